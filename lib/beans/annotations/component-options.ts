@@ -1,0 +1,56 @@
+import { DecorationKind } from '../../core/decorations.js';
+import type { BeanType, Token } from '../../core/token.js';
+import type { AbstractClass } from '../../core/types.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
+import type { DefinitionValue, KeyOrThunk } from '../definition/values.js';
+
+/** One argument in an `inject` list: a key, `() => key`, or a value made by `ref`, `typed` or `literal`. */
+export type Injectable = KeyOrThunk | DefinitionValue;
+
+/** What an entry of an `inject` list resolves to. A bean name carries no type, so it fits any parameter. */
+type Injected<K> =
+  K extends DefinitionValue<infer T>
+    ? T
+    : K extends Token<infer T>
+      ? T
+      : K extends AbstractClass<infer T>
+        ? T
+        : K extends () => infer Later
+          ? Injected<Later>
+          : never;
+
+/** The arguments that an `inject` list resolves to. */
+export type InjectedArgs<I extends readonly Injectable[]> = { -readonly [P in keyof I]: Injected<I[P]> };
+
+/** What `@Component` and its siblings take. */
+export interface ComponentOptions<I extends readonly Injectable[] = readonly Injectable[]> extends Pick<
+  BeanDefinition,
+  'scope' | 'scopedProxy' | 'primary' | 'order' | 'dependsOn' | 'qualifiers' | 'initMethod' | 'destroyMethod'
+> {
+  /** The bean's name. The default is the class name with a lower-case first letter. */
+  name?: string;
+  /** Make the singleton on first use instead of at start-up. */
+  lazy?: boolean;
+  /** The constructor's arguments. The compiler checks the list against the constructor. */
+  inject?: I;
+  /** Tokens, or further classes, that the bean is found by. */
+  provides?: readonly BeanType[];
+}
+
+export const COMPONENT_OPTIONS: readonly (keyof ComponentOptions)[] = [
+  'name',
+  'scope',
+  'scopedProxy',
+  'lazy',
+  'primary',
+  'order',
+  'dependsOn',
+  'qualifiers',
+  'initMethod',
+  'destroyMethod',
+  'inject',
+  'provides',
+];
+
+/** Recorded by every stereotype, `@Aspect` and `@Configuration` included. The factory reads only `inject` from it. */
+export const COMPONENT = new DecorationKind<ComponentOptions>('@Component', ['class']);

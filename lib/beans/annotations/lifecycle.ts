@@ -1,0 +1,14 @@
+import { DecorationKind, type MemberDecorator } from '../../core/decorations.js';
+
+export const POST_CONSTRUCT = new DecorationKind<true>('@PostConstruct', ['method']);
+export const PRE_DESTROY = new DecorationKind<true>('@PreDestroy', ['method']);
+
+/** Calls the method once the bean is injected, superclass first. It takes no arguments and may be async. */
+export function PostConstruct(): MemberDecorator {
+  return POST_CONSTRUCT.decorator(true);
+}
+
+/** Calls the method when the bean is destroyed, subclass first. It takes no arguments and may be async. */
+export function PreDestroy(): MemberDecorator {
+  return PRE_DESTROY.decorator(true);
+}

@@ -1,0 +1,81 @@
+import type { AbstractClass } from '../core/types.js';
+import type { BeanDefinition } from './definition/bean-definition.js';
+
+/** Sees every bean around its init callbacks. Hooks are synchronous; one that returns nothing leaves the bean as it is. */
+export interface BeanPostProcessor {
+  /** After injection and the Aware callbacks, before `@PostConstruct`. */
+  postProcessBeforeInitialization?(bean: unknown, beanName: string): unknown;
+  /** After the init callbacks; also sees the products of FactoryBeans. May return a wrapper. */
+  postProcessAfterInitialization?(bean: unknown, beanName: string): unknown;
+}
+
+/** Also takes part in instantiation and population. */
+export interface InstantiationAwareBeanPostProcessor extends BeanPostProcessor {
+  /** May return an object that stands in for the bean: only the after-init hooks follow. */
+  postProcessBeforeInstantiation?(beanClass: AbstractClass, beanName: string): unknown;
+  /** Returning `false` skips all injection. */
+  postProcessAfterInstantiation?(bean: unknown, beanName: string): boolean | void;
+  /** Gets a copy of the property values, still unresolved, and may edit it or return another. */
+  postProcessProperties?(
+    properties: Record<string, unknown>,
+    bean: unknown,
+    beanName: string,
+  ): Record<string, unknown> | void;
+}
+
+/** Also predicts types, chooses constructor arguments, and wraps beans that a cycle needs early. */
+export interface SmartInstantiationAwareBeanPostProcessor extends InstantiationAwareBeanPostProcessor {
+  /** The class that the bean will have once this processor is done with it. */
+  predictBeanType?(beanClass: AbstractClass, beanName: string): AbstractClass | void;
+  /** Constructor arguments, as in a definition, for the positions that the definition leaves open. */
+  determineConstructorArgs?(beanClass: AbstractClass, beanName: string): readonly unknown[] | void;
+  /**
+   * The object that the other members of a cycle get while `bean` is unfinished; called at most once for an instance.
+   * A processor that wraps here must leave that instance alone in `postProcessAfterInitialization`.
+   */
+  getEarlyBeanReference?(bean: unknown, beanName: string): unknown;
+}
+
+/** Also sees each merged definition once, after its first instantiation, and may edit it. */
+export interface MergedBeanDefinitionPostProcessor extends BeanPostProcessor {
+  postProcessMergedBeanDefinition?(definition: BeanDefinition, beanClass: AbstractClass, beanName: string): void;
+}
+
+/** Also sees each bean before its destroy callbacks. */
+export interface DestructionAwareBeanPostProcessor extends BeanPostProcessor {
+  /** May be async. */
+  postProcessBeforeDestruction?(bean: unknown, beanName: string): unknown;
+  /** With `false`, the hook above is not called for this bean. */
+  requiresDestruction?(bean: unknown): boolean;
+}
+
+/**
+ * A processor with this method can promise that none of its hooks does anything for the instances of a bean, which
+ * lets a hot prototype run from a plan. It is asked only after one instance has been through the hooks, and the
+ * promise holds until a definition or a processor is added.
+ */
+export const IGNORES_BEAN = Symbol('beanloom.ignoresBean');
+
+/** A post-processor of any kind. */
+export interface AnyBeanPostProcessor
+  extends
+    SmartInstantiationAwareBeanPostProcessor,
+    MergedBeanDefinitionPostProcessor,
+    DestructionAwareBeanPostProcessor {
+  /** @internal */
+  [IGNORES_BEAN]?(beanClass: AbstractClass, beanName: string): boolean;
+}
+
+/** Having one of these methods makes a bean a post-processor. */
+export const POST_PROCESSOR_HOOKS = [
+  'postProcessBeforeInstantiation',
+  'postProcessMergedBeanDefinition',
+  'postProcessAfterInstantiation',
+  'postProcessProperties',
+  'postProcessBeforeInitialization',
+  'postProcessAfterInitialization',
+  'postProcessBeforeDestruction',
+  'predictBeanType',
+  'determineConstructorArgs',
+  'getEarlyBeanReference',
+] as const;

@@ -1,0 +1,16 @@
+import { didYouMean } from './did-you-mean.js';
+
+/**
+ * Refuses an options object with a key that nothing would read, since a misspelt option would otherwise do nothing.
+ * @param owner What takes the options, as the user writes it: `@Component`.
+ */
+export function checkOptions(owner: string, options: unknown, known: readonly string[]): void {
+  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
+    throw new TypeError(`${owner} takes an options object, with any of: ${known.join(', ')}.`);
+  }
+  for (const key in options) {
+    if (known.includes(key)) continue;
+    const remedy = didYouMean(key, known) ?? `The options are: ${known.join(', ')}.`;
+    throw new TypeError(`${owner} has no option "${key}". ${remedy}`);
+  }
+}

@@ -1,0 +1,185 @@
+// Loaded first, so that the types which `emitDecoratorMetadata` emits are kept with no set-up by the user.
+import 'reflect-metadata';
+import { IllegalStateError } from './errors.js';
+import { type AbstractClass, superclassOf } from './types.js';
+
+/** Where a decorator was written. Legacy decorators cannot tell `accessor` from `setter`. */
+export type Site = 'class' | 'field' | 'accessor' | 'getter' | 'setter' | 'method' | 'parameter';
+
+/** One use of a decorator, in the same form for both dialects. */
+export interface Decoration<T = unknown> {
+  readonly kind: DecorationKind<T>;
+  readonly value: T;
+  readonly site: Site;
+  /** Undefined on a class and on a constructor parameter. */
+  readonly member: string | symbol | undefined;
+  /** The position of a parameter, from 0. */
+  readonly index: number | undefined;
+  readonly isStatic: boolean;
+  /** Reaches a `#private` member; undefined for any other. */
+  readonly privateAccess: { get?(target: object): unknown; set?(target: object, value: unknown): void } | undefined;
+}
+
+/** A decorator for a class, in either dialect. */
+export type ClassDecoratorOf<C = AbstractClass> = (target: C, context?: ClassDecoratorContext) => void;
+
+/** A decorator for a member or a legacy parameter, in either dialect. */
+export type MemberDecorator = (
+  target: object | undefined,
+  member: ClassMemberDecoratorContext | string | symbol | undefined,
+  detail?: PropertyDescriptor | number,
+) => void;
+
+/** A decorator for a class, a member or a legacy parameter, in either dialect. */
+export type AnyDecorator = (
+  target: object | undefined,
+  member?: DecoratorContext | string | symbol,
+  detail?: PropertyDescriptor | number,
+) => void;
+
+// Compilers give standard decorators a metadata object only where this symbol exists.
+const METADATA: symbol = ((Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata'));
+
+// Keyed by the class (legacy) or by its metadata object (standard). Every loaded copy of the package shares the store,
+// so that a class decorated by another copy is noticed instead of looking bare.
+const store = ((globalThis as Record<symbol, WeakMap<object, Decoration[]> | undefined>)[
+  Symbol.for('beanloom.decorations')
+] ??= new WeakMap());
+
+const NONE: readonly Decoration<never>[] = [];
+
+/** One sort of decorator: makes its decorator functions, and reads back what they recorded. */
+export class DecorationKind<T> {
+  /**
+   * @param label The decorator as the user writes it, for messages: `@Autowired`.
+   * @param sites Where it may be written. Add `'static'` to allow static members.
+   */
+  constructor(
+    readonly label: string,
+    private readonly sites: readonly (Site | 'static')[],
+  ) {}
+
+  /** A decorator that records `value`. It never changes or replaces what it decorates. */
+  decorator(value: T): AnyDecorator {
+    return (target, member, detail) => {
+      const standard = typeof member === 'object';
+      const decoration = standard ? this.#standard(value, member) : this.#legacy(value, target, member, detail);
+      this.#checkSite(decoration);
+      const owner = standard ? member.metadata : typeof target === 'function' ? target : target?.constructor;
+      if (owner === undefined) {
+        throw new TypeError(
+          `${this.label} was given no decorator metadata. Compile with TypeScript 5.2 or later, or another compiler that supports it.`,
+        );
+      }
+      const recorded = store.get(owner);
+      if (recorded === undefined) store.set(owner, [decoration]);
+      else recorded.push(decoration);
+    };
+  }
+
+  /** Whether a decoration is of this kind. */
+  is(decoration: Decoration): decoration is Decoration<T> {
+    return decoration.kind === this;
+  }
+
+  /** The uses in the body of `type` or on it, without those of its superclasses. */
+  own(type: AbstractClass): readonly Decoration<T>[] {
+    const all = ownDecorations(type);
+    return all.length === 0 ? NONE : all.filter((decoration) => this.is(decoration));
+  }
+
+  /** The uses in `type` and its superclasses, superclass first. */
+  inherited(type: AbstractClass): readonly Decoration<T>[] {
+    const parent = superclassOf(type);
+    return parent === undefined ? this.own(type) : [...this.inherited(parent), ...this.own(type)];
+  }
+
+  /** The value written on `type` itself or, given a member, on that member in its body. */
+  valueOn(type: AbstractClass, member?: string | symbol): T | undefined {
+    for (const decoration of ownDecorations(type)) {
+      if (this.is(decoration) && decoration.member === member && decoration.site !== 'parameter') {
+        return decoration.value;
+      }
+    }
+    return undefined;
+  }
+
+  #standard(value: T, context: DecoratorContext): Decoration<T> {
+    const onMember = context.kind !== 'class';
+    return {
+      kind: this,
+      value,
+      site: context.kind,
+      member: onMember ? context.name : undefined,
+      index: undefined,
+      isStatic: onMember && context.static,
+      privateAccess: onMember && context.private ? context.access : undefined,
+    };
+  }
+
+  #legacy(value: T, target: unknown, member?: string | symbol, detail?: PropertyDescriptor | number): Decoration<T> {
+    return {
+      kind: this,
+      value,
+      site: legacySite(member, detail),
+      member,
+      index: typeof detail === 'number' ? detail : undefined,
+      isStatic: member !== undefined && typeof target === 'function',
+      privateAccess: undefined,
+    };
+  }
+
+  #checkSite({ site, member, isStatic }: Decoration<T>): void {
+    if (isStatic && !this.sites.includes('static')) {
+      throw new TypeError(`${this.label} cannot mark the static member ${String(member)}. Make it an instance member.`);
+    }
+    if (!this.sites.includes(site)) {
+      const allowed = this.sites.filter((each) => each !== 'static').join(', ');
+      const name = member === undefined ? '' : ` (${String(member)})`;
+      throw new TypeError(`${this.label} cannot mark this ${site}${name}. It goes on: ${allowed}.`);
+    }
+  }
+}
+
+function legacySite(member: string | symbol | undefined, detail: PropertyDescriptor | number | undefined): Site {
+  if (typeof detail === 'number') return 'parameter';
+  if (member === undefined) return 'class';
+  if (typeof detail?.value === 'function') return 'method';
+  if (detail?.set !== undefined) return 'setter';
+  return detail?.get === undefined ? 'field' : 'getter';
+}
+
+/** Every decoration on `type` or in its body, in the order in which the decorators ran. */
+export function ownDecorations(type: AbstractClass): readonly Decoration[] {
+  let all: readonly Decoration[] = store.get(type) ?? NONE;
+  if (Object.hasOwn(type, METADATA)) {
+    const standard = store.get((type as unknown as Record<symbol, object>)[METADATA]!) ?? NONE;
+    all = all === NONE ? standard : [...standard, ...all];
+  }
+  for (const { kind } of all) {
+    if (kind instanceof DecorationKind) continue;
+    throw new IllegalStateError(`Two copies of beanloom are loaded, and the other one decorated ${type.name}.`, {
+      remedy: 'Find them with "npm ls beanloom" and keep one; a library should list beanloom as a peer dependency.',
+    });
+  }
+  return all;
+}
+
+/** What `emitDecoratorMetadata` recorded for a member of `type`, inherited ones too. */
+export function emittedType(
+  type: AbstractClass,
+  member: string | symbol,
+  what: 'type' | 'returntype' = 'type',
+): unknown {
+  return Reflect.getMetadata(`design:${what}`, type.prototype as object, member);
+}
+
+/** The parameter types that `emitDecoratorMetadata` recorded for a method, or for the class's own constructor. */
+export function emittedParameterTypes(type: AbstractClass, method?: string | symbol): readonly unknown[] | undefined {
+  const found: unknown =
+    method === undefined
+      ? Reflect.getOwnMetadata('design:paramtypes', type)
+      : (Reflect.getMetadata('design:paramtypes', type.prototype as object, method) ??
+        Reflect.getMetadata('design:paramtypes', type, method));
+  return found as readonly unknown[] | undefined;
+}

@@ -1,0 +1,53 @@
+/** A class that can be constructed. */
+export type Class<T = unknown> = new (...args: never[]) => T;
+
+/** Any class, abstract ones too. */
+export type AbstractClass<T = unknown> = abstract new (...args: never[]) => T;
+
+/** Any function. */
+export type AnyFunction = (...args: never[]) => unknown;
+
+/** Anything console-like. Each method is called on the logger with one line of text. */
+export interface Logger {
+  debug?(message: string): void;
+  info(message: string): void;
+  warn(message: string): void;
+  error(message: string): void;
+}
+
+/** Whether a value can have properties of its own. */
+export function isObject(value: unknown): value is object {
+  return (typeof value === 'object' && value !== null) || typeof value === 'function';
+}
+
+/** Tells a class from an arrow function such as `() => OrderService`, which has no prototype. */
+export function isClass(value: unknown): value is AbstractClass {
+  return typeof value === 'function' && value.prototype !== undefined;
+}
+
+/** The class of any value but `null` and `undefined`; a primitive gives its wrapper class. */
+export function classOf(value: unknown): AbstractClass | undefined {
+  if (value === null || value === undefined) return undefined;
+  const type = (Object.getPrototypeOf(value) as { constructor?: unknown } | null)?.constructor;
+  return isClass(type) ? type : Object;
+}
+
+/** The class that `type` extends, if any. */
+export function superclassOf(type: AbstractClass): AbstractClass | undefined {
+  const parent = Object.getPrototypeOf(type.prototype) as object | null;
+  if (parent === null || parent === Object.prototype) return undefined;
+  return isClass(parent.constructor) && parent.constructor !== type ? parent.constructor : undefined;
+}
+
+/** Whether `type` is `base` or extends it. */
+export function isSubclass(type: AbstractClass, base: AbstractClass): boolean {
+  return type === base || Object.prototype.isPrototypeOf.call(base.prototype, type.prototype as object);
+}
+
+/** Whether `value` has a method of that name. */
+export function hasMethod<K extends PropertyKey>(
+  value: unknown,
+  name: K,
+): value is Record<K, (...args: unknown[]) => unknown> {
+  return isObject(value) && typeof (value as Record<K, unknown>)[name] === 'function';
+}
