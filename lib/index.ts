@@ -43,3 +43,8 @@ export type { Scope } from './beans/scope.js';
 // AOP
 
 // Context
+export { Import, type ImportBeanDefinitionRegistrar } from './context/annotations/import.js';
+export type { BeanSource, BeanSourceContext } from './context/bean-source.js';
+export { Environment } from './context/environment/environment.js';
+export { type PropertySource, propertySource } from './context/environment/property-source.js';
+export { MissingRequiredPropertiesError, NoSuchMessageError, PlaceholderResolutionError } from './context/errors.js';

@@ -1,0 +1,168 @@
+import { checkOptions } from '../../core/check-options.js';
+import { didYouMean } from '../../core/did-you-mean.js';
+import { MissingRequiredPropertiesError } from '../errors.js';
+import { PlaceholderResolution, type PlaceholderValues } from './placeholders.js';
+import { checkProfileNames, matchesProfiles } from './profiles.js';
+import {
+  processVariables,
+  PropertySources,
+  propertySource,
+  type PropertyValues,
+  variableName,
+} from './property-source.js';
+
+/** What an {@link Environment} starts with. */
+export interface EnvironmentOptions {
+  /** Asked for the properties that this one lacks. Its active profiles are active here too. */
+  parent?: Environment;
+  /** The active profiles. Without it, they come from the property `beanloom.profiles.active`. */
+  profiles?: readonly string[];
+  /** Properties that win over the variables of the process. */
+  properties?: PropertyValues;
+}
+
+const ACTIVE_PROFILES = 'beanloom.profiles.active';
+
+/** The properties and profiles that an application runs with. */
+export class Environment {
+  /** At first `properties`, then `systemEnvironment` on a runtime that has `process.env`. */
+  readonly propertySources = new PropertySources();
+  readonly #parent: Environment | undefined;
+  readonly #required = new Set<string>();
+  readonly #values: PlaceholderValues = { find: (key) => this.#find(key), remedyFor: (key) => this.#remedyFor(key) };
+  #profiles: readonly string[] | undefined;
+  #defaultProfiles: readonly string[] | undefined;
+
+  constructor(options: EnvironmentOptions = {}) {
+    checkOptions('Environment', options, ['parent', 'profiles', 'properties']);
+    const { parent, profiles, properties = {} } = options;
+    if (parent !== undefined && !(parent instanceof Environment)) {
+      throw new TypeError('The parent of an Environment is another Environment.');
+    }
+    this.#parent = parent;
+    if (profiles !== undefined) {
+      if (!Array.isArray(profiles)) throw new TypeError("profiles is a list: write profiles: ['test'].");
+      this.setActiveProfiles(...(profiles as readonly string[]));
+    }
+    this.propertySources.addLast(propertySource('properties', properties));
+    const variable = processVariables();
+    if (variable === undefined) return;
+    this.propertySources.addLast({
+      name: 'systemEnvironment',
+      // A variable that the parent overrides stays overridden in the child.
+      getProperty: (key) => (parent !== undefined && variable(key) !== undefined ? parent.#find(key) : variable(key)),
+    });
+  }
+
+  /** Whether any source has `key`. */
+  containsProperty(key: string): boolean {
+    return this.#find(key) !== undefined;
+  }
+
+  /** The value of `key` with its own placeholders resolved, or else `fallback`. */
+  getProperty(key: string): string | undefined;
+  getProperty(key: string, fallback: string): string;
+  getProperty(key: string, fallback?: string): string | undefined {
+    return new PlaceholderResolution(this.#values).property(key) ?? fallback;
+  }
+
+  /** As `getProperty`, but a missing key is an error. */
+  getRequiredProperty(key: string): string {
+    this.#require([key]);
+    return this.getProperty(key)!;
+  }
+
+  /** Makes `refresh()` fail, before any bean is made, unless all these keys have a value. */
+  setRequiredProperties(...keys: string[]): void {
+    for (const key of keys) this.#required.add(key);
+  }
+
+  /** Throws one error that lists every required key that has no value. */
+  validateRequiredProperties(): void {
+    this.#require([...this.#required]);
+  }
+
+  /**
+   * Replaces each `${key}` and `${key:default}`; `\${` stands for the characters themselves.
+   * A key with neither value nor default is an error, unless `ignoreUnresolvable` leaves it as it was written.
+   */
+  resolvePlaceholders(text: string, options?: { ignoreUnresolvable?: boolean }): string {
+    if (typeof text !== 'string') throw new TypeError('resolvePlaceholders() takes a string.');
+    if (options !== undefined) checkOptions('resolvePlaceholders()', options, ['ignoreUnresolvable']);
+    return text.includes('${') ? new PlaceholderResolution(this.#values, options?.ignoreUnresolvable).text(text) : text;
+  }
+
+  /** The profiles that are switched on, here or in a parent. */
+  get activeProfiles(): readonly string[] {
+    return [...new Set([...this.#ownProfiles(), ...(this.#parent?.activeProfiles ?? [])])];
+  }
+
+  /** The profiles that count as active while no other is: at first just `default`. */
+  get defaultProfiles(): readonly string[] {
+    return this.#defaultProfiles ?? this.#parent?.defaultProfiles ?? ['default'];
+  }
+
+  /** Replaces the active profiles. A context sees the change on its next refresh. */
+  setActiveProfiles(...profiles: string[]): void {
+    checkProfileNames(profiles);
+    this.#profiles = profiles;
+  }
+
+  /** Switches one more profile on. */
+  addActiveProfile(profile: string): void {
+    this.setActiveProfiles(...this.#ownProfiles(), profile);
+  }
+
+  /** Replaces the default profiles. */
+  setDefaultProfiles(...profiles: string[]): void {
+    checkProfileNames(profiles);
+    this.#defaultProfiles = profiles;
+  }
+
+  /** Whether any of the expressions holds. One is a profile name, or names with `!`, `&`, `|` and parentheses. */
+  acceptsProfiles(...expressions: string[]): boolean {
+    if (expressions.length === 0) throw new TypeError('acceptsProfiles() needs at least one profile expression.');
+    const active = this.activeProfiles;
+    const effective = active.length > 0 ? active : this.defaultProfiles;
+    return expressions.map((each) => matchesProfiles(each, (name) => effective.includes(name))).includes(true);
+  }
+
+  #ownProfiles(): readonly string[] {
+    if (this.#profiles !== undefined) return this.#profiles;
+    // A parent that chose its profiles has overridden the property, for its children too.
+    if (this.#parent !== undefined && this.getProperty(ACTIVE_PROFILES) === this.#parent.getProperty(ACTIVE_PROFILES)) {
+      return [];
+    }
+    const profiles = this.getProperty(ACTIVE_PROFILES, '').match(/[^\s,]+/g) ?? [];
+    checkProfileNames(profiles);
+    return profiles;
+  }
+
+  #find(key: string): string | undefined {
+    if (typeof key !== 'string') throw new TypeError("A property's key is a string, such as 'db.url'.");
+    for (const source of this.propertySources) {
+      const value: unknown = source.getProperty(key);
+      if (value !== undefined && value !== null) return String(value);
+    }
+    return this.#parent === undefined ? undefined : this.#parent.#find(key);
+  }
+
+  #require(keys: readonly string[]): void {
+    const missing = keys.filter((key) => !this.containsProperty(key));
+    if (missing.length === 0) return;
+    throw new MissingRequiredPropertiesError(`Required properties have no value: ${missing.join(', ')}.`, missing, {
+      remedy: missing.map((key) => this.#remedyFor(key)).join('\n  '),
+    });
+  }
+
+  #keys(): string[] {
+    const own = [...this.propertySources].flatMap((source) => [...(source.keys?.() ?? [])]);
+    return this.#parent === undefined ? own : own.concat(this.#parent.#keys());
+  }
+
+  #remedyFor(key: string): string {
+    const supply = `Add "${key}" to a property source, or set the environment variable ${variableName(key)}.`;
+    const hint = didYouMean(key, this.#keys());
+    return hint === undefined ? supply : `${hint} ${supply}`;
+  }
+}

@@ -1,0 +1,158 @@
+import { checkOptions } from '../../core/check-options.js';
+import { didYouMean } from '../../core/did-you-mean.js';
+import { hasMethod } from '../../core/types.js';
+
+/** One named place that properties come from. */
+export interface PropertySource {
+  /** Unique within an environment. */
+  readonly name: string;
+  /** The value as it was written, placeholders unresolved; `undefined` when this source has none. */
+  getProperty(key: string): string | undefined;
+  /** The keys, where they can be listed. They only feed "did you mean". */
+  keys?(): Iterable<string>;
+}
+
+/** Properties by key. Nested objects and arrays give `db.url` and `hosts[0]`; `null` and `undefined` are absent. */
+export type PropertyValues = Readonly<Record<string, unknown>> | ReadonlyMap<string, unknown>;
+
+/**
+ * A property source that holds a copy of `values`. With `relaxed`, its keys may be spelt as environment variables are,
+ * so that `DB_URL` satisfies `db.url`.
+ */
+export function propertySource(
+  name: string,
+  values: PropertyValues,
+  options: { relaxed?: boolean } = {},
+): PropertySource {
+  checkOptions('propertySource()', options, ['relaxed']);
+  const flat = flatten(`The property source "${name}"`, values);
+  const exact = (key: string): string | undefined => flat.get(key);
+  return { name, getProperty: options.relaxed ? relaxed(exact) : exact, keys: () => flat.keys() };
+}
+
+/** The variables of the process, read on each lookup; `undefined` on a runtime that has none. */
+export function processVariables(): PropertySource['getProperty'] | undefined {
+  const host = (globalThis as { process?: { env?: Record<string, unknown> } }).process;
+  if (host?.env === undefined) return undefined;
+  return relaxed((key) => {
+    const value = host.env?.[key];
+    return typeof value === 'string' ? value : undefined;
+  });
+}
+
+/** The variable that stands for a key: `SHOP_MAX_ITEMS` for `shop.maxItems`. */
+export function variableName(key: string): string {
+  return underscored(key.replace(/([a-z\d])([A-Z])/g, '$1_$2')).toUpperCase();
+}
+
+function underscored(key: string): string {
+  return key.replace(/[.[-]/g, '_').replaceAll(']', '');
+}
+
+function relaxed(exact: PropertySource['getProperty']): PropertySource['getProperty'] {
+  return (key) =>
+    exact(key) ??
+    exact(underscored(key)) ??
+    exact(variableName(key)) ??
+    exact(underscored(key).toUpperCase()) ??
+    exact(underscored(key.replaceAll('-', '')).toUpperCase());
+}
+
+/** Nested values as text by dotted key. An array of simple values is also there as one comma-separated text. */
+export function flatten(owner: string, values: PropertyValues): Map<string, string> {
+  if (typeof values !== 'object' || values === null || Array.isArray(values)) {
+    throw new TypeError(`${owner} needs an object or a Map of values by key.`);
+  }
+  const flat = new Map<string, string>();
+  const enclosing = new Set<unknown>();
+  const visit = (key: string, value: unknown): void => {
+    if (value === undefined || value === null) return;
+    if (isSimple(value)) return void flat.set(key, textOf(value));
+    if (typeof value !== 'object' || value instanceof Promise) {
+      throw new TypeError(`${owner} cannot turn "${key}" into text. Give a string, a number or a boolean.`);
+    }
+    if (enclosing.has(value)) throw new TypeError(`${owner} contains itself at "${key}".`);
+    enclosing.add(value);
+    if (Array.isArray(value) || value instanceof Set) {
+      const items: unknown[] = [...value];
+      items.forEach((item, index) => visit(`${key}[${index}]`, item));
+      if (items.every(isSimple)) flat.set(key, items.map(textOf).join(','));
+    } else {
+      for (const [name, item] of value instanceof Map ? value : Object.entries(value)) {
+        visit(key === '' ? String(name) : `${key}.${String(name)}`, item);
+      }
+    }
+    enclosing.delete(value);
+  };
+  visit('', values);
+  return flat;
+}
+
+function isSimple(value: unknown): boolean {
+  return (
+    ['string', 'number', 'boolean', 'bigint'].includes(typeof value) || value instanceof Date || value instanceof URL
+  );
+}
+
+function textOf(value: unknown): string {
+  return value instanceof Date ? value.toISOString() : String(value);
+}
+
+/** The property sources of an environment. The first that has a key wins. Adding a name again drops the older source. */
+export class PropertySources implements Iterable<PropertySource> {
+  #sources: readonly PropertySource[] = [];
+
+  /** Adds a source that wins over all the others. */
+  addFirst(source: PropertySource): void {
+    this.#sources = [source, ...this.#without(source)];
+  }
+
+  /** Adds a source that all the others win over. */
+  addLast(source: PropertySource): void {
+    this.#sources = [...this.#without(source), source];
+  }
+
+  /** Adds a source just ahead of the one called `name`. */
+  addBefore(name: string, source: PropertySource): void {
+    this.#insert(name, 0, source);
+  }
+
+  /** Adds a source just behind the one called `name`. */
+  addAfter(name: string, source: PropertySource): void {
+    this.#insert(name, 1, source);
+  }
+
+  /** The source called `name`, if there is one. */
+  get(name: string): PropertySource | undefined {
+    return this.#sources.find((source) => source.name === name);
+  }
+
+  /** Takes the source called `name` out, and returns it if it was there. */
+  remove(name: string): PropertySource | undefined {
+    const found = this.get(name);
+    this.#sources = this.#sources.filter((source) => source !== found);
+    return found;
+  }
+
+  [Symbol.iterator](): Iterator<PropertySource> {
+    return this.#sources[Symbol.iterator]();
+  }
+
+  #insert(name: string, offset: number, source: PropertySource): void {
+    const others = this.#without(source);
+    const names = others.map((each) => each.name);
+    if (!names.includes(name)) {
+      const remedy = didYouMean(name, names) ?? `The others are: ${names.join(', ') || '(none)'}.`;
+      throw new TypeError(`There is no other property source called "${name}". ${remedy}`);
+    }
+    others.splice(names.indexOf(name) + offset, 0, source);
+    this.#sources = others;
+  }
+
+  #without(source: PropertySource): PropertySource[] {
+    if (!hasMethod(source, 'getProperty') || typeof source.name !== 'string') {
+      throw new TypeError('A property source needs a name and getProperty(key). Make one with propertySource().');
+    }
+    return this.#sources.filter((each) => each.name !== source.name);
+  }
+}
