@@ -1,0 +1,98 @@
+import type { ProceedingJoinPoint } from '../aop/join-point.js';
+import type { DefaultListableBeanFactory } from '../beans/default-listable-bean-factory.js';
+import { NoSuchBeanDefinitionError, NoUniqueBeanDefinitionError } from '../beans/errors.js';
+import { didYouMean } from '../core/did-you-mean.js';
+import { type BeanKey, describeKey } from '../core/token.js';
+import { ADVISE, TransactionManager } from './transaction-manager.js';
+import type { TransactionDefinition } from './transaction-options.js';
+
+const CONVENTIONAL_NAME = 'transactionManager';
+
+/** Finds the manager bean for one piece of advice. It is fetched at the first call, when it is safe to create beans. */
+export class ManagerLookup {
+  #singleton: TransactionManager | undefined;
+
+  /** @param user What needs the manager, for messages. */
+  constructor(
+    private readonly beanFactory: DefaultListableBeanFactory,
+    private readonly key: BeanKey | undefined,
+    private readonly user: string,
+  ) {}
+
+  /** The name of the bean: the only match, else the primary one, else `transactionManager`. Creates no bean. */
+  findName(beanName?: string): string {
+    const { key = TransactionManager } = this;
+    if (typeof key === 'string') return this.#checkNamed(key, beanName);
+    for (let factory = this.beanFactory as DefaultListableBeanFactory | undefined; factory;) {
+      const names = factory.getBeanNamesForType(key, { allowEagerInit: false });
+      if (names.length > 0) return this.#choose(factory, names, beanName);
+      factory = factory.parentBeanFactory as DefaultListableBeanFactory | undefined;
+    }
+    // A factory that declares no type is not found by type.
+    if (this.key === undefined && this.beanFactory.containsBean(CONVENTIONAL_NAME)) {
+      return this.#checkNamed(CONVENTIONAL_NAME, beanName);
+    }
+    const wanted = this.key === undefined ? 'a TransactionManager' : `the transaction manager ${describeKey(key)}`;
+    throw new NoSuchBeanDefinitionError(`${this.user} needs ${wanted}, but none is registered.`, {
+      beanName,
+      remedy: `Add one: context.registerSingleton('${CONVENTIONAL_NAME}', new TransactionManager(pgAdapter(pool))). A factory that makes one must declare its type.`,
+    });
+  }
+
+  /** Runs an advised call. */
+  advise(definition: TransactionDefinition, call: ProceedingJoinPoint, isAsync: boolean): unknown {
+    const run = (manager: TransactionManager): unknown => advise(manager, definition, call, isAsync);
+    if (this.#singleton !== undefined) return run(this.#singleton);
+    const name = this.findName(call.beanName);
+    const found = (manager: TransactionManager): unknown => {
+      if (this.beanFactory.isSingleton(name)) this.#singleton = manager;
+      return run(manager);
+    };
+    if (isAsync) return this.beanFactory.getBeanAsync(name, TransactionManager).then(found);
+    return found(this.beanFactory.getBean(name, TransactionManager));
+  }
+
+  #choose(factory: DefaultListableBeanFactory, names: string[], beanName: string | undefined): string {
+    const primary = names.filter((name) => factory.peekDefinition(name)?.primary === true);
+    const best = primary.length > 0 ? primary : names;
+    if (best.length === 1) return best[0]!;
+    if (best.includes(CONVENTIONAL_NAME)) return CONVENTIONAL_NAME;
+    throw new NoUniqueBeanDefinitionError(
+      `${this.user} needs one TransactionManager, but there are ${best.length}: ${best.join(', ')}.`,
+      best,
+      { beanName, remedy: `Name one, as in { manager: '${best[0]}' }, or make one of them primary.` },
+    );
+  }
+
+  #checkNamed(name: string, beanName: string | undefined): string {
+    const { beanFactory } = this;
+    if (beanFactory.containsBean(name)) {
+      const isUnknown = beanFactory.getType(name, { allowEagerInit: false }) === undefined;
+      if (isUnknown || beanFactory.isTypeMatch(name, TransactionManager)) return name;
+    }
+    const names = beanFactory.getBeanNamesForType(TransactionManager, {
+      allowEagerInit: false,
+      includeAncestors: true,
+    });
+    const known = names.length === 0 ? 'Register one under that name.' : `The managers are: ${names.join(', ')}.`;
+    throw new NoSuchBeanDefinitionError(`${this.user} needs a TransactionManager named "${name}", but there is none.`, {
+      beanName,
+      remedy: didYouMean(name, names) ?? known,
+    });
+  }
+}
+
+/** Runs an advised call under `manager`. A method that is known to return a promise rejects, and never throws. */
+export function advise(
+  manager: TransactionManager,
+  definition: TransactionDefinition,
+  call: ProceedingJoinPoint,
+  isAsync: boolean,
+): unknown {
+  try {
+    return manager[ADVISE](definition, () => call.proceed(), isAsync);
+  } catch (error) {
+    if (isAsync) return Promise.reject(error);
+    throw error;
+  }
+}

@@ -1,0 +1,64 @@
+import { IllegalTransactionStateError, transactionEnded, TransactionTimedOutError } from './errors.js';
+import type { TransactionDefinition } from './transaction-options.js';
+import { deliver, type Outcome, UnitOfWork } from './unit-of-work.js';
+
+/** NESTED work: undone alone if it fails, and otherwise kept or undone with the unit around it. */
+export class Savepoint extends UnitOfWork {
+  declare readonly outer: UnitOfWork;
+
+  constructor(outer: UnitOfWork, definition: TransactionDefinition) {
+    super(outer.session, definition, outer);
+    if (outer.session.settings.adapter.execute === undefined) {
+      throw new IllegalTransactionStateError('NESTED needs savepoints, and this adapter cannot make them.', {
+        remedy: 'Give the adapter an "execute" method, or use another propagation.',
+      });
+    }
+  }
+
+  async execute<T>(work: () => Promise<T>): Promise<T> {
+    return deliver(await this.outer.turns.take(() => this.#inTurn(work)));
+  }
+
+  async #inTurn<T>(work: () => Promise<T>): Promise<Outcome<T>> {
+    const name = `beanloom_${this.depth}`;
+    const clock = this.startClock();
+    const watch = this.#watchForStall();
+    let made = false;
+    try {
+      if (!this.outer.isOpen) throw transactionEnded();
+      this.outer.inner = this;
+      await this.session.control(`SAVEPOINT ${name}`);
+      made = true;
+      const outcome = await this.perform(work);
+      clearTimeout(clock);
+      await this.session.control(`RELEASE SAVEPOINT ${name}`);
+      return outcome;
+    } catch (error) {
+      this.discard();
+      // Without a savepoint to go back to, the state of the outer work is not known, so it must not be kept.
+      if (made) await this.session.rollBackTo(name).catch(() => this.outer.markRollbackOnly(error));
+      else if (this.outer.inner === this) this.outer.markRollbackOnly(error);
+      throw error;
+    } finally {
+      this.outer.inner = undefined;
+      clearTimeout(clock);
+      clearInterval(watch);
+    }
+  }
+
+  /** Work that awaits something which is waiting for its turn would otherwise hold the connection for ever. */
+  #watchForStall(): NodeJS.Timeout {
+    const { stallTimeout } = this.session.settings;
+    let seen = this.session.activity;
+    return setInterval(() => {
+      const { activity } = this.session;
+      const idle = activity === seen && activity % 2 === 0;
+      seen = activity;
+      if (!idle || !this.isOpen || this.outer.turns.unfinished === 1) return;
+      const problem = `NESTED work ran no statement for ${stallTimeout} ms while other work of its transaction was waiting for it.`;
+      const remedy =
+        'It must not await statements that were started outside it. If it is only slow, raise "stallTimeout".';
+      this.interrupt(new TransactionTimedOutError(problem, { remedy }));
+    }, stallTimeout);
+  }
+}

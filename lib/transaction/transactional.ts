@@ -1,0 +1,73 @@
+import { type Annotation, type AnnotationUse, createAnnotation, kindOf } from '../aop/annotation.js';
+import { type BeanKey, isBeanKey } from '../core/token.js';
+import type { AbstractClass } from '../core/types.js';
+import { ManagerLookup } from './manager-lookup.js';
+import type { TransactionManager } from './transaction-manager.js';
+import {
+  defineTransaction,
+  TRANSACTION_OPTIONS,
+  type TransactionDefinition,
+  type TransactionOptions,
+} from './transaction-options.js';
+
+/** What `@Transactional` takes. */
+export interface TransactionalOptions extends TransactionOptions {
+  /** The manager's bean name, class or token. The default is the only one, else the primary, else `transactionManager`. */
+  manager?: BeanKey<TransactionManager>;
+  /** Its place among all advice; lower is further out. */
+  order?: number;
+}
+
+type AsyncMethod = (...args: never[]) => PromiseLike<unknown>;
+
+/** Fits a class, or a method or arrow-function field that returns a promise, in either dialect. */
+export interface TransactionalDecorator {
+  (target: AbstractClass, context?: ClassDecoratorContext): void;
+  (method: AsyncMethod, context: ClassMethodDecoratorContext): void;
+  <Field extends AsyncMethod>(value: undefined, context: ClassFieldDecoratorContext<never, Field>): void;
+  <Method extends AsyncMethod>(prototype: object, name: string | symbol, method: TypedPropertyDescriptor<Method>): void;
+  <Name extends string | symbol>(prototype: Record<Name, AsyncMethod>, name: Name): void;
+}
+
+/**
+ * Runs a method in a transaction. On a class it applies to every method that returns a promise, `async` or not, and
+ * synchronous methods stay as they are. A method's own use replaces that of its class. Start-up fails if there is no
+ * `TransactionManager` bean.
+ */
+export const Transactional: Annotation<TransactionalOptions, TransactionalDecorator> = createAnnotation<
+  TransactionalOptions,
+  TransactionalDecorator
+>('Transactional', {
+  options: [...TRANSACTION_OPTIONS, 'manager', 'order'],
+  validate(options) {
+    if ('manager' in options && !isBeanKey(options.manager)) {
+      throw new TypeError(`@Transactional needs a bean name, a class or a token for "manager".`);
+    }
+    definitionOf(options);
+  },
+  advisor: {
+    order: (options) => options.order,
+    check: (use, beanName) => void lookupFor(use).findName(beanName),
+    createInterceptor(use) {
+      const definition = definitionOf(use.options);
+      const lookup = lookupFor(use);
+      const isAsync = use.method.isAsync || isMarkedItself(use);
+      return { invoke: (call) => lookup.advise(definition, call, isAsync) };
+    },
+  },
+});
+
+function definitionOf({ manager, order, ...options }: TransactionalOptions): TransactionDefinition {
+  return defineTransaction('@Transactional', options);
+}
+
+function lookupFor({ beanFactory, beanClass, method, options }: AnnotationUse<TransactionalOptions>): ManagerLookup {
+  return new ManagerLookup(beanFactory, options.manager, `@Transactional on ${beanClass.name}.${method.name}`);
+}
+
+/** The compiler has seen to it that such a method returns a promise, even if a wrapper has hidden its `async`. */
+function isMarkedItself({ beanClass, method }: AnnotationUse<TransactionalOptions>): boolean {
+  return kindOf(Transactional)
+    .inherited(beanClass)
+    .some(({ member }) => member === method.name);
+}
