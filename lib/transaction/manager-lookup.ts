@@ -8,6 +8,9 @@ import type { TransactionDefinition } from './transaction-options.js';
 
 const CONVENTIONAL_NAME = 'transactionManager';
 
+/** A config file chooses the default among several managers by giving it this alias. */
+export const DEFAULT_MANAGER_ALIAS = 'beanloom.defaultTransactionManager';
+
 /** Finds the manager bean for one piece of advice. It is fetched at the first call, when it is safe to create beans. */
 export class ManagerLookup {
   #singleton: TransactionManager | undefined;
@@ -23,6 +26,9 @@ export class ManagerLookup {
   findName(beanName?: string): string {
     const { key = TransactionManager } = this;
     if (typeof key === 'string') return this.#checkNamed(key, beanName);
+    if (this.key === undefined && this.beanFactory.isAlias(DEFAULT_MANAGER_ALIAS)) {
+      return this.#checkNamed(this.beanFactory.canonicalName(DEFAULT_MANAGER_ALIAS), beanName);
+    }
     for (let factory = this.beanFactory as DefaultListableBeanFactory | undefined; factory;) {
       const names = factory.getBeanNamesForType(key, { allowEagerInit: false });
       if (names.length > 0) return this.#choose(factory, names, beanName);

@@ -5,18 +5,22 @@ import type { UnitOfWork } from './unit-of-work.js';
 /** Where running code stands with one manager. */
 export interface TransactionContext {
   /** The transaction or savepoint that it is in. */
-  unit: UnitOfWork | undefined;
+  readonly unit: UnitOfWork | undefined;
   /** The transaction whose connection it holds, which may be a suspended one. */
-  session: Session | undefined;
+  readonly session: Session | undefined;
+  /** The context around this one, once the method that this was made for has proved to be synchronous. */
+  replacedBy?: TransactionContext;
 }
 
 // One storage serves all managers: on Node 20 each one adds to the cost of every promise, and is never collected.
 const storage = new AsyncLocalStorage<ReadonlyMap<object, TransactionContext>>();
 
-const OUTSIDE: Readonly<TransactionContext> = { unit: undefined, session: undefined };
+const OUTSIDE: TransactionContext = { unit: undefined, session: undefined };
 
-export function currentContext(manager: object): Readonly<TransactionContext> {
-  return storage.getStore()?.get(manager) ?? OUTSIDE;
+export function currentContext(manager: object): TransactionContext {
+  let context = storage.getStore()?.get(manager) ?? OUTSIDE;
+  while (context.replacedBy !== undefined) context = context.replacedBy;
+  return context;
 }
 
 /** Runs `work`, and all that it starts, in `context`. The contexts of other managers stay as they are. */

@@ -66,7 +66,9 @@ export class TransactionManager<Client = unknown> {
   run<T>(options: TransactionOptions, work: () => T | PromiseLike<T>): Promise<T>;
   async run(first: TransactionOptions | (() => unknown), second?: () => unknown): Promise<unknown> {
     const plain = typeof first === 'function' && second === undefined;
-    const definition = plain ? DEFAULT_DEFINITION : defineTransaction('TransactionManager.run', first as object);
+    const definition = plain
+      ? DEFAULT_DEFINITION
+      : defineTransaction('TransactionManager.run', first as TransactionOptions);
     return await this[ADVISE](definition, checkFunction('run', plain ? first : second), true);
   }
 
@@ -108,7 +110,6 @@ export class TransactionManager<Client = unknown> {
       // A synchronous method is harmless after the end, and any other finds that its client refuses work.
       if (!unit.isOpen && !isAsync) return work();
       checkJoinable(unit, definition);
-      unit.used = true;
       if (propagation === 'NESTED') return this.#begin(new Savepoint(unit, definition), work, isAsync);
       if (isAsync) return join(unit, definition, work);
       const result = work();
@@ -141,7 +142,7 @@ export class TransactionManager<Client = unknown> {
     } finally {
       if (promise === undefined) unit.discard();
       // What a synchronous method left running, a timer say, carries on as if the method had not been advised.
-      if (promise === undefined && !unit.used) Object.assign(context, currentContext(this));
+      if (promise === undefined && !unit.used) context.replacedBy = currentContext(this);
     }
     // It may reject before the transaction has begun and is there to hear it.
     promise.catch(() => {});
@@ -172,6 +173,7 @@ async function join(
   { timeout, rules }: TransactionDefinition,
   work: () => unknown,
 ): Promise<unknown> {
+  unit.used = true;
   let clock: NodeJS.Timeout | undefined;
   try {
     if (timeout === undefined) return await work();

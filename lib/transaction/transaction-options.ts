@@ -3,7 +3,15 @@ import { didYouMean } from '../core/did-you-mean.js';
 import { type Isolation, ISOLATIONS, type TransactionSettings } from './adapter.js';
 import { type ErrorMatcher, RollbackRules } from './rollback-rules.js';
 
-const PROPAGATIONS = ['REQUIRED', 'REQUIRES_NEW', 'NESTED', 'SUPPORTS', 'NOT_SUPPORTED', 'MANDATORY', 'NEVER'] as const;
+export const PROPAGATIONS = [
+  'REQUIRED',
+  'REQUIRES_NEW',
+  'NESTED',
+  'SUPPORTS',
+  'NOT_SUPPORTED',
+  'MANDATORY',
+  'NEVER',
+] as const;
 
 /** What a call does about the transaction that is running, or the lack of one. */
 export type Propagation = (typeof PROPAGATIONS)[number];

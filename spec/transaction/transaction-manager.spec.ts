@@ -43,7 +43,7 @@ for (const [name, open] of ALL) {
       throw failure;
     };
 
-    before(async () => ({ manager } = db = await open({ logger, stallTimeout: 300 })));
+    before(async () => ({ manager } = db = await open({ logger })));
     beforeEach(async () => {
       logger.error.resetHistory();
       await db.query('DELETE FROM notes');
@@ -77,7 +77,7 @@ for (const [name, open] of ALL) {
       it('rolls back at the timeout without waiting for the work, and refuses what that does next', async () => {
         const over = signal();
         let late!: Promise<unknown>;
-        const running = manager.run({ timeout: 100 }, async () => {
+        const running = manager.run({ timeout: 250 }, async () => {
           late = over.promise.then(() => db.write('late'));
           await db.write('early');
           await late;
@@ -303,6 +303,8 @@ for (const [name, open] of ALL) {
       });
 
       it('breaks the deadlock when NESTED work awaits a statement that is waiting for it', async () => {
+        const db = await open({ stallTimeout: 20 });
+        const { manager } = db;
         await manager.run(async () => {
           const opened = signal();
           const outer = opened.promise.then(() => db.write('outer'));
