@@ -41,6 +41,36 @@ export type {
 export type { Scope } from './beans/scope.js';
 
 // AOP
+export { type AdviceKind, advisorDefinition, aspectDefinition, pointcutDefinition } from './aop/advice-definitions.js';
+export type { Advisor } from './aop/advisor.js';
+export { type Annotation, type AnnotationAdvisor, type AnnotationUse, createAnnotation } from './aop/annotation.js';
+export type { AopOptions } from './aop/aop-options.js';
+export {
+  After,
+  AfterReturning,
+  AfterThrowing,
+  Around,
+  Aspect,
+  Before,
+  Introduce,
+  Pointcut,
+} from './aop/aspect/decorators.js';
+export {
+  AbstractAutoProxyCreator,
+  type AdviceList,
+  DO_NOT_PROXY,
+} from './aop/auto-proxy/abstract-auto-proxy-creator.js';
+export { AspectAutoProxyCreator } from './aop/auto-proxy/aspect-auto-proxy-creator.js';
+export { BeanNameAutoProxyCreator } from './aop/auto-proxy/bean-name-auto-proxy-creator.js';
+export { AopConfigError, AopInvocationError, PointcutSyntaxError } from './aop/errors.js';
+export type { JoinPoint, MethodInfo, MethodInterceptor, ProceedingJoinPoint } from './aop/join-point.js';
+export { Logged, type LoggedOptions } from './aop/logging/logged.js';
+export { LoggingInterceptor, type LoggingOptions } from './aop/logging/logging-interceptor.js';
+export type { PointcutExpression } from './aop/pointcut/pointcut-expression.js';
+export { Pointcuts } from './aop/pointcut/pointcuts.js';
+export { currentProxy, getAopTarget, isAopProxy } from './aop/proxy/aop-proxy.js';
+export { ProxyFactory } from './aop/proxy/proxy-factory.js';
+export { HotSwappableTargetSource, type TargetSource } from './aop/target-source.js';
 
 // Context
 export { Import, type ImportBeanDefinitionRegistrar } from './context/annotations/import.js';

@@ -2,8 +2,11 @@ import type { BeanDefinition } from '../beans/definition/bean-definition.js';
 import { checkOptions } from '../core/check-options.js';
 import { type BeanKey, isBeanKey } from '../core/token.js';
 import { type Class, isClass } from '../core/types.js';
+import { isInterceptor } from './advisor.js';
 import { checkOrder } from './check-order.js';
+import { inUse } from './in-use.js';
 import type { MethodInterceptor } from './join-point.js';
+import { POINTCUT_NAME } from './pointcut/parser.js';
 import { checkPointcut, type PointcutLike } from './pointcut/pointcut-expression.js';
 
 /** The kinds of advice, in the order in which those of one aspect nest, from the outside in. */
@@ -75,10 +78,7 @@ class AopDeclaration {}
 export function pointcutDefinition(declaration: PointcutDeclaration): BeanDefinition {
   const owner = 'pointcutDefinition()';
   checkOptions(owner, declaration, ['name', 'pointcut', 'source']);
-  if (
-    typeof declaration.name !== 'string' ||
-    !/^[\p{ID_Continue}$-]+(\.[\p{ID_Continue}$-]+)*$/u.test(declaration.name)
-  ) {
+  if (typeof declaration.name !== 'string' || POINTCUT_NAME.exec(declaration.name)?.[0] !== declaration.name) {
     throw new TypeError(`${owner} needs a "name" made of letters, digits and _ $ - or dots.`);
   }
   checkPointcut(owner, declaration.pointcut);
@@ -91,7 +91,7 @@ export function advisorDefinition(declaration: AdvisorDeclaration): BeanDefiniti
   checkOptions(owner, declaration, ['pointcut', 'interceptor', 'order', 'source']);
   checkPointcut(owner, declaration.pointcut);
   checkOrder(owner, declaration.order);
-  if (!isBeanKey(declaration.interceptor) && typeof declaration.interceptor?.invoke !== 'function') {
+  if (!isBeanKey(declaration.interceptor) && !isInterceptor(declaration.interceptor)) {
     throw new TypeError(`${owner} needs an "interceptor": an object with invoke(call), or the key of such a bean.`);
   }
   return definitionOf({ declares: 'advisor', ...declaration });
@@ -121,6 +121,7 @@ export function aspectDefinition(declaration: AspectDeclaration): BeanDefinition
 }
 
 function definitionOf(declaration: Declaration): BeanDefinition {
+  inUse.aspects = true;
   return {
     beanClass: AopDeclaration,
     role: 'infrastructure',

@@ -3,6 +3,7 @@ import { checkOptions } from '../core/check-options.js';
 import { type AnyDecorator, DecorationKind } from '../core/decorations.js';
 import type { AbstractClass } from '../core/types.js';
 import { checkOrder } from './check-order.js';
+import { inUse } from './in-use.js';
 import type { MethodInfo, MethodInterceptor } from './join-point.js';
 
 declare const optionsType: unique symbol;
@@ -29,7 +30,7 @@ export interface AnnotationUse<Options> {
 
 /** The advice that an annotation brings with it, so that using the annotation on a bean is enough. */
 export interface AnnotationAdvisor<Options> {
-  /** Its place among all advice; lower is further out. A function gives each use its own. */
+  /** Lower is further out; in a tie, or with none, it runs inside aspects. A function gives each use its own. */
   readonly order?: number | ((options: Options) => number | undefined);
   /** Which methods, inherited ones too, a use on the class applies to. The default is all of them. */
   covers?(method: MethodInfo): boolean;
@@ -51,10 +52,12 @@ export interface AnnotationSettings<Options> {
   readonly advisor?: AnnotationAdvisor<Options>;
 }
 
+let created = 0;
+
 /** The decoration behind one annotation. */
 export class AnnotationKind<Options = unknown> extends DecorationKind<Options> {
-  /** While no class uses an annotation that brings advice, nobody has to look for one. */
-  static adviceInUse = false;
+  /** Settles ties between the advisors of two annotations. */
+  readonly sequence = created++;
 
   constructor(
     readonly name: string,
@@ -89,7 +92,7 @@ export function createAnnotation<Options extends object = object, Decorator = An
         throw new TypeError(`@${name} cannot mark ${String(member.name)}: no proxy sees a #private member.`);
       }
       record(target, member, detail);
-      if (kind.advisor !== undefined) AnnotationKind.adviceInUse = true;
+      if (kind.advisor !== undefined) inUse.annotationAdvice = true;
     };
   }
 

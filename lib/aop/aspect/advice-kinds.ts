@@ -1,0 +1,64 @@
+import type { AdviceKind } from '../advice-definitions.js';
+import { AopInvocationError } from '../errors.js';
+import type { ProceedingJoinPoint } from '../join-point.js';
+import type { Methods } from './advice-bean.js';
+
+/** Runs one advice method of an aspect for one call. */
+export type AdviceRunner = (aspect: Methods, call: ProceedingJoinPoint) => unknown;
+
+/** For each kind of advice, how to run the aspect's method of a given name. */
+export const RUNNERS: Record<AdviceKind, (method: string) => AdviceRunner> = {
+  around: (method) => (aspect, call) => aspect[method]!(call),
+
+  before: (method) => (aspect, call) => {
+    const outcome = aspect[method]!(call);
+    if (!(outcome instanceof Promise)) return call.proceed();
+    if (call.method.isAsync) return outcome.then(() => call.proceed());
+    // The error below reports the mistake; a rejection as well would end the process.
+    outcome.catch(() => undefined);
+    const name = `${call.method.declaringClass.name}.${call.methodName}`;
+    throw new AopInvocationError(`The before advice ${method}() is async, but ${name} is not, so it cannot wait.`, {
+      beanName: call.beanName,
+      remedy: 'Make the advice synchronous, declare the method async, or select only execution(async * *(..)).',
+    });
+  },
+
+  after: (method) => (aspect, call) => {
+    const advise = (): unknown => aspect[method]!(call);
+    return observe(call, advise, advise);
+  },
+
+  afterReturning: (method) => (aspect, call) => observe(call, (result) => aspect[method]!(call, result), undefined),
+
+  afterThrowing: (method) => (aspect, call) => observe(call, undefined, (error) => aspect[method]!(call, error)),
+};
+
+type Observer = ((outcome: unknown) => unknown) | undefined;
+
+/** Proceeds, and shows the outcome to an observer. Only the promise of a method waits for the promise of its advice. */
+function observe(call: ProceedingJoinPoint, onResult: Observer, onError: Observer): unknown {
+  let result: unknown;
+  try {
+    result = call.proceed();
+  } catch (error) {
+    // On an async method, inner advice that throws at once is a rejection like any other.
+    if (call.method.isAsync) return settle(Promise.reject(error), onResult, onError);
+    onError?.(error);
+    throw error;
+  }
+  if (result instanceof Promise || call.method.isAsync) return settle(result, onResult, onError);
+  onResult?.(result);
+  return result;
+}
+
+async function settle(pending: unknown, onResult: Observer, onError: Observer): Promise<unknown> {
+  let result: unknown;
+  try {
+    result = await pending;
+  } catch (error) {
+    await onError?.(error);
+    throw error;
+  }
+  await onResult?.(result);
+  return result;
+}

@@ -1,0 +1,168 @@
+import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
+import {
+  IGNORES_BEAN,
+  POST_PROCESSOR_HOOKS,
+  type SmartInstantiationAwareBeanPostProcessor,
+} from '../../beans/post-processors.js';
+import { type AbstractClass, classOf, isObject } from '../../core/types.js';
+import type { Advisor } from '../advisor.js';
+import { type AopOptions, checkAopOptions } from '../aop-options.js';
+import { type ClassModel, modelOfClass, modelOfObject } from '../class-model.js';
+import type { MethodInterceptor } from '../join-point.js';
+import type { AdvicePlan } from '../proxy/advice-plan.js';
+import { completeProxy, createProxy, createSourceProxy, identityOf } from '../proxy/aop-proxy.js';
+import type { TargetSource } from '../target-source.js';
+import { matchingName } from './bean-names.js';
+import { isInfrastructureClass } from './infrastructure.js';
+import { PlanCache } from './plan-cache.js';
+
+/** The answer of `getAdvicesAndAdvisorsForBean` for a bean that gets no proxy. An empty array still gives it one. */
+export const DO_NOT_PROXY = null;
+
+/** The answer of `getAdvicesAndAdvisorsForBean`. */
+export type AdviceList = readonly (MethodInterceptor | Advisor)[] | typeof DO_NOT_PROXY;
+
+/**
+ * A post-processor that puts beans behind proxies. It wraps a bean in `getEarlyBeanReference` if a cycle needs it early,
+ * and otherwise after initialisation, never both. However many creators apply, the bean has one proxy.
+ */
+export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwareBeanPostProcessor {
+  /** The factory, once `setBeanFactory` has been called. */
+  protected beanFactory: DefaultListableBeanFactory | undefined;
+  readonly #plans: PlanCache;
+  /** The class for which each name was refused: a FactoryBean and its product share a name. */
+  readonly #refused = new Map<string, AbstractClass>();
+  /** What a cycle was given for each unfinished instance. It is made on the first cycle. */
+  #early: WeakMap<object, object> | undefined;
+  readonly #customSources = new WeakSet<object>();
+
+  constructor(options: AopOptions = {}) {
+    checkAopOptions('aop', options);
+    this.#plans = new PlanCache({ ...options });
+  }
+
+  /**
+   * The advice for a bean, or `DO_NOT_PROXY`. A refusal is remembered for that name and class; advice is asked for anew
+   * for each instance. `bean` is the instance, except for a custom target source.
+   */
+  protected abstract getAdvicesAndAdvisorsForBean(
+    beanClass: AbstractClass,
+    beanName: string,
+    bean?: object,
+  ): AdviceList;
+
+  /** Define this to have a bean served by a target source. The container then makes no instance of its own. */
+  protected getCustomTargetSource?(beanClass: AbstractClass, beanName: string): TargetSource | undefined;
+
+  /** Whether a bean supports the container or AOP itself, and so is never advised. */
+  protected isInfrastructure(beanClass: AbstractClass, beanName: string): boolean {
+    return isInfrastructureClass(beanClass) || this.beanFactory?.peekDefinition(beanName)?.role === 'infrastructure';
+  }
+
+  /** Override this to keep further beans from being advised. */
+  protected shouldSkip(_beanClass: AbstractClass, _beanName: string): boolean {
+    return false;
+  }
+
+  setBeanFactory(beanFactory: DefaultListableBeanFactory): void {
+    this.beanFactory = beanFactory;
+  }
+
+  postProcessBeforeInstantiation(beanClass: AbstractClass, beanName: string): unknown {
+    if (this.getCustomTargetSource === undefined || this.#isExempt(beanClass, beanName)) return undefined;
+    const source = this.getCustomTargetSource(beanClass, beanName);
+    if (source === undefined) return undefined;
+    this.#customSources.add(source);
+    const advice = this.#ask(beanClass, beanName, undefined) ?? [];
+    return createSourceProxy(source, this.#plan(modelOfClass(beanClass), advice, beanName), beanName);
+  }
+
+  postProcessAfterInstantiation(bean: unknown, _beanName: string): boolean | void {
+    // A factory may give the same object again after a failed creation, whose record must not count.
+    if (this.#early !== undefined && isObject(bean)) this.#early.delete(identityOf(bean));
+  }
+
+  getEarlyBeanReference(bean: unknown, beanName: string): unknown {
+    if (!isObject(bean)) return bean;
+    const reference = this.#wrapIfNecessary(bean, beanName);
+    (this.#early ??= new WeakMap()).set(identityOf(bean), reference);
+    return reference;
+  }
+
+  postProcessAfterInitialization(bean: unknown, beanName: string): unknown {
+    if (!isObject(bean)) return bean;
+    const early = this.#early?.get(identityOf(bean));
+    if (early === undefined) {
+      const reference = this.#wrapIfNecessary(bean, beanName);
+      if (reference !== bean) completeProxy(reference);
+      return reference;
+    }
+    // A peer already holds the proxy, so hand back the raw bean: the factory swaps the early reference in.
+    this.#early!.delete(identityOf(bean));
+    completeProxy(early);
+    return bean;
+  }
+
+  /** @internal */
+  [IGNORES_BEAN](beanClass: AbstractClass, beanName: string): boolean {
+    if (this.getCustomTargetSource !== undefined || this.overrides(AbstractAutoProxyCreator, POST_PROCESSOR_HOOKS))
+      return false;
+    return this.hasNothingFor(beanClass, beanName) || this.#refused.get(beanName) === beanClass;
+  }
+
+  /**
+   * A quick answer, asked first, that saves all other questions about a bean.
+   * @internal
+   */
+  protected hasNothingFor(_beanClass: AbstractClass, _beanName: string, _bean?: object): boolean {
+    return false;
+  }
+
+  /**
+   * Whether a refusal holds for every instance of the class.
+   * @internal
+   */
+  protected isRefusalFinal(_beanClass: AbstractClass): boolean {
+    return true;
+  }
+
+  /** @internal */
+  protected forgetRefusals(): void {
+    this.#refused.clear();
+  }
+
+  /**
+   * Whether any of these methods is another than `base` has.
+   * @internal
+   */
+  protected overrides(base: AbstractClass, methods: readonly string[]): boolean {
+    return methods.some((method) => Reflect.get(this, method) !== Reflect.get(base.prototype as object, method));
+  }
+
+  #wrapIfNecessary(bean: object, beanName: string): object {
+    const beanClass = classOf(bean)!;
+    if (this.hasNothingFor(beanClass, beanName, bean)) return bean;
+    if (this.getCustomTargetSource !== undefined && this.#customSources.has(identityOf(bean))) return bean;
+    if (this.#refused.get(beanName) === beanClass) return bean;
+    const advice = this.#isExempt(beanClass, beanName) ? DO_NOT_PROXY : this.#ask(beanClass, beanName, bean);
+    if (advice === DO_NOT_PROXY) {
+      if (this.isRefusalFinal(beanClass)) this.#refused.set(beanName, beanClass);
+      return bean;
+    }
+    return createProxy(bean, this.#plan(modelOfObject(bean), advice, beanName), beanName);
+  }
+
+  #plan(model: ClassModel, advice: NonNullable<AdviceList>, beanName: string): AdvicePlan {
+    return this.#plans.planFor(model, advice, matchingName(model.type, beanName), this.beanFactory);
+  }
+
+  #isExempt(beanClass: AbstractClass, beanName: string): boolean {
+    return this.isInfrastructure(beanClass, beanName) || this.shouldSkip(beanClass, beanName);
+  }
+
+  #ask(beanClass: AbstractClass, beanName: string, bean: object | undefined): AdviceList {
+    const advice = this.getAdvicesAndAdvisorsForBean(beanClass, beanName, bean);
+    if (advice === DO_NOT_PROXY || Array.isArray(advice)) return advice;
+    throw new TypeError('getAdvicesAndAdvisorsForBean() must return an array of advice, or DO_NOT_PROXY.');
+  }
+}

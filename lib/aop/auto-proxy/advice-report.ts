@@ -1,0 +1,141 @@
+import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
+import { BeanloomError, messageOf } from '../../core/errors.js';
+import type { AbstractClass } from '../../core/types.js';
+import type { LinkedAdvisor } from '../advisor.js';
+import { AopConfigError } from '../errors.js';
+import { inUse } from '../in-use.js';
+import { explainMatch, matches, type Subject } from '../pointcut/matcher.js';
+import { AdvicePlan } from '../proxy/advice-plan.js';
+import { expectedShape, methodsOf } from '../shape.js';
+import type { AdviceCatalog } from './advice-catalog.js';
+import type { AdviceSelector } from './advice-selector.js';
+import { advisedUses, advisorFor } from './annotation-advice.js';
+import { matchingName, namesOf } from './bean-names.js';
+import { productClassOf } from './declarations.js';
+
+/** One advisor as plain data. */
+export interface AdviceSummary {
+  /** `audit.record (before)`, the name of an interceptor, or `@Transactional`. */
+  readonly advice: string;
+  readonly pointcut: string;
+  readonly order: number | undefined;
+  readonly source: string | undefined;
+}
+
+/** Why an advisor applies to a method, or does not. */
+export interface AdviceVerdict extends AdviceSummary {
+  readonly method: string;
+  readonly matches: boolean;
+  readonly reason: string;
+}
+
+/** Answers questions about advice from the definitions alone. It creates no bean. */
+export class AdviceReport {
+  constructor(
+    private readonly factory: DefaultListableBeanFactory,
+    private readonly catalog: AdviceCatalog,
+    private readonly selector: AdviceSelector,
+    private readonly isExempt: (beanClass: AbstractClass, beanName: string) => boolean,
+  ) {}
+
+  /** Every mistake in aspects, advisors, pointcuts and uses of annotations. */
+  findProblems(): BeanloomError[] {
+    const problems = [...this.catalog.problems];
+    if (!inUse.annotationAdvice) return problems;
+    this.#forEachBean((name, type, source) => {
+      const uses = advisedUses(expectedShape(type), this.factory);
+      if (uses.length === 0 || this.isExempt(type, name)) return;
+      // One annotation fails in the same way on most methods of a bean, and once is enough to say so.
+      const failed = new Set<unknown>();
+      for (const use of uses) {
+        if (failed.has(use.options)) continue;
+        try {
+          use.kind.advisor!.check?.(use, name);
+        } catch (cause) {
+          failed.add(use.options);
+          const problem = `${use.kind.label} on ${type.name}.${use.method.name} cannot work: ${messageOf(cause)}`;
+          problems.push(
+            cause instanceof BeanloomError ? cause : new AopConfigError(problem, { beanName: name, source, cause }),
+          );
+        }
+      }
+    });
+    return problems;
+  }
+
+  /** The advisors that match no bean whose class is known. Those of a parent are there for the parent's beans. */
+  findUnmatched(): LinkedAdvisor[] {
+    const unmatched = new Set(this.catalog.localAdvisors);
+    if (unmatched.size === 0) return [];
+    this.#forEachBean((name, type) => {
+      if (unmatched.size === 0 || this.isExempt(type, name)) return;
+      for (const advisor of this.selector.select(expectedShape(type), matchingName(type, name)).matched) {
+        unmatched.delete(advisor);
+      }
+    });
+    return [...unmatched];
+  }
+
+  /** The advised methods of a bean, each with its advice from the outside in. */
+  describeAdvice(beanName: string, beanClass: AbstractClass): Map<string, AdviceSummary[]> {
+    if (this.isExempt(beanClass, beanName)) return new Map();
+    const subject = this.#subject(beanName, beanClass);
+    const { matched, uses } = this.selector.select(subject, matchingName(beanClass, beanName));
+    const plan = new AdvicePlan(subject, [...matched, ...uses.map(advisorFor)], {});
+    const methods = [...plan.methods.values(), ...(plan.introduced?.values() ?? [])];
+    const advice = methods.map((method) => [method.name, plan.advisorsOf(method).map(summarise)] as const);
+    return new Map(advice.filter(([, list]) => list.length > 0));
+  }
+
+  /** For each method of a bean, why each pointcut matches it or does not, and which annotations advise it. */
+  explainAdvice(beanName: string, beanClass: AbstractClass): AdviceVerdict[] {
+    const subject = this.#subject(beanName, beanClass);
+    const isExempt = this.isExempt(beanClass, beanName);
+    const advisors = this.catalog.advisors.filter(({ parts }) => parts.introduces === undefined);
+    const uses = advisedUses(subject, this.factory);
+    return [...methodsOf(subject).values()].flatMap((method) =>
+      [...advisors, ...uses.filter((use) => use.method === method).map(advisorFor)].map((advisor) => ({
+        ...summarise(advisor),
+        method: method.name,
+        matches: !isExempt && matches(advisor.parts.matcher, subject, method) === true,
+        reason: isExempt
+          ? 'aspects, interceptors, post-processors and infrastructure beans are never advised'
+          : explainMatch(advisor.parts.matcher, subject, method),
+      })),
+    );
+  }
+
+  /** The methods that a pointcut selects, by bean name. Throws if it is malformed. */
+  findMatches(pointcut: string): Map<string, string[]> {
+    const matcher = this.catalog.pointcuts.compile({ pointcut, source: undefined });
+    const found = new Map<string, string[]>();
+    this.#forEachBean((name, type) => {
+      if (this.isExempt(type, name)) return;
+      const subject = this.#subject(name, type);
+      const methods = [...methodsOf(subject).values()].filter((method) => matches(matcher, subject, method));
+      if (methods.length > 0)
+        found.set(
+          matchingName(type, name),
+          methods.map((method) => method.name),
+        );
+    });
+    return found;
+  }
+
+  #subject(beanName: string, beanClass: AbstractClass): Subject {
+    return { ...expectedShape(beanClass), names: namesOf(this.factory, matchingName(beanClass, beanName)) };
+  }
+
+  #forEachBean(visit: (name: string, type: AbstractClass, source: string | undefined) => void): void {
+    this.factory.forEachDefinition((name, definition, beanClass) => {
+      if (beanClass === undefined) return;
+      visit(name, beanClass, definition.source);
+      const product = productClassOf(definition, beanClass)!;
+      if (product !== beanClass) visit(name, product, definition.source);
+    });
+  }
+}
+
+function summarise({ parts: { label, pointcut, ordering, source } }: LinkedAdvisor): AdviceSummary {
+  return { advice: label, pointcut, order: ordering.order, source };
+}

@@ -1,0 +1,59 @@
+import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
+import type { LinkedAdvisor } from '../advisor.js';
+import type { ClassModel } from '../class-model.js';
+import { matches, matchesAny, type Subject, testThatReads } from '../pointcut/matcher.js';
+import type { Shape } from '../shape.js';
+import { type AdvisedUse, advisedUses, advisorFor } from './annotation-advice.js';
+import { namesOf } from './bean-names.js';
+
+/** What applies to one class, or to one bean where pointcuts go by name. */
+export interface Selection {
+  readonly model: ClassModel;
+  /** The advisors whose pointcuts match. */
+  readonly matched: readonly LinkedAdvisor[];
+  readonly uses: readonly AdvisedUse[];
+  /** Those and the advisors of the annotations, once the uses have passed their checks. */
+  advisors?: readonly LinkedAdvisor[];
+}
+
+/** Picks the advisors for a bean, and remembers the answer for its class. */
+export class AdviceSelector {
+  readonly #readsNames: boolean;
+  readonly #selections = new Map<ClassModel | string, Selection>();
+
+  constructor(
+    private readonly factory: DefaultListableBeanFactory,
+    private readonly advisors: readonly LinkedAdvisor[],
+  ) {
+    this.#readsNames = advisors.some(({ parts }) => testThatReads(parts.matcher, 'name') !== undefined);
+  }
+
+  /** Matches the pointcuts against a bean. `name` starts with `&` for a FactoryBean itself. */
+  select(shape: Shape, name: string): Selection {
+    const { model, ownMethods } = shape;
+    const key = this.#readsNames ? name : model;
+    const known = ownMethods === undefined ? this.#selections.get(key) : undefined;
+    if (known?.model === model) return known;
+    const subject = { model, ownMethods, names: this.#readsNames ? namesOf(this.factory, name) : [] };
+    const matched = this.advisors.filter((advisor) => applies(advisor, subject));
+    const selection = { model, matched, uses: advisedUses(shape, this.factory) };
+    if (ownMethods === undefined) this.#selections.set(key, selection);
+    return selection;
+  }
+
+  /** All the advisors for a bean. Throws if one of its annotations cannot work. */
+  advisorsFor(shape: Shape, name: string): readonly LinkedAdvisor[] {
+    const selection = this.select(shape, name);
+    if (selection.advisors !== undefined) return selection.advisors;
+    const { matched, uses } = selection;
+    for (const use of uses) use.kind.advisor!.check?.(use, name);
+    return (selection.advisors = uses.length === 0 ? matched : [...matched, ...uses.map(advisorFor)]);
+  }
+}
+
+/** Whether an advisor does anything for a bean. */
+export function applies({ parts }: LinkedAdvisor, subject: Subject): boolean {
+  if (parts.introduces === undefined) return matchesAny(parts.matcher, subject);
+  // A type pattern is asked about the bean's own class, as if a method stood in its body.
+  return matches(parts.matcher, subject, subject.model.declare('', undefined)) === true;
+}

@@ -1,0 +1,46 @@
+import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
+import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
+import { isFactoryClass } from '../../beans/registry/bean-record.js';
+import { type AbstractClass, isClass } from '../../core/types.js';
+import { type Declaration, declarationOf } from '../advice-definitions.js';
+import { type AspectClass, aspectClassOf } from '../aspect/aspect-class.js';
+
+/** A bean that has something to say about AOP: by its definition, or by the decorators of its class. */
+export interface Declarer {
+  readonly factory: DefaultListableBeanFactory;
+  readonly name: string;
+  readonly source: string | undefined;
+  readonly says: Declaration | AspectClass;
+}
+
+/** A factory and its ancestors, the oldest first. */
+export function lineOf(factory: DefaultListableBeanFactory): DefaultListableBeanFactory[] {
+  const parent = factory.parentBeanFactory;
+  return parent === undefined ? [factory] : [...lineOf(parent), factory];
+}
+
+/** The class of what `getBean` gives for a definition, if it is declared. For a FactoryBean, that of the product. */
+export function productClassOf(
+  definition: BeanDefinition,
+  beanClass: AbstractClass | undefined,
+): AbstractClass | undefined {
+  const { type } = definition;
+  return isClass(type) && beanClass !== undefined && isFactoryClass(beanClass) ? type : beanClass;
+}
+
+/** Finds them in registration order, those of ancestors first, without creating any bean. */
+export function findDeclarers(child: DefaultListableBeanFactory): Declarer[] {
+  const found: Declarer[] = [];
+  const line = lineOf(child);
+  line.forEach((factory, generation) => {
+    const add = (name: string, says: Declarer['says'] | undefined, source?: string): void => {
+      if (says === undefined || line.slice(generation + 1).some((heir) => heir.containsLocalBean(name))) return;
+      found.push({ factory, name, source, says });
+    };
+    factory.forEachDefinition((name, definition, beanClass) => {
+      const type = productClassOf(definition, beanClass);
+      add(name, declarationOf(definition) ?? (type && aspectClassOf(type)), definition.source);
+    });
+  });
+  return found;
+}

@@ -1,0 +1,137 @@
+import { ownDecorations } from '../core/decorations.js';
+import { type AbstractClass, type AnyFunction, isClass } from '../core/types.js';
+import { AnnotationKind } from './annotation.js';
+import type { MethodInfo } from './join-point.js';
+import { parameterNamesOf } from './parameter-names.js';
+
+/** The key of a method. */
+export type Key = string | symbol;
+
+/** The options of each annotation in one place. */
+export type Annotations = ReadonlyMap<AnnotationKind, unknown>;
+
+const NOTHING: ReadonlyMap<never, never> = new Map<never, never>();
+
+/** One method, as pointcuts and proxies see it. */
+export class MethodModel implements MethodInfo {
+  readonly name: string;
+  readonly isAsync: boolean;
+  #parameterNames: readonly string[] | undefined;
+
+  constructor(
+    readonly key: Key,
+    /** Undefined for an annotated field of a class that has no instance to look at. */
+    readonly fn: AnyFunction | undefined,
+    /** The class whose body holds the code. */
+    readonly owner: ClassModel,
+    readonly annotations: Annotations,
+  ) {
+    this.name = typeof key === 'string' ? key : `[${key.description ?? ''}]`;
+    this.isAsync = (fn as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag] === 'AsyncFunction';
+  }
+
+  get declaringClass(): AbstractClass {
+    return this.owner.type;
+  }
+
+  get parameterNames(): readonly string[] {
+    return (this.#parameterNames ??= this.fn === undefined ? [] : parameterNamesOf(this.fn));
+  }
+}
+
+/** A class with its annotations and methods, read once. */
+export class ClassModel {
+  readonly type: AbstractClass;
+  readonly name: string;
+  /** This class and its superclasses, ending with `Object`. */
+  readonly lineage: readonly ClassModel[];
+  /** Those on the class, inherited ones too. */
+  readonly annotations: Annotations;
+  /** Those on each member that has any, inherited ones too. */
+  readonly memberAnnotations: ReadonlyMap<Key, Annotations>;
+  /** The fields that carry an annotation, each with the class that declares it. */
+  readonly annotatedFields: ReadonlyMap<Key, ClassModel>;
+  #methods: ReadonlyMap<Key, MethodModel> | undefined;
+
+  constructor(
+    private readonly prototype: object,
+    readonly parent: ClassModel | undefined,
+  ) {
+    const { constructor } = prototype;
+    const isOwn = isClass(constructor) && constructor.prototype === prototype;
+    this.type = isOwn ? constructor : (parent?.type ?? Object);
+    this.name = typeof this.type.name === 'string' ? this.type.name : '';
+    this.lineage = [this, ...(parent?.lineage ?? [])];
+    this.annotations = parent?.annotations ?? NOTHING;
+    this.memberAnnotations = parent?.memberAnnotations ?? NOTHING;
+    this.annotatedFields = parent?.annotatedFields ?? NOTHING;
+    if (!isOwn) return;
+
+    for (const { kind, value, member, site } of ownDecorations(this.type)) {
+      if (!(kind instanceof AnnotationKind)) continue;
+      if (member === undefined) {
+        this.annotations = new Map(this.annotations).set(kind, value);
+        continue;
+      }
+      const onMember = new Map(this.memberAnnotations.get(member)).set(kind, value);
+      this.memberAnnotations = new Map(this.memberAnnotations).set(member, onMember);
+      if (site === 'field') this.annotatedFields = new Map(this.annotatedFields).set(member, this);
+    }
+  }
+
+  /** The functions on the prototype chain, short of `Object.prototype`. */
+  get methods(): ReadonlyMap<Key, MethodModel> {
+    return (this.#methods ??= this.#readMethods());
+  }
+
+  /** A method whose code is in this class. */
+  declare(key: Key, fn: AnyFunction | undefined): MethodModel {
+    return new MethodModel(key, fn, this, this.memberAnnotations.get(key) ?? NOTHING);
+  }
+
+  #readMethods(): ReadonlyMap<Key, MethodModel> {
+    if (this.parent === undefined) return NOTHING;
+    const methods = new Map(this.parent.methods);
+    for (const key of Reflect.ownKeys(this.prototype)) {
+      const fn = key === 'constructor' ? undefined : ownFunction(this.prototype, key);
+      if (fn === undefined) methods.delete(key);
+      else methods.set(key, this.declare(key, fn));
+    }
+    return methods;
+  }
+}
+
+/** The function that an own data property holds. It runs no getter, and a class is not a method. */
+export function ownFunction(holder: object, key: Key): AnyFunction | undefined {
+  const value: unknown = Object.getOwnPropertyDescriptor(holder, key)?.value;
+  if (typeof value !== 'function') return undefined;
+  const hasFixedPrototype = Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
+  const isConstructor = hasFixedPrototype && /^class\b|\[native code\]/.test(Function.prototype.toString.call(value));
+  return isConstructor ? undefined : (value as AnyFunction);
+}
+
+const OBJECT = new ClassModel(Object.prototype, undefined);
+const models = new WeakMap<object, ClassModel>();
+
+function modelOfPrototype(prototype: object | null): ClassModel {
+  if (prototype === null || prototype === Object.prototype || prototype === Function.prototype) return OBJECT;
+  let model = models.get(prototype);
+  if (model === undefined) {
+    const parent = Object.getPrototypeOf(prototype) as object | null;
+    // The Object.prototype of another realm, as under Jest, is known by its shape.
+    const isRoot = parent === null && Object.hasOwn(prototype, 'isPrototypeOf');
+    model = isRoot ? OBJECT : new ClassModel(prototype, modelOfPrototype(parent));
+    models.set(prototype, model);
+  }
+  return model;
+}
+
+/** The model of a class. */
+export function modelOfClass(type: AbstractClass): ClassModel {
+  return modelOfPrototype(type.prototype as object);
+}
+
+/** The model of an object's class. */
+export function modelOfObject(target: object): ClassModel {
+  return modelOfPrototype(Object.getPrototypeOf(target) as object | null);
+}

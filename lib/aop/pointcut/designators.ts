@@ -1,0 +1,88 @@
+import type { AnnotationKind } from '../annotation.js';
+import type { Annotations, ClassModel, MethodModel } from '../class-model.js';
+import type { Test } from './matcher.js';
+import type { NameTest } from './name-pattern.js';
+
+/** Whether a class fits a type pattern. */
+export type TypeTest = (model: ClassModel) => boolean;
+
+/** Whether a method fits one part of a signature. */
+export type MethodTest = (method: MethodModel) => boolean;
+
+/** Whether an annotation is the one that is wanted. */
+export type AnnotationTest = (kind: AnnotationKind) => boolean;
+
+/** `Type+` */
+export function withSubclasses(type: TypeTest): TypeTest {
+  return (model) => model.lineage.some(type);
+}
+
+/** Whether one of the annotations is the one that is wanted. */
+export function hasAnnotation(annotations: Annotations, wanted: AnnotationTest): boolean {
+  if (annotations.size > 0) for (const kind of annotations.keys()) if (wanted(kind)) return true;
+  return false;
+}
+
+/** A class that has an annotation. */
+export function annotatedType(wanted: AnnotationTest): TypeTest {
+  return (model) => hasAnnotation(model.annotations, wanted);
+}
+
+/**
+ * `execution`. As in AspectJ, a method has a signature in its own class and in each superclass that has the method
+ * too, so an override is selected through the class that it overrides, and an inherited method not through the heir.
+ */
+export function execution(text: string, type: TypeTest | undefined, signature: MethodTest): Test {
+  return {
+    kind: 'test',
+    text,
+    reads: 'method',
+    onBean: ({ model }) => (type === undefined || model.lineage.some(type) ? undefined : false),
+    onMethod: (method) =>
+      signature(method) &&
+      (type === undefined ||
+        method.owner.lineage.some((each) => (each === method.owner || each.methods.has(method.key)) && type(each))),
+  };
+}
+
+/** `within` and `@within`: about the class whose body holds the code. */
+export function within(text: string, type: TypeTest): Test {
+  return {
+    kind: 'test',
+    text,
+    onBean: ({ model }) => (model.lineage.some(type) ? undefined : false),
+    onMethod: (method) => type(method.owner),
+  };
+}
+
+/** `target` and `@target`: about the bean's own class. */
+export function target(text: string, type: TypeTest): Test {
+  return { kind: 'test', text, onBean: ({ model }) => type(model) };
+}
+
+/** `bean` */
+export function bean(text: string, name: NameTest): Test {
+  return { kind: 'test', text, reads: 'name', onBean: ({ names }) => names.some((each) => name(each)) };
+}
+
+/** `@annotation` */
+export function annotatedMethod(text: string, wanted: AnnotationTest): Test {
+  return {
+    kind: 'test',
+    text,
+    reads: 'method',
+    onBean: ({ model }) => (model.memberAnnotations.size === 0 ? false : undefined),
+    onMethod: (method) => hasAnnotation(method.annotations, wanted),
+  };
+}
+
+/** `Type.method`: the bean's own class, and any of its methods. */
+export function shorthand(text: string, type: TypeTest, signature: MethodTest): Test {
+  return {
+    kind: 'test',
+    text,
+    reads: 'method',
+    onBean: ({ model }) => (type(model) ? undefined : false),
+    onMethod: signature,
+  };
+}

@@ -1,0 +1,99 @@
+import type { MethodModel } from '../class-model.js';
+import { methodsOf, type Shape } from '../shape.js';
+
+/** The object that a pointcut is asked about. */
+export interface Subject extends Shape {
+  /** The bean's name and aliases; empty outside a container. */
+  readonly names: readonly string[];
+}
+
+/** One designator, such as `within(OrderService)`. */
+export interface Test {
+  readonly kind: 'test';
+  readonly text: string;
+  /** `name`: the answer differs between beans of one class. `method`: it is not about whole beans. */
+  readonly reads?: 'name' | 'method';
+  /** The answer for all the methods at once, or `undefined` where it depends on the method. */
+  onBean(subject: Subject): boolean | undefined;
+  /** Asked only where `onBean` has no answer. */
+  onMethod?(method: MethodModel, subject: Subject): boolean;
+}
+
+/** A use of a named pointcut. */
+export interface Reference {
+  readonly kind: 'reference';
+  readonly name: string;
+  readonly expression: string;
+  readonly column: number;
+}
+
+/** Leaves joined by operators. */
+export type Tree<Leaf> =
+  | Leaf
+  | { readonly kind: 'and' | 'or'; readonly operands: readonly Tree<Leaf>[] }
+  | { readonly kind: 'not'; readonly operand: Tree<Leaf> };
+
+/** A pointcut as it was written. */
+export type Syntax = Tree<Test | Reference>;
+
+/** A pointcut whose named pointcuts are filled in. */
+export type Matcher = Tree<Test>;
+
+/** Replaces each use of a named pointcut by what `resolve` gives for it. */
+export function link(syntax: Syntax, resolve: (reference: Reference) => Matcher): Matcher {
+  switch (syntax.kind) {
+    case 'test':
+      return syntax;
+    case 'reference':
+      return resolve(syntax);
+    case 'not':
+      return { kind: 'not', operand: link(syntax.operand, resolve) };
+    default:
+      return { kind: syntax.kind, operands: syntax.operands.map((operand) => link(operand, resolve)) };
+  }
+}
+
+/** The first designator that reads the bean's name, or the method. */
+export function testThatReads(matcher: Matcher, what: Test['reads']): Test | undefined {
+  if (matcher.kind === 'test') return matcher.reads === what ? matcher : undefined;
+  for (const operand of matcher.kind === 'not' ? [matcher.operand] : matcher.operands) {
+    const found = testThatReads(operand, what);
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}
+
+/** Whether a method is selected. With no method: whether all are, or `undefined` where that depends on the method. */
+export function matches(matcher: Matcher, subject: Subject, method?: MethodModel): boolean | undefined {
+  if (matcher.kind === 'test') return matcher.onBean(subject) ?? (method && matcher.onMethod?.(method, subject));
+  if (matcher.kind === 'not') {
+    const inner = matches(matcher.operand, subject, method);
+    return inner === undefined ? undefined : !inner;
+  }
+  const decisive = matcher.kind === 'or';
+  let outcome: boolean | undefined = !decisive;
+  for (const operand of matcher.operands) {
+    const each = matches(operand, subject, method);
+    if (each === decisive) return decisive;
+    if (each === undefined) outcome = undefined;
+  }
+  return outcome;
+}
+
+/** Whether any of the methods is selected. They are read only if the class leaves that open. */
+export function matchesAny(matcher: Matcher, subject: Subject): boolean {
+  if (matches(matcher, subject) === false) return false;
+  for (const method of methodsOf(subject).values()) if (matches(matcher, subject, method)) return true;
+  return false;
+}
+
+/** Says which designators decide whether a method is selected. */
+export function explainMatch(matcher: Matcher, subject: Subject, method: MethodModel): string {
+  const outcome = matches(matcher, subject, method);
+  if (matcher.kind === 'test') return `${matcher.text} ${outcome ? 'matches' : 'does not match'}`;
+  if (matcher.kind === 'not') return `${explainMatch(matcher.operand, subject, method)} (negated)`;
+  return matcher.operands
+    .filter((operand) => matches(operand, subject, method) === outcome)
+    .map((operand) => explainMatch(operand, subject, method))
+    .join('; ');
+}

@@ -1,0 +1,49 @@
+import { braceExpand, Minimatch } from 'minimatch';
+
+/** Whether a name fits a pattern. */
+export type NameTest = (name: string) => boolean;
+
+const LONGEST_PATTERN = 2000;
+const MOST_ALTERNATIVES = 1000;
+const MAGIC = /[*?[{\\]/;
+// Names are not paths: nothing in them hides a file, negates the pattern or starts a comment.
+const OPTIONS = {
+  dot: true,
+  nocomment: true,
+  nonegate: true,
+  noext: true,
+  noglobstar: true,
+  platform: 'linux',
+} as const;
+
+/** Why a glob cannot be used, if it cannot. */
+export function globProblem(pattern: string): string | undefined {
+  if (pattern.length > LONGEST_PATTERN) return `A name pattern may have at most ${LONGEST_PATTERN} characters.`;
+  if (!pattern.includes('{')) return undefined;
+  const alternatives = braceExpand(pattern, { braceExpandMax: MOST_ALTERNATIVES + 1 });
+  if (alternatives.length > MOST_ALTERNATIVES) return `Braces may give at most ${MOST_ALTERNATIVES} alternatives.`;
+  return alternatives.some((each) => each.includes('{'))
+    ? 'Braces need two or more alternatives: {save,delete}.'
+    : undefined;
+}
+
+/** Compiles a minimatch glob for names. */
+export function nameTest(pattern: string): NameTest {
+  if (pattern === '*') return () => true;
+  if (!MAGIC.test(pattern)) return (name) => name === pattern;
+  const glob = new Minimatch(withoutSlashes(pattern), OPTIONS);
+  // Start-up tries every pattern on every class. Nearly all pairs fail on the pattern's plain text, which is far
+  // quicker to compare than the glob is to run.
+  const plainParts = braceExpand(pattern).map(longestPlainPart);
+  return (name) => plainParts.some((part) => name.includes(part)) && glob.match(withoutSlashes(name));
+}
+
+function longestPlainPart(pattern: string): string {
+  const parts = pattern.replace(/[[\\][^]*/, '').split(/[*?]/);
+  return parts.reduce((longest, part) => (part.length > longest.length ? part : longest));
+}
+
+/** A wildcard stops at a slash, which in a bean's name means nothing. */
+function withoutSlashes(text: string): string {
+  return text.replaceAll('/', '\u2215');
+}

@@ -1,0 +1,85 @@
+import type { AnyFunction } from '../../core/types.js';
+import type { Key, MethodModel } from '../class-model.js';
+import type { AdvicePlan } from './advice-plan.js';
+import { CallSite, type Wrapper } from './call-site.js';
+
+/**
+ * One target behind one proxy. For most targets it is the proxy's handler as well, and every operation that has no
+ * trap here reaches the target by itself.
+ */
+export class AdvisedTarget implements ProxyHandler<object> {
+  proxy!: object;
+  /** What methods get as `this`. */
+  receiver: object;
+  /** Whether the target holds wrappers on purpose, to advise calls on `this`. */
+  holdsWrappers = false;
+  #sites: Map<Key, CallSite> | undefined;
+
+  constructor(
+    readonly target: object,
+    readonly plan: AdvicePlan,
+    readonly beanName: string | undefined,
+  ) {
+    this.receiver = target;
+  }
+
+  get(target: object, key: Key): unknown {
+    const value = (target as Record<Key, unknown>)[key];
+    if (typeof value === 'function') {
+      const site = this.#sites?.get(key);
+      return site !== undefined && site.fn === value ? site.wrapper : this.expose(key, value);
+    }
+    if (value === undefined) return this.plan.introduced && this.#introduced(key);
+    // A getter that returns its target is like a method that does. A field is left as it is: it may be frozen.
+    return value === target && Object.getOwnPropertyDescriptor(target, key)?.value !== value ? this.proxy : value;
+  }
+
+  set(target: object, key: Key, value: unknown, receiver: object): boolean {
+    return Reflect.set(target, key, this.unwrap(key, value), receiver === this.proxy ? target : receiver);
+  }
+
+  has(target: object, key: Key): boolean {
+    return key in target || this.plan.introduced?.has(key) === true;
+  }
+
+  /** What callers see for a value that the target has under `key`. */
+  expose(key: Key, value: unknown): unknown {
+    const method = this.plan.methods.get(key);
+    if (method === undefined || typeof value !== 'function') return value;
+    // A function that was assigned to the object is not a method. One that was put on a prototype is.
+    if (value !== method.fn && Object.hasOwn(this.target, key)) return value;
+    return this.wrapperOf(method, value as AnyFunction);
+  }
+
+  /** Undoes `expose`, so that putting a method back after a spy leaves the target as it was. */
+  unwrap(key: Key, value: unknown): unknown {
+    if (typeof value !== 'function' || this.holdsWrappers) return value;
+    const site = this.#sites?.get(key);
+    return site?.wrapper === value ? site.fn : value;
+  }
+
+  /** Whether `value` is what this proxy hands out for the method `key`. */
+  isWrapper(key: Key, value: unknown): value is Wrapper {
+    return typeof value === 'function' && this.#sites?.get(key)?.wrapper === value;
+  }
+
+  /** The function that runs a method with its advice. */
+  wrapperOf(method: MethodModel, fn = method.fn!): Wrapper {
+    let site = (this.#sites ??= new Map<Key, CallSite>()).get(method.key);
+    if (site?.fn !== fn) {
+      site = new CallSite(this, method, fn, this.plan.chainOf(method));
+      this.#sites.set(method.key, site);
+    }
+    return site.wrapper;
+  }
+
+  /** Keeps the target from reaching a caller, who could then call it past its advice. */
+  hide(result: unknown): unknown {
+    return result === this.target ? this.proxy : result;
+  }
+
+  #introduced(key: Key): Wrapper | undefined {
+    const method = this.plan.introduced?.get(key);
+    return method === undefined || key in this.target ? undefined : this.wrapperOf(method);
+  }
+}
