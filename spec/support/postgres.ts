@@ -67,8 +67,11 @@ export async function startPostgres(): Promise<Postgres> {
       connection: { host: HOST, port, user: 'postgres', password, database: 'postgres' },
       async stop() {
         process.off('exit', kill);
-        server.kill('SIGINT');
+        // pool.end() resolves before its sockets have closed, so clients get time to leave before they are cut off.
+        server.kill('SIGTERM');
+        const impatience = setTimeout(() => server.kill('SIGINT'), 5000);
         await exited;
+        clearTimeout(impatience);
         removeHome();
       },
     };
