@@ -1,0 +1,100 @@
+import { dirname } from 'node:path';
+import type { BeanSource, BeanSourceContext } from '../context/bean-source.js';
+import { checkOptions } from '../core/check-options.js';
+import { hasMethod } from '../core/types.js';
+import { checkReadOptions, CONFIG_FORMATS, formatOf } from './files/formats.js';
+import { folderArgument, pathArgument } from './files/locations.js';
+import { readSourceText } from './files/read-file.js';
+import { ExportResolver } from './loading/export-resolver.js';
+import { link } from './loading/link.js';
+import { Planner } from './loading/planner.js';
+import { ExportName } from './model/bean-model.js';
+import { FileSources } from './properties/file-sources.js';
+import { NS } from './xml/element-reader.js';
+import type { NamespaceHandler } from './xml/namespace-handler.js';
+
+/** What {@link configFile} takes. All but `format` hold for the files that it imports too. */
+export interface ConfigFileOptions {
+  /**
+   * What the names in the file stand for: classes, tokens and functions, or `./module.js#Export` relative to the file.
+   * A module's namespace object will do.
+   */
+  classes?: Readonly<Record<string, unknown>>;
+  /** Where `classpath:` locations start. The default is the folder of the file. */
+  baseDir?: string | URL;
+  /** Handlers for further XML namespaces, by URI. */
+  namespaces?: Readonly<Record<string, NamespaceHandler>>;
+  /** For a file whose name does not give its format. */
+  format?: 'yaml' | 'json' | 'xml';
+  /** For files that are not Unicode and declare no encoding, such as `windows-1252`. */
+  encoding?: string;
+}
+
+const OWNER = 'configFile()';
+const HANDLER_METHODS = ['parse', 'decorate', 'decorateAttribute'];
+
+/** The real paths of the files that each factory has loaded. */
+const loadedFiles = new WeakMap<object, ReadonlySet<string>>();
+
+/**
+ * A source of beans from a YAML, JSON or Spring XML file, read on each refresh. A relative path starts from the working
+ * folder. The file is trusted as code is, since it names modules to load. If it fails, it registers nothing.
+ */
+export function configFile(location: string | URL, options: ConfigFileOptions = {}): BeanSource {
+  const path = pathArgument(OWNER, location);
+  checkOptions(OWNER, options, ['classes', 'baseDir', 'namespaces', 'format', 'encoding']);
+  checkReadOptions(OWNER, options, CONFIG_FORMATS);
+  const { format, encoding } = options;
+  const baseDir =
+    options.baseDir === undefined ? dirname(path) : folderArgument(`"baseDir" of ${OWNER}`, options.baseDir);
+  const classes = entriesOf('classes', options.classes);
+  const handlers = new Map(entriesOf('namespaces', options.namespaces));
+  handlers.forEach(checkHandler);
+
+  return {
+    async loadBeanDefinitions(context: BeanSourceContext): Promise<void> {
+      const { beanFactory, environment } = context;
+      const file = readSourceText(path, encoding);
+      const mapped = classes.map(
+        ([key, to]) => [key, typeof to === 'string' ? new ExportName(to, file.at(0)) : to] as const,
+      );
+      const loaded = loadedFiles.get(beanFactory) ?? new Set();
+      const properties = new FileSources(context);
+      const planner = new Planner(context, { baseDir, encoding, handlers, properties, loaded });
+      try {
+        await planner.addFile(
+          file,
+          format ?? formatOf(path, CONFIG_FORMATS),
+          new ExportResolver(new Map(mapped), environment),
+        );
+        await planner.loadModules();
+        // Noted before the commit, since a scanned class may import one of these files again.
+        loadedFiles.set(beanFactory, new Set([...loaded, ...planner.files]));
+        await link(planner.plan, context, handlers).commit();
+      } catch (error) {
+        loadedFiles.set(beanFactory, loaded);
+        properties.undo();
+        throw error;
+      }
+    },
+  };
+}
+
+function entriesOf<T>(option: string, record: Readonly<Record<string, T>> = {}): [string, T][] {
+  if (typeof record !== 'object' || record === null || Symbol.iterator in record) {
+    throw new TypeError(`The option "${option}" of ${OWNER} is a plain object.`);
+  }
+  const entries = Object.entries(record);
+  const [missing] = entries.find(([, value]) => value === undefined) ?? [];
+  if (missing === undefined) return entries;
+  throw new TypeError(`"${missing}" in the option "${option}" of ${OWNER} is undefined. Is its module loaded yet?`);
+}
+
+function checkHandler(handler: NamespaceHandler, uri: string): void {
+  if (uri === '' || Object.values<string>(NS).includes(uri)) {
+    throw new TypeError(`${OWNER} handles the namespace "${uri}" itself. Use a URI of your own.`);
+  }
+  if (!HANDLER_METHODS.some((method) => hasMethod(handler, method))) {
+    throw new TypeError(`The handler for "${uri}" needs one of the methods ${HANDLER_METHODS.join(', ')}.`);
+  }
+}

@@ -1,0 +1,154 @@
+import { realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { BeanSourceContext } from '../../context/bean-source.js';
+import { formatPath } from '../../core/errors.js';
+import { parseJson } from '../data/parse-json.js';
+import { parseYaml } from '../data/parse-yaml.js';
+import { readConfig } from '../data/read-config.js';
+import { isKnownEncoding } from '../files/decode.js';
+import { CONFIG_FORMATS, formatOf } from '../files/formats.js';
+import { findFiles, isGlob, kindOf } from '../files/glob.js';
+import { locating } from '../files/locating.js';
+import { displayPath, splitLocation } from '../files/locations.js';
+import { readSourceText } from '../files/read-file.js';
+import type { Place, SourceText } from '../files/source-text.js';
+import { MAX_IMPORT_DEPTH } from '../limits.js';
+import { collectNames } from '../model/bean-model.js';
+import type { Block, Declaration, FileModel, ImportDeclaration } from '../model/declarations.js';
+import type { FileSources } from '../properties/file-sources.js';
+import { readPropertyFile } from '../properties/property-file.js';
+import { scanDeclared } from '../scan/scan-declared.js';
+import type { NamespaceHandlers } from '../xml/namespace-handler.js';
+import { readXmlConfig } from '../xml/read-config.js';
+import { parseXml } from '../xml/xml-element.js';
+import type { ExportResolver } from './export-resolver.js';
+import type { Planned } from './link.js';
+
+export type ConfigFormat = (typeof CONFIG_FORMATS)[number];
+
+/** What holds for a file and all that it imports. */
+export interface PlanSettings {
+  readonly baseDir: string;
+  readonly encoding: string | undefined;
+  readonly handlers: NamespaceHandlers;
+  readonly properties: FileSources;
+  /** The real paths of the files that the factory already has. */
+  readonly loaded: ReadonlySet<string>;
+}
+
+/** Follows imports and profiles, loads property files and modules, and lists the declarations that apply, in order. */
+export class Planner {
+  readonly plan: Planned[] = [];
+  /** By real path. A file that two others import is read once. */
+  readonly files = new Set<string>();
+  readonly #importing: string[] = [];
+
+  constructor(
+    private readonly context: BeanSourceContext,
+    private readonly settings: PlanSettings,
+  ) {}
+
+  async addFile(file: SourceText, format: ConfigFormat, resolver: ExportResolver): Promise<void> {
+    const path = realpathSync(file.path);
+    if (this.files.has(path) || this.settings.loaded.has(path)) return;
+    this.files.add(path);
+    this.#importing.push(path);
+    const block =
+      format === 'xml'
+        ? readXmlConfig(parseXml(file), this.settings.handlers)
+        : readConfig(format === 'json' ? parseJson(file) : parseYaml(file));
+    await this.#addBlock(block, resolver);
+    this.#importing.pop();
+  }
+
+  async #addBlock({ at, profiles, classes, body }: Block, outer: ExportResolver): Promise<void> {
+    const { environment, logger } = this.context;
+    if (profiles !== undefined && !locating(at, () => environment.acceptsProfiles(...profiles))) {
+      logger.info(`Skipped the beans at ${at}: they need the profile "${profiles.join('" or "')}".`);
+      return;
+    }
+    const resolver = outer.with(classes);
+    for (const declaration of body) {
+      const pending = this.#add(declaration, resolver);
+      if (pending !== undefined) await pending;
+    }
+  }
+
+  /** Comes last, since a name may have a placeholder whose value is in a property file further on. */
+  async loadModules(): Promise<void> {
+    for (const [declaration, resolver] of this.plan) {
+      const names = collectNames(declaration);
+      // A pointcut finds classes by their package, and so needs to know which is which.
+      const isPointcut = ['pointcut', 'advisor', 'aspect'].includes(declaration.kind);
+      const pending = resolver.preload(isPointcut ? [...names, ...resolver.qualifiedNames(declaration.at)] : names);
+      if (pending !== undefined) await pending;
+    }
+  }
+
+  /** Returns a promise only where there is something to wait for, which for a bean there is not. */
+  #add(declaration: Declaration, resolver: ExportResolver): Promise<void> | void {
+    const { at } = declaration;
+    switch (declaration.kind) {
+      case 'block':
+        return this.#addBlock(declaration, resolver);
+      case 'import':
+        return this.#import(declaration, resolver);
+      case 'propertyFiles': {
+        const sources = declaration.files.flatMap((file) =>
+          this.#locate(file).map((path) => readPropertyFile(path, { encoding: this.#encodingOf(file) }, file.at)),
+        );
+        return sources.length > 0 ? this.settings.properties.add(sources, declaration) : undefined;
+      }
+      case 'scan':
+        return scanDeclared(declaration, resolver, this.settings.baseDir, this.context).then((classes) => {
+          this.plan.push([{ kind: 'scanned', classes, at }, resolver]);
+        });
+      case 'warning':
+        return this.context.logger.warn(`${at}: ${declaration.message}`);
+      default:
+        this.plan.push([declaration, resolver]);
+    }
+  }
+
+  async #import(declaration: ImportDeclaration, resolver: ExportResolver): Promise<void> {
+    const { at } = declaration;
+    const encoding = this.#encodingOf(declaration);
+    // "*.xml" matches the importing file as well, which is not what anyone means by it.
+    for (const path of this.#locate(declaration, (match) => !this.#importing.includes(realpathSync(match)))) {
+      const file = readSourceText(path, encoding, at);
+      this.#checkChain(realpathSync(path), at);
+      await this.addFile(file, formatOf(path, CONFIG_FORMATS, at), resolver);
+    }
+  }
+
+  #checkChain(path: string, at: Place): void {
+    const importing = this.#importing;
+    if (importing.includes(path)) {
+      const loop = [...importing.slice(importing.indexOf(path)), path].map(displayPath);
+      throw at.error(`These files import one another: ${formatPath(loop)}.`, 'Remove one of the imports.');
+    }
+    if (importing.length > MAX_IMPORT_DEPTH) {
+      throw at.error(`Imports nest more than ${MAX_IMPORT_DEPTH} files deep.`, 'Import them all from one file.');
+    }
+  }
+
+  /** The files that a location stands for. One that should be there and is not is listed, so that reading reports it. */
+  #locate({ location, optional, at }: FileModel, keepMatch = (_path: string) => true): string[] {
+    return locating(at, () => {
+      const resolved = this.context.environment.resolvePlaceholders(location);
+      const { folder, rest } = splitLocation(resolved, at, this.settings.baseDir);
+      const path = resolve(folder, rest);
+      if (kindOf(path) !== undefined) return [path];
+      const mayBeMissing = optional || resolved.startsWith('classpath*:');
+      if (!isGlob(rest)) return mayBeMissing ? [] : [path];
+      const matches = findFiles(folder, rest);
+      if (matches.length > 0 || mayBeMissing) return matches.filter(keepMatch);
+      throw at.error(`No file matches "${location}".`, `It was looked for from ${folder}.`);
+    });
+  }
+
+  #encodingOf({ encoding = this.settings.encoding, at }: FileModel): string | undefined {
+    if (encoding === undefined || isKnownEncoding(encoding)) return encoding;
+    throw at.error(`The encoding "${encoding}" is not known.`, 'Give a name such as windows-1252.');
+  }
+}

@@ -1,0 +1,50 @@
+import type { Place, SourceText } from '../files/source-text.js';
+
+const ESCAPES: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', f: '\f' };
+const BLANKS = ' \t\f';
+
+/** Parses Java's `.properties` format. As there, a repeated key takes its last value. */
+export function parseProperties(file: SourceText): Map<string, string> {
+  const values = new Map<string, string>();
+  for (const [line, at] of logicalLines(file)) {
+    let end = 0;
+    while (end < line.length && !`=:${BLANKS}`.includes(line[end]!)) end += line[end] === '\\' ? 2 : 1;
+    const value = line.slice(end).replace(/^[ \t\f]*[=:]?[ \t\f]*/, '');
+    values.set(unescape(line.slice(0, end), at), unescape(value, at));
+  }
+  return values;
+}
+
+/** The lines that hold a property, with those that end in a backslash joined to the next. */
+function* logicalLines(file: SourceText): Generator<[string, Place]> {
+  let offset = 0;
+  let start: Place | undefined;
+  let joined = '';
+  for (const raw of `${file.text}\n`.split('\n')) {
+    const line = raw.replace(/^[ \t\f]+/, '');
+    if (start !== undefined || !/^([#!]|$)/.test(line)) {
+      start ??= file.at(offset + raw.length - line.length);
+      const continues = endsInEscape(line);
+      joined += continues ? line.slice(0, -1) : line;
+      if (!continues) {
+        if (joined !== '') yield [joined, start];
+        [start, joined] = [undefined, ''];
+      }
+    }
+    offset += raw.length + 1;
+  }
+}
+
+function endsInEscape(line: string): boolean {
+  let count = 0;
+  while (line[line.length - 1 - count] === '\\') count++;
+  return count % 2 === 1;
+}
+
+function unescape(text: string, at: Place): string {
+  return text.replace(/\\(?:u([\da-fA-F]{4})|(.))/gs, (_, hex: string | undefined, character: string) => {
+    if (hex !== undefined) return String.fromCharCode(parseInt(hex, 16));
+    if (character === 'u') throw at.error('"\\u" needs four hexadecimal digits.', 'Write a backslash as \\\\.');
+    return ESCAPES[character] ?? character;
+  });
+}

@@ -1,0 +1,130 @@
+import * as xml from '@rgrove/parse-xml';
+import { ConfigFileError } from '../errors.js';
+import type { Place, SourceText } from '../files/source-text.js';
+import { MAX_NESTING } from '../limits.js';
+
+const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
+/** Attributes in these say nothing about beans: `xsi:schemaLocation`, `xml:lang`. */
+const ADMINISTRATIVE = [XML_NAMESPACE, 'http://www.w3.org/2001/XMLSchema-instance'];
+
+/** An attribute that has a prefix. */
+export interface QualifiedAttribute {
+  readonly namespace: string;
+  readonly localName: string;
+  /** As it was written, with its prefix. */
+  readonly name: string;
+  readonly value: string;
+}
+
+/** An element with its namespaces resolved. */
+export interface Element {
+  /** The URI; empty for none. */
+  readonly namespace: string;
+  readonly localName: string;
+  /** As it was written, with its prefix. */
+  readonly name: string;
+  /** Those without a prefix. */
+  readonly attributes: ReadonlyMap<string, string>;
+  readonly qualifiedAttributes: readonly QualifiedAttribute[];
+  readonly children: readonly Element[];
+  /** The text directly inside it, CDATA included. */
+  readonly text: string;
+  readonly at: Place;
+}
+
+/** The root element. The parser reads nothing but the text it is given: no DTD, schema or entity. */
+export function parseXml(file: SourceText): Element {
+  // A blank line before the declaration is not well-formed, but is a common result of pasting and means nothing.
+  const skipped = /^\s*/.exec(file.text)![0].length;
+  const at = (offset: number): Place => file.at(offset + skipped);
+  let document: xml.XmlDocument;
+  try {
+    document = xml.parseXml(file.text.slice(skipped), { includeOffsets: true, preserveDocumentType: true });
+  } catch (error) {
+    if (error instanceof RangeError) throw at(0).tooDeep();
+    if (!(error instanceof xml.XmlError)) throw error;
+    throw syntaxError(error, at(offsetOfCharacter(file.text.slice(skipped), error.pos)));
+  }
+  for (const node of document.children) {
+    if (!(node instanceof xml.XmlDocumentType) || isOnlyComments(node.internalSubset ?? '')) continue;
+    throw at(node.start).error(
+      'The DOCTYPE declares entities or defaults of its own, and those are never read.',
+      'Use a ${placeholder} for a value, and <import> for a file.',
+    );
+  }
+  return convert(document.root!, (prefix) => ({ xml: XML_NAMESPACE, '': '' })[prefix], at, 0);
+}
+
+function isOnlyComments(subset: string): boolean {
+  return subset.split('-->').every((part) => /^\s*(<!--|$)/.test(part));
+}
+
+/** The parser counts characters in an error, where everything else counts UTF-16 units. */
+function offsetOfCharacter(text: string, index: number): number {
+  let offset = 0;
+  for (let count = 0; count < index; count++) offset += text.codePointAt(offset)! > 0xffff ? 2 : 1;
+  return offset;
+}
+
+function syntaxError(error: xml.XmlError, at: Place): ConfigFileError {
+  // The rest of the message is an excerpt, and may show a secret.
+  const problem = error.message.replace(/(: &.*)? \(line \d+, column \d+\).*/s, '');
+  const remedy = /entity|reference/i.test(problem) ? 'Write "&" as &amp;, and "&&" in a pointcut as "and".' : undefined;
+  return new ConfigFileError(`Invalid XML: ${problem}.`, { source: at.toString(), remedy });
+}
+
+type Scope = (prefix: string) => string | undefined;
+
+function convert(node: xml.XmlElement, outer: Scope, placeOf: (offset: number) => Place, depth: number): Element {
+  const at = placeOf(node.start);
+  if (depth > MAX_NESTING) throw at.tooDeep();
+  const names = Object.keys(node.attributes);
+  const declares = (name: string): boolean => name === 'xmlns' || name.startsWith('xmlns:');
+  const scope: Scope = names.some(declares)
+    ? (prefix) => node.attributes[prefix === '' ? 'xmlns' : `xmlns:${prefix}`]?.trim() ?? outer(prefix)
+    : outer;
+
+  const attributes = new Map<string, string>();
+  const qualifiedAttributes: QualifiedAttribute[] = [];
+  for (const name of names) {
+    if (declares(name)) continue;
+    const value = node.attributes[name]!;
+    if (!name.includes(':')) {
+      attributes.set(name, value);
+      continue;
+    }
+    const attribute = { ...qualify(name, scope, at), value };
+    if (!ADMINISTRATIVE.includes(attribute.namespace)) qualifiedAttributes.push(attribute);
+  }
+
+  const children: Element[] = [];
+  let text = '';
+  for (const child of node.children) {
+    if (child instanceof xml.XmlElement) children.push(convert(child, scope, placeOf, depth + 1));
+    else if (child instanceof xml.XmlText) text += child.text;
+  }
+  return { ...qualify(node.name, scope, at), attributes, qualifiedAttributes, children, text, at };
+}
+
+function qualify(name: string, scope: Scope, at: Place): Omit<QualifiedAttribute, 'value'> {
+  const colon = name.indexOf(':');
+  const prefix = name.slice(0, Math.max(0, colon));
+  const namespace = scope(prefix);
+  if (typeof namespace !== 'string') {
+    throw at.error(
+      `The prefix of "${name}" is not declared.`,
+      `Add xmlns:${prefix}="..." to the root element. Spring's namespaces look like http://www.springframework.org/schema/${prefix}.`,
+    );
+  }
+  return { namespace, localName: name.slice(colon + 1), name };
+}
+
+/** Where an attribute is. The parser gives positions of elements only, so this looks in the start tag. */
+export function placeOfAttribute({ at, name: tag }: Element, name: string): Place {
+  const attribute = /\s+([^\s=]+)\s*=\s*(?:"[^"]*"|'[^']*')/dy;
+  attribute.lastIndex = at.offset + 1 + tag.length;
+  for (let match; (match = attribute.exec(at.file.text)) !== null;) {
+    if (match[1] === name) return at.file.at(match.indices![1]![0]);
+  }
+  return at;
+}
