@@ -8,6 +8,7 @@ export type { AbstractClass, Class, Logger } from './core/types.js';
 export { Autowired, Qualifier, Value, type Wired } from './beans/annotations/injection.js';
 export { PostConstruct, PreDestroy } from './beans/annotations/lifecycle.js';
 export type { BeanDefinitionRegistry, BeanFactory, ObjectProvider } from './beans/bean-factory.js';
+export { type BeanFactoryOptions, DefaultListableBeanFactory } from './beans/default-listable-bean-factory.js';
 export type { BeanDefinition, MethodReplacer } from './beans/definition/bean-definition.js';
 export { innerBean, literal, managed, ref, typed } from './beans/definition/values.js';
 export {
@@ -38,6 +39,7 @@ export type {
   MergedBeanDefinitionPostProcessor,
   SmartInstantiationAwareBeanPostProcessor,
 } from './beans/post-processors.js';
+export { DefaultSingletonBeanRegistry } from './beans/registry/default-singleton-bean-registry.js';
 export type { Scope } from './beans/scope.js';
 
 // AOP
@@ -73,8 +75,36 @@ export { ProxyFactory } from './aop/proxy/proxy-factory.js';
 export { HotSwappableTargetSource, type TargetSource } from './aop/target-source.js';
 
 // Context
+export { Bean } from './context/annotations/bean.js';
+export {
+  type Condition,
+  Conditional,
+  ConditionalOnBean,
+  ConditionalOnMissingBean,
+  ConditionalOnProperty,
+  Profile,
+} from './context/annotations/conditions.js';
+export { EventListener } from './context/annotations/event-listener.js';
 export { Import, type ImportBeanDefinitionRegistrar } from './context/annotations/import.js';
+export { DependsOn, Lazy, Primary } from './context/annotations/modifiers.js';
+export { Component, Configuration, Controller, Repository, Service } from './context/annotations/stereotypes.js';
+export { ApplicationContext } from './context/application-context.js';
 export type { BeanSource, BeanSourceContext } from './context/bean-source.js';
+export type { ApplicationContextOptions } from './context/context-options.js';
 export { Environment } from './context/environment/environment.js';
 export { type PropertySource, propertySource } from './context/environment/property-source.js';
 export { MissingRequiredPropertiesError, NoSuchMessageError, PlaceholderResolutionError } from './context/errors.js';
+export {
+  type ApplicationEventMulticaster,
+  type ApplicationEventPublisher,
+  type ApplicationListener,
+  ContextClosedEvent,
+  ContextRefreshedEvent,
+} from './context/events/events.js';
+export type {
+  BeanDefinitionRegistryPostProcessor,
+  BeanFactoryPostProcessor,
+} from './context/factory-post-processors.js';
+export { type MessageSource, StaticMessageSource } from './context/messages/message-source.js';
+export { requestScopeMiddleware } from './context/request/middleware.js';
+export type { Resource } from './context/resource.js';

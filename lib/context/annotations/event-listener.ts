@@ -1,0 +1,51 @@
+import { checkOptions } from '../../core/check-options.js';
+import { DecorationKind } from '../../core/decorations.js';
+import type { AbstractClass } from '../../core/types.js';
+
+/** A class of events, which also matches its subclasses, or `() => Class` for one that is defined later. */
+export type EventType<E = unknown> = AbstractClass<E> | (() => AbstractClass<E>);
+
+type EventOf<K> = K extends AbstractClass<infer E> ? E : K extends () => AbstractClass<infer E> ? E : never;
+
+/** A method decorator, in either dialect, that compiles only on a method that can take an `E`. */
+export interface ListenerDecorator<E> {
+  (method: (event: E) => unknown, context: ClassMethodDecoratorContext): void;
+  <F extends (event: E) => unknown>(
+    target: object,
+    name: string | symbol,
+    descriptor: TypedPropertyDescriptor<F>,
+  ): void;
+}
+
+export interface EventListenerSpec {
+  /** Empty to use the emitted type of the method's parameter. */
+  readonly types: readonly EventType[];
+  readonly condition: ((event: never) => boolean) | undefined;
+}
+
+export const EVENT_LISTENER = new DecorationKind<EventListenerSpec>('@EventListener', ['method']);
+
+/**
+ * Calls the method, through the bean's advice, for each published event of the given classes that passes `condition`.
+ * An async method is awaited. With no class, the type that the compiler emitted for the parameter is used.
+ */
+export function EventListener(): ListenerDecorator<never>;
+export function EventListener<K extends EventType>(
+  types: K | readonly K[],
+  options?: { condition?: (event: EventOf<K>) => boolean },
+): ListenerDecorator<EventOf<K>>;
+export function EventListener(...args: unknown[]): unknown {
+  const [given, options = {}] = args as [unknown, Partial<EventListenerSpec>?];
+  const types: unknown[] = args.length === 0 ? [] : [given].flat();
+  if (args.length > 0 && (types.length === 0 || types.some((type) => typeof type !== 'function'))) {
+    throw new TypeError(
+      '@EventListener takes a class of events or a list of them: write @EventListener(OrderPlaced), ' +
+        'or @EventListener(() => OrderPlaced) for a class that is not loaded yet.',
+    );
+  }
+  checkOptions('@EventListener', options, ['condition']);
+  if (options.condition !== undefined && typeof options.condition !== 'function') {
+    throw new TypeError('The condition of @EventListener is a function: write { condition: (event) => ... }.');
+  }
+  return EVENT_LISTENER.decorator({ types: types as EventType[], condition: options.condition });
+}

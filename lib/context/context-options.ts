@@ -1,0 +1,42 @@
+import { type AopOptions, checkAopOptions } from '../aop/aop-options.js';
+import { checkOptions } from '../core/check-options.js';
+import { hasMethod, type Logger } from '../core/types.js';
+import type { ApplicationContext } from './application-context.js';
+import type { EnvironmentOptions } from './environment/environment.js';
+
+/** What an {@link ApplicationContext} takes. */
+export interface ApplicationContextOptions extends Pick<EnvironmentOptions, 'profiles' | 'properties'> {
+  /** Must be active when this context is refreshed. It keeps no reference to its children. */
+  parent?: ApplicationContext;
+  /** Anything console-like. The default is the parent's, or else `console`. */
+  logger?: Logger;
+  aop?: AopOptions;
+  /** With `false`, every cycle is refused. */
+  allowCircularReferences?: boolean;
+  /** With `true`, a name used twice is no error, and the later definition wins. */
+  allowBeanDefinitionOverriding?: boolean;
+  /** With `true`, a member of a cycle may keep the raw bean that a post-processor later wrapped. */
+  allowRawInjectionDespiteWrapping?: boolean;
+}
+
+const SWITCHES = [
+  'allowCircularReferences',
+  'allowBeanDefinitionOverriding',
+  'allowRawInjectionDespiteWrapping',
+] as const;
+
+export function checkContextOptions(options: ApplicationContextOptions): void {
+  if (typeof options === 'function' || Array.isArray(options)) {
+    throw new TypeError('ApplicationContext takes options. Pass classes to its register() method.');
+  }
+  checkOptions('ApplicationContext', options, ['parent', 'profiles', 'properties', 'logger', 'aop', ...SWITCHES]);
+  const { logger, aop } = options;
+  if (aop !== undefined) checkAopOptions('The option "aop"', aop);
+  if (logger !== undefined && !['info', 'warn', 'error'].every((level) => hasMethod(logger, level))) {
+    throw new TypeError('The logger needs the methods info, warn and error, as console has.');
+  }
+  for (const name of SWITCHES) {
+    if (options[name] === undefined || typeof options[name] === 'boolean') continue;
+    throw new TypeError(`The option "${name}" is true or false.`);
+  }
+}

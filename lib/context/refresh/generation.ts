@@ -1,0 +1,102 @@
+import { IllegalStateError, messageOf } from '../../core/errors.js';
+import { Activity } from '../activity.js';
+import { ContextClosedEvent, ContextRefreshedEvent } from '../events/events.js';
+import { inTurn } from '../in-turn.js';
+import { type Blueprint, StartUp } from './start-up.js';
+
+/** The error of a `refresh()` that `close()` cut short. */
+export function closedDuringRefresh(details: { cause?: unknown } = {}): IllegalStateError {
+  return new IllegalStateError('The context was closed before refresh() had finished.', {
+    ...details,
+    remedy: 'All that had been made is destroyed. To avoid this, await refresh() before calling close().',
+  });
+}
+
+/** The beans of one refresh, from the new factory until they are destroyed. It starts once and stops once. */
+export class Generation {
+  readonly parts: StartUp;
+  readonly #activity = new Activity();
+  #starting: Promise<void> | undefined;
+  #stopping: Promise<void> | undefined;
+  #phase: 'building' | 'announcing' | 'started' | 'failed' = 'building';
+
+  /** @param setAvailable Told when lookups become possible, and when they stop being so. */
+  constructor(
+    private readonly blueprint: Blueprint,
+    private readonly setAvailable: (available: boolean) => void,
+  ) {
+    this.parts = new StartUp(blueprint);
+  }
+
+  /** Whether the caller is code that starting or stopping would wait for, and so cannot wait for either. */
+  get isCalledFromInside(): boolean {
+    return this.#activity.isInside || this.parts.factory.isCalledFromCreation();
+  }
+
+  get isStopping(): boolean {
+    return this.#stopping !== undefined;
+  }
+
+  /** Runs the refresh. Where it fails or is cut short, all that it made is destroyed before this settles. */
+  async start(): Promise<void> {
+    try {
+      await (this.#starting = this.#activity.run(() => this.#start()));
+    } catch (error) {
+      const wasClosed = this.isStopping;
+      await this.stop(false).catch((failure: unknown) => wasClosed || this.logFailure(failure));
+      throw wasClosed ? closedDuringRefresh({ cause: error }) : error;
+    }
+    // A listener may have closed the context. Whoever called close() is told how that went.
+    await this.#stopping?.catch(() => undefined);
+  }
+
+  /** Destroys the beans, once the start has got as far as it will. Every call shares the one outcome. */
+  stop(announce: boolean): Promise<void> {
+    if (this.#stopping !== undefined) return this.#stopping;
+    // What is being made may finish, so that it can be destroyed, but nothing new is begun.
+    if (this.#phase === 'building') this.parts.factory.banCreation();
+    return (this.#stopping = this.#activity.run(() => this.#stop(announce)));
+  }
+
+  /** For a failure that has no caller to go to. */
+  logFailure(error: unknown): void {
+    this.blueprint.context.logger.error(`While closing the context: ${messageOf(error)}`);
+  }
+
+  async #start(): Promise<void> {
+    const { parts } = this;
+    const steps = [
+      ...parts.loadingSteps(),
+      () => this.setAvailable(true),
+      ...parts.buildingSteps(),
+      () => void (this.#phase = 'announcing'),
+    ];
+    try {
+      await inTurn(steps, (step) => {
+        if (this.isStopping) throw new IllegalStateError('close() was called.');
+        return step();
+      });
+      await parts.events.publish(new ContextRefreshedEvent(this.blueprint.context));
+      this.#phase = 'started';
+    } catch (error) {
+      this.#phase = 'failed';
+      throw error;
+    }
+  }
+
+  async #stop(announce: boolean): Promise<void> {
+    // No user code may run before `#stopping` is set, and `#starting` is not set while the start is on the stack.
+    await undefined;
+    await this.#starting?.catch(() => undefined);
+    const { factory, events } = this.parts;
+    try {
+      if (announce && this.#phase === 'started') {
+        await events.publish(new ContextClosedEvent(this.blueprint.context), (error) => this.logFailure(error));
+      }
+    } catch (error) {
+      this.logFailure(error);
+    } finally {
+      await factory.close().finally(() => this.setAvailable(false));
+    }
+  }
+}

@@ -1,0 +1,193 @@
+import type { AopOptions } from '../../aop/aop-options.js';
+import { AspectAutoProxyCreator } from '../../aop/auto-proxy/aspect-auto-proxy-creator.js';
+import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
+import { BeanDefinitionValidationError } from '../../beans/errors.js';
+import type { BeanKey } from '../../core/token.js';
+import { classOf, hasMethod, superclassOf } from '../../core/types.js';
+import type { ApplicationContext } from '../application-context.js';
+import { DefinitionLoader } from '../configuration/definition-loader.js';
+import type { Registrations } from '../configuration/registrations.js';
+import { DefinitionSurvey, type SurveyedBean } from '../definition-survey.js';
+import { Environment } from '../environment/environment.js';
+import { EventDispatcher, SEQUENTIAL_MULTICASTER, type Subscription } from '../events/event-dispatcher.js';
+import type { AnyFactoryPostProcessor } from '../factory-post-processors.js';
+import { type MessageSource, StaticMessageSource } from '../messages/message-source.js';
+import { RequestScope } from '../request/request-scope.js';
+import { ProcessorStages } from './processor-stages.js';
+import { RoleDetector } from './role-detector.js';
+
+/** All that a context brings to each of its refreshes. */
+export interface Blueprint {
+  readonly context: ApplicationContext;
+  readonly aop: AopOptions | undefined;
+  readonly registrations: Registrations;
+  readonly fakes: Map<BeanKey, unknown>;
+  readonly factoryProcessors: AnyFactoryPostProcessor[];
+  /** Replaced, never edited, so that a change is seen by comparing. */
+  listeners: readonly Subscription[];
+  newFactory(): DefaultListableBeanFactory;
+  // The hooks of a subclass.
+  initPropertySources(): void | Promise<void>;
+  postProcessBeanFactory(factory: DefaultListableBeanFactory): void | Promise<void>;
+  onRefresh(): void | Promise<void>;
+}
+
+/** One new factory, and the steps that take it from empty to started. */
+export class StartUp {
+  readonly factory: DefaultListableBeanFactory;
+  readonly loader: DefinitionLoader;
+  readonly events: EventDispatcher;
+  messageSource: MessageSource = new StaticMessageSource();
+  readonly survey: DefinitionSurvey;
+  readonly #processors: ProcessorStages;
+  readonly #detector: RoleDetector;
+  readonly #aop: AspectAutoProxyCreator;
+  readonly #fakes: Map<BeanKey, unknown>;
+
+  constructor(private readonly blueprint: Blueprint) {
+    const { environment, logger } = blueprint.context;
+    const factory = (this.factory = blueprint.newFactory());
+    this.loader = new DefinitionLoader(factory, environment, logger);
+    this.survey = new DefinitionSurvey(factory);
+    this.events = new EventDispatcher(factory, this.survey, () => blueprint.listeners);
+    this.#processors = new ProcessorStages(factory, this.survey, logger);
+    this.#detector = new RoleDetector(factory, this.survey, this.events, logger);
+    this.#aop = new AspectAutoProxyCreator(blueprint.aop);
+    this.#fakes = new Map(blueprint.fakes);
+    this.#prepareBeanFactory();
+  }
+
+  /** The steps up to where the definitions are all loaded. No bean is made. */
+  loadingSteps(): (() => unknown)[] {
+    return [
+      () => this.blueprint.initPropertySources(),
+      () => this.blueprint.registrations.replay(this.factory, this.loader),
+      () => this.#registerDefaultBeans(),
+      () => this.#completeDefinitions(),
+      // After the sources, since they may bring property files.
+      () => this.blueprint.context.environment.validateRequiredProperties(),
+    ];
+  }
+
+  /** The steps from there until every singleton is made. */
+  buildingSteps(): (() => unknown)[] {
+    return [
+      () => this.#postProcessBeanFactory(),
+      () => this.#invokeBeanFactoryPostProcessors(),
+      () => this.#checkDefinitions(),
+      () => this.#processors.registerBeanProcessors(),
+      () => this.factory.addBeanPostProcessor(this.#detector),
+      () => this.#adoptSpecialBeans(),
+      () => this.blueprint.onRefresh(),
+      () => this.events.open(),
+      () => this.#aop.createAdviceBeans(),
+      () => this.factory.preInstantiateSingletons(),
+      () => this.#aop.afterSingletonsInstantiated(),
+    ];
+  }
+
+  #prepareBeanFactory(): void {
+    const { factory } = this;
+    const { context } = this.blueprint;
+    const { environment } = context;
+    factory.addEmbeddedValueResolver((text) => environment.resolvePlaceholders(text));
+    factory.registerScope('request', new RequestScope());
+    for (let type = classOf(context); type !== undefined; type = superclassOf(type)) {
+      factory.registerResolvableDependency(type, context);
+    }
+    factory.addAwareCallback('setEnvironment', environment);
+    factory.addAwareCallback('setEmbeddedValueResolver', (text: string) => factory.resolveEmbeddedValue(text));
+    for (const method of [
+      'setResourceLoader',
+      'setApplicationEventPublisher',
+      'setMessageSource',
+      'setApplicationContext',
+    ]) {
+      factory.addAwareCallback(method, context);
+    }
+    this.#aop.setBeanFactory(factory);
+    factory.addBeanPostProcessor(this.#aop);
+    factory.addBeanPostProcessor(this.#detector);
+  }
+
+  #registerDefaultBeans(): void {
+    const { environment } = this.blueprint.context;
+    if (this.factory.containsLocalBean('environment'))
+      this.factory.registerResolvableDependency(Environment, environment);
+    else this.factory.registerSingleton('environment', environment);
+  }
+
+  /** Takes in what the definitions so far imply: further configuration classes, late conditions and fakes. */
+  async #completeDefinitions(): Promise<void> {
+    const { factory, loader } = this;
+    // A configuration class can also arrive as a plain definition, from a config file for one.
+    const unconfigured = (): SurveyedBean | undefined =>
+      this.survey
+        .beansThatAre('configuration')
+        .find(({ beanClass, definition }) => definition?.beanClass === beanClass && !loader.isConfigured(beanClass));
+    do {
+      for (let next; (next = unconfigured()) !== undefined;) {
+        await loader.configure(next.beanClass, next.name, next.definition!);
+      }
+      await loader.conditions.settle();
+    } while (unconfigured() !== undefined);
+
+    // As soon as they can be, so that not even a factory post-processor meets the real bean.
+    for (const key of this.#fakes.keys()) {
+      const exists =
+        typeof key === 'string'
+          ? factory.containsLocalBean(key)
+          : factory.getBeanNamesForType(key, { allowEagerInit: false }).length > 0;
+      if (exists) this.#applyFake(key);
+    }
+  }
+
+  #applyFake(key: BeanKey): void {
+    this.factory.replaceBean(key, this.#fakes.get(key));
+    this.#fakes.delete(key);
+  }
+
+  async #postProcessBeanFactory(): Promise<void> {
+    const singletons = this.factory.getSingletonCount();
+    await this.blueprint.postProcessBeanFactory(this.factory);
+    if (this.factory.getSingletonCount() !== singletons) this.survey.invalidate();
+  }
+
+  async #invokeBeanFactoryPostProcessors(): Promise<void> {
+    const added = [...this.blueprint.factoryProcessors];
+    const invoked = await this.#processors.invokeRegistryProcessors(added, () => this.#completeDefinitions());
+    await this.#processors.invokeFactoryProcessors([...invoked, ...added]);
+    await this.#completeDefinitions();
+    // One that is left replaces nothing, and the factory says so.
+    for (const key of this.#fakes.keys()) this.#applyFake(key);
+  }
+
+  /** The definitions are final and no application bean exists: every check of the whole graph belongs here. */
+  async #checkDefinitions(): Promise<void> {
+    await this.#aop.prepare();
+  }
+
+  async #adoptSpecialBeans(): Promise<void> {
+    const { factory, events } = this;
+    if (factory.containsBean('conversionService')) {
+      factory.setConversionService(await this.#specialBean('conversionService', ['canConvert', 'convert']));
+    }
+    this.messageSource = await this.#specialBean('messageSource', ['getMessage'], this.messageSource);
+    events.multicaster = await this.#specialBean(
+      'applicationEventMulticaster',
+      ['multicastEvent'],
+      SEQUENTIAL_MULTICASTER,
+    );
+  }
+
+  async #specialBean<T>(name: string, methods: readonly string[], standard?: T): Promise<T> {
+    if (standard !== undefined && !this.factory.containsLocalBean(name)) this.factory.registerSingleton(name, standard);
+    const bean = await this.factory.getBeanAsync<T>(name);
+    const lacking = methods.find((method) => !hasMethod(bean, method));
+    if (lacking === undefined) return bean;
+    throw new BeanDefinitionValidationError(`The context uses the bean named "${name}", but it has no ${lacking}().`, {
+      beanName: name,
+      remedy: 'Add the method or, if the bean is not meant for the context, give it another name.',
+    });
+  }
+}

@@ -1,0 +1,158 @@
+import { BeanDestructionError, ScopeNotActiveError } from '../../beans/errors.js';
+import type { Scope } from '../../beans/scope.js';
+import { type AsyncStorage, requireAsyncStorage } from '../../core/async-context.js';
+import { messageOf } from '../../core/errors.js';
+import type { Logger } from '../../core/types.js';
+import { inTurn, type Pending } from '../in-turn.js';
+
+// One for all contexts, so that a request which enters a child context is also a request for its parent.
+let storage: AsyncStorage<ScopedRequest> | undefined;
+
+interface Disposal {
+  readonly owner: RequestScope;
+  readonly name: string;
+  readonly destroy: () => unknown;
+}
+
+/** The beans of one request, from its start until they are destroyed. */
+export class ScopedRequest {
+  state: 'open' | 'ending' | 'ended' = 'open';
+  disposals: Disposal[] = [];
+  #creations: Promise<unknown>[] | undefined;
+  // Nearly every request meets one factory only, and then needs no map of maps.
+  #firstOwner: RequestScope | undefined;
+  #firstBeans: Map<string, unknown> | undefined;
+  #otherBeans: Map<RequestScope, Map<string, unknown>> | undefined;
+
+  /** Calls `work` with this as the current request. */
+  run<R>(work: () => R): R {
+    return (storage ??= requireAsyncStorage('The request scope')).run(this, work);
+  }
+
+  beansOf(owner: RequestScope): Map<string, unknown> {
+    if ((this.#firstOwner ??= owner) === owner) return (this.#firstBeans ??= new Map());
+    let beans = (this.#otherBeans ??= new Map<RequestScope, Map<string, unknown>>()).get(owner);
+    if (beans === undefined) this.#otherBeans.set(owner, (beans = new Map()));
+    return beans;
+  }
+
+  /** Holds the end back until a bean is made, since only then is it known how to destroy it. */
+  waitFor(creation: Promise<unknown>): void {
+    (this.#creations ??= []).push(creation);
+  }
+
+  /** Destroys the beans, newest first. Every callback runs, and the failures are reported together. */
+  end(): Pending {
+    const creations = this.#creations;
+    this.#creations = undefined;
+    if (creations !== undefined) return Promise.allSettled(creations).then(() => this.end());
+    if (this.disposals.length === 0) return void this.#forget();
+    this.state = 'ending';
+    // Inside the scope, so that a destroy callback can still use the beans that it depends on.
+    return this.run(() => this.#destroyAll());
+  }
+
+  #destroyAll(): Pending {
+    const failures: { name: string; error: unknown }[] = [];
+    const destroying = inTurn(this.disposals.splice(0).reverse(), ({ name, destroy }) => {
+      const failed = (error: unknown): unknown => failures.push({ name, error });
+      try {
+        const outcome = destroy();
+        return outcome instanceof Promise ? outcome.catch(failed) : undefined;
+      } catch (error) {
+        return failed(error);
+      }
+    });
+    const finish = (): Pending => {
+      this.#forget();
+      return failures.length === 0 ? undefined : Promise.reject(destructionError(failures));
+    };
+    return destroying === undefined ? finish() : destroying.then(finish);
+  }
+
+  /** A timer or a pooled connection can keep the async context for ever, but must not keep the beans. */
+  #forget(): void {
+    this.state = 'ended';
+    this.#firstOwner = this.#firstBeans = this.#otherBeans = undefined;
+  }
+}
+
+function destructionError(failures: readonly { name: string; error: unknown }[]): BeanDestructionError {
+  const errors = failures.flatMap(({ error }) => (error instanceof BeanDestructionError ? error.errors : [error]));
+  const names = failures.map(({ name }) => `"${name}"`).join(', ');
+  return new BeanDestructionError(
+    `Destroying ${names} at the end of a request failed: ${errors.map(messageOf).join('; ')}`,
+    errors,
+    { beanName: failures[0]?.name, cause: errors[0], remedy: 'The other beans of the request were destroyed.' },
+  );
+}
+
+/** The scope named `request` of one factory. */
+export class RequestScope implements Scope {
+  get(name: string, create: () => unknown): unknown {
+    const request = currentRequest(name);
+    const beans = request.beansOf(this);
+    const stored = beans.get(name);
+    if (stored !== undefined || beans.has(name)) return stored;
+    if (request.state !== 'open') throw notActive(name, request);
+    const created = create();
+    beans.set(name, created);
+    if (created instanceof Promise)
+      request.waitFor(created.catch(() => beans.get(name) === created && beans.delete(name)));
+    return created;
+  }
+
+  remove(name: string): unknown {
+    const request = currentRequest(name);
+    const beans = request.beansOf(this);
+    const stored = beans.get(name);
+    beans.delete(name);
+    request.disposals = request.disposals.filter((each) => each.owner !== this || each.name !== name);
+    return stored;
+  }
+
+  registerDestructionCallback(name: string, destroy: () => void | Promise<void>): void {
+    currentRequest(name).disposals.push({ owner: this, name, destroy });
+  }
+}
+
+function currentRequest(beanName: string): ScopedRequest {
+  const request = storage?.getStore();
+  if (request === undefined || request.state === 'ended') throw notActive(beanName, request);
+  return request;
+}
+
+function notActive(beanName: string, request: ScopedRequest | undefined): ScopeNotActiveError {
+  const situation = request === undefined ? 'there is no request here' : 'its request has ended';
+  return new ScopeNotActiveError(`The bean "${beanName}" has the scope "request", and ${situation}.`, {
+    beanName,
+    remedy:
+      request === undefined
+        ? 'Use it inside runInRequestScope() or behind requestScopeMiddleware(). To inject it into a longer-lived bean, give it a scoped proxy with scopedProxy: true.'
+        : 'Await this work before the request ends, or give it a scope of its own with runInRequestScope().',
+  });
+}
+
+/** Calls `work` in a new request, which ends when `work` has settled. */
+export function runInNewRequest<T>(work: () => T, logger: Logger): Promise<Awaited<T>> {
+  const request = new ScopedRequest();
+  const succeed = (value: unknown): unknown => request.end()?.then(() => value) ?? value;
+  const fail = async (error: unknown): Promise<never> => {
+    // The caller must get the error of the work, so this one has only the log.
+    await request.end()?.catch((failure: unknown) => logger.error(messageOf(failure)));
+    throw error;
+  };
+  let result: unknown;
+  try {
+    // A query builder is a thenable that starts when it is awaited, which has to happen inside the scope.
+    result = request.run(() => {
+      const value = work();
+      return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function' ? Promise.resolve(value) : value;
+    });
+  } catch (error) {
+    return fail(error);
+  }
+  return (result instanceof Promise ? result.then(succeed, fail) : Promise.resolve(succeed(result))) as Promise<
+    Awaited<T>
+  >;
+}
