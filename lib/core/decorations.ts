@@ -130,7 +130,7 @@ export class DecorationKind<T> {
   }
 
   #checkSite({ site, member, isStatic }: Decoration<T>): void {
-    if (isStatic && !this.sites.includes('static')) {
+    if (isStatic && site !== 'parameter' && !this.sites.includes('static')) {
       throw new TypeError(`${this.label} cannot mark the static member ${String(member)}. Make it an instance member.`);
     }
     if (!this.sites.includes(site)) {

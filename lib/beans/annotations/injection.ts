@@ -28,7 +28,7 @@ const INJECTION_SITES: readonly Site[] = ['field', 'accessor', 'setter', 'method
 
 export const AUTOWIRED = new DecorationKind<AutowiredSpec>('@Autowired', INJECTION_SITES);
 export const VALUE = new DecorationKind<TypedText>('@Value', INJECTION_SITES);
-export const QUALIFIER = new DecorationKind<string>('@Qualifier', [...INJECTION_SITES, 'class']);
+export const QUALIFIER = new DecorationKind<string>('@Qualifier', [...INJECTION_SITES, 'class', 'static']);
 
 /**
  * Injects a field, a setter, a method (give a list for several parameters) or a legacy parameter.

@@ -84,3 +84,6 @@ export interface BeanDefinition {
 export interface MethodReplacer {
   reimplement(target: object, methodName: string, args: unknown[]): unknown;
 }
+
+/** Where a function stands in for a factory method on its bean, this property of it holds the method to call. */
+export const FACTORY_METHOD_BODY = Symbol('beanloom.factoryMethodBody');

@@ -1,0 +1,205 @@
+import { messageOf } from '../../core/errors.js';
+import { classOf, isObject } from '../../core/types.js';
+import type { Container } from '../container.js';
+import { BeanCreationNotAllowedError } from '../errors.js';
+import { memberPoint } from '../injection/injection-point.js';
+import { noSuchBean } from '../lookup/lookup-errors.js';
+import { findByName } from '../lookup/names.js';
+import type { BeanRecord } from '../registry/bean-record.js';
+import { type Disposal, runDisposals } from '../registry/disposal.js';
+import { creationError, DEPENDS_ON, POST_PROCESSING, wrappedTooLateError } from './creation-errors.js';
+import { disposalsOf, rememberRawBean } from './destruction.js';
+import { fetchBean } from './fetch.js';
+import { initialize } from './initialization.js';
+import { instantiate } from './instantiation.js';
+import { populate } from './population.js';
+import { Recipe } from './recipe.js';
+import { type Steps, Task } from './task.js';
+
+const DEPENDS_ON_POINT = memberPoint(DEPENDS_ON, undefined, undefined);
+const NO_DISPOSALS: readonly Disposal[] = [];
+
+/** The destruction of the beans that a failure took with it, by that failure. */
+const cleanups = new WeakMap<object, Promise<void>>();
+
+/** Resolves once the beans that `error` took with it are destroyed, so that a retry starts clean. */
+export function cleanupAfter(error: unknown): Promise<void> | undefined {
+  return isObject(error) ? cleanups.get(error) : undefined;
+}
+
+/** The making of one instance of a bean: its whole lifecycle up to the moment it is ready. */
+export class BeanCreation extends Task {
+  declare readonly record: BeanRecord;
+  readonly container: Container;
+  readonly recipe: Recipe;
+  /** The instance before any wrapping, once there is one. */
+  raw: unknown;
+  onSettled: (() => void) | undefined;
+  readonly #shared: boolean;
+  #exposedEarly = false;
+  #early: { readonly reference: unknown } | undefined;
+  #disposals = NO_DISPOSALS;
+
+  /** Marks the bean as in creation, so the task must be yielded or started at once. */
+  constructor(
+    record: BeanRecord,
+    readonly args?: readonly unknown[],
+  ) {
+    super(record);
+    this.container = record.container;
+    if (this.container.closed) {
+      throw new BeanCreationNotAllowedError(`The bean "${record.name}" cannot be created: its container is closed.`, {
+        beanName: record.name,
+        remedy: 'Stop the work that uses it before closing the context.',
+      });
+    }
+    this.recipe = record.recipe ?? new Recipe(record);
+    this.#shared = record.isShared;
+    if (this.#shared) {
+      this.container.singletons.beginCreation(record.name);
+      record.creation = this;
+    } else record.extras.inCreation++;
+    record.recipe = this.recipe;
+    this.container.activity.begin();
+  }
+
+  override *run(): Steps {
+    const { record, recipe } = this;
+    const { processors } = this.container;
+    if (recipe.definition.dependsOn !== undefined) yield* this.#fetchDependsOn(recipe.definition.dependsOn);
+
+    this.phase = POST_PROCESSING;
+    const declared = processors.with.postProcessBeforeInstantiation.length > 0 ? record.declaredClass : undefined;
+    const standIn = declared && processors.first('postProcessBeforeInstantiation', declared, record.name);
+    if (standIn !== undefined) return processors.pipe('postProcessAfterInitialization', standIn, record.name);
+
+    const bean = (this.raw = yield* instantiate(this));
+    if (!recipe.mergedHooksRan) this.#runMergedDefinitionHooks(bean);
+    this.#exposeEarly();
+    yield* populate(this, bean);
+    // What a factory has made may be open already, so it goes on to where it can be destroyed properly.
+    if (recipe.beanClass !== undefined) this.checkStillWanted();
+
+    const disposals = record.scope === 'prototype' ? NO_DISPOSALS : disposalsOf(this, bean);
+    const initialized = yield* initialize(this, bean);
+    this.#disposals = disposals;
+    this.phase = POST_PROCESSING;
+    const exposed = this.#reconcile(processors.pipe('postProcessAfterInitialization', initialized, record.name));
+    if (exposed !== bean && !this.#shared) rememberRawBean(exposed, bean);
+    if (disposals.length > 0) this.#registerDisposals(disposals);
+    return exposed;
+  }
+
+  /** Gives up if something it holds has failed or the container is shutting down. */
+  checkStillWanted(): void {
+    if (this.failed) throw this.outcome;
+    if (this.#shared) this.container.singletons.checkCreationAllowed(this.record.name);
+  }
+
+  override get offersEarlyReference(): boolean {
+    return this.#exposedEarly;
+  }
+
+  override earlyReference(): unknown {
+    return this.#shared ? this.container.singletons.getEarlySingleton(this.record.name) : this.#wrapEarly();
+  }
+
+  override explain(error: unknown): unknown {
+    return creationError(this, error);
+  }
+
+  override settle(): void {
+    const { record, container } = this;
+    if (this.#shared) {
+      record.creation = record.recipe = undefined;
+      container.singletons.endCreation(record.name, this.failed ? this.outcome : undefined);
+      if (!this.failed) container.factory.addCreatedSingleton(record, this.outcome);
+    } else record.extras.inCreation--;
+    if (this.failed) this.#discard();
+    this.onSettled?.();
+    container.activity.end();
+  }
+
+  *#fetchDependsOn(names: readonly string[]): Steps<void> {
+    this.point = DEPENDS_ON_POINT;
+    this.needsReady = true;
+    for (const name of names) {
+      const handle = findByName(this.container, name);
+      if (handle === undefined) throw noSuchBean(this.container, name);
+      yield* fetchBean(this, handle);
+      this.container.singletons.graph.addEdge(handle.record.name, this.record.name);
+    }
+    this.needsReady = false;
+    this.point = undefined;
+  }
+
+  #runMergedDefinitionHooks(bean: unknown): void {
+    this.recipe.mergedHooksRan = true;
+    const processors = this.container.processors.with.postProcessMergedBeanDefinition;
+    if (processors.length === 0 || bean === undefined || bean === null) return;
+    this.phase = POST_PROCESSING;
+    for (const each of processors)
+      each.postProcessMergedBeanDefinition(this.recipe.definition, classOf(bean)!, this.record.name);
+  }
+
+  #exposeEarly(): void {
+    // A scope cannot hold an unfinished bean, so a second request would make a second instance.
+    const isInScope = this.record.kind !== 'anonymous' && this.record.hasCustomScope;
+    if (!this.container.settings.allowCircularReferences || isInScope) return;
+    this.#exposedEarly = true;
+    if (this.#shared) this.container.singletons.addSingletonFactory(this.record.name, () => this.#wrapEarly());
+  }
+
+  #wrapEarly(): unknown {
+    if (this.finished && !this.failed) return this.outcome;
+    const { record, parent } = this;
+    try {
+      this.#early ??= { reference: this.container.processors.pipe('getEarlyBeanReference', this.raw, record.name) };
+      return this.#early.reference;
+    } catch (error) {
+      throw creationError({ record, parent, point: undefined, phase: POST_PROCESSING }, error);
+    }
+  }
+
+  /** The early reference is the final object: whoever holds it must hold what everyone else will get. */
+  #reconcile(exposed: unknown): unknown {
+    if (this.#early === undefined) return exposed;
+    if (exposed === this.raw || exposed === this.#early.reference) return this.#early.reference;
+    if (this.holders === undefined || this.container.settings.allowRawInjectionDespiteWrapping) return exposed;
+    throw wrappedTooLateError(this, [...new Set(this.holders.map(({ record }) => `"${record?.name}"`))]);
+  }
+
+  #registerDisposals(disposals: readonly Disposal[]): void {
+    const { record, container } = this;
+    if (record.isSingleton) container.singletons.addDisposals(record.name, disposals);
+    else {
+      this.phase = 'the scope';
+      container.scopes.get(record.scope)!.registerDestructionCallback(record.name, () => this.#destroyInScope());
+      return;
+    }
+    this.#disposals = NO_DISPOSALS;
+  }
+
+  #destroyInScope(): Promise<void> {
+    const disposals = this.#disposals;
+    this.#disposals = NO_DISPOSALS;
+    return runDisposals(disposals);
+  }
+
+  /** Leaves nothing of a failed creation behind, and destroys the instance if it was initialised. */
+  #discard(): void {
+    const { record, container } = this;
+    const disposals = [...this.#disposals, ...(record.isSingleton ? container.singletons.evict(record.name) : [])];
+    this.#disposals = NO_DISPOSALS;
+    if (disposals.length === 0) return;
+    const failure = this.outcome as object;
+    const destroy = (): Promise<void> => runDisposals(disposals);
+    container.activity.begin();
+    const cleanup = (cleanups.get(failure)?.then(destroy) ?? destroy())
+      .catch((error: unknown) =>
+        container.logger.warn(`While cleaning up after a failed creation: ${messageOf(error)}`),
+      )
+      .finally(() => container.activity.end());
+    cleanups.set(failure, cleanup);
+  }
+}

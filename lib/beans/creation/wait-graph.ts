@@ -1,0 +1,55 @@
+import { type Lookup, type Strand, Task } from './task.js';
+
+/** The lookups that a task is waiting for. One that it has not awaited yet holds nothing up. */
+function awaitedLookups(task: Task): Lookup[] {
+  if (task.lookups === undefined || task.waitingOn instanceof Task) return [];
+  return [...task.lookups].filter((lookup) => lookup.blocking || task.waitingOn !== undefined);
+}
+
+/** Follows the waits that start at `from`, and returns the task by which they enter `strand`, if they do. */
+export function entryInto(strand: Strand, from: Task): Task | undefined {
+  const todo = [from];
+  let seen: Set<Task> | undefined;
+  for (let task = todo.pop(); task !== undefined; task = todo.pop()) {
+    const top = task.strand!.top!;
+    if (top.waitingOn instanceof Task) {
+      if (top.waitingOn.strand === strand) return top;
+      todo.push(top.waitingOn);
+    } else if (top.lookups !== undefined && !(seen ??= new Set()).has(top)) {
+      seen.add(top);
+      for (const lookup of awaitedLookups(top)) {
+        if (lookup.strand === strand) return top;
+        todo.push(lookup);
+      }
+    }
+  }
+  return undefined;
+}
+
+/** Whether the unfinished task `from` is waiting for `goal`, which is the top of its strand, directly or not. */
+export function waitsFor(from: Task, goal: Task): boolean {
+  const strand = goal.strand!;
+  return from.strand === strand || (strand.watched && entryInto(strand, from) !== undefined);
+}
+
+/** The tasks of the loop that `closer` would close by waiting for `first`, from `first` on and without `closer`. */
+export function* loopFrom(first: Task, closer: Task): Generator<Task> {
+  for (let task = first; task !== closer;) {
+    yield task;
+    task =
+      task.waitingOn instanceof Task ? task.waitingOn : awaitedLookups(task).find((each) => waitsFor(each, closer))!;
+  }
+}
+
+/** The shortest loop of needs, met or not, that ends with `task` and the need that it is waiting to have met. */
+export function loopThrough(task: Task): Task[] {
+  const neededBy = new Map<Task, Task>([[task.wants!, task]]);
+  for (const [needer] of neededBy) {
+    for (const needed of [needer.wants, ...(needer.held ?? []), ...(needer.lookups ?? [])]) {
+      if (needed !== undefined && !neededBy.has(needed)) neededBy.set(needed, needer);
+    }
+  }
+  const loop = [task];
+  for (let each = neededBy.get(task)!; each !== task; each = neededBy.get(each)!) loop.push(each);
+  return loop.reverse();
+}

@@ -1,0 +1,159 @@
+import { type Decoration, emittedParameterTypes, ownDecorations } from '../../core/decorations.js';
+import { inheritsConstructor } from '../../core/parameter-names.js';
+import { type AbstractClass, type AnyFunction, isClass, superclassOf } from '../../core/types.js';
+import { COMPONENT, type Injectable } from '../annotations/component-options.js';
+import { AUTOWIRED, QUALIFIER, VALUE } from '../annotations/injection.js';
+import { BeanReference, DefinitionValue, NO_OPTIONS, type ReferenceOptions } from '../definition/values.js';
+import { type InjectionPoint, parameterPoint, UnknownDependency } from './injection-point.js';
+
+/** What the source says about the parameters of a constructor or a method. */
+export interface Signature {
+  /** As paths show it: `constructor`, `method connect`. */
+  readonly label: string;
+  /** The class that declares it; `undefined` for a factory function. */
+  readonly owner: AbstractClass | undefined;
+  readonly callable: AbstractClass | AnyFunction | undefined;
+  /** An `inject` list, or the keys given to `@Autowired` on a method. */
+  readonly keys: readonly Injectable[] | undefined;
+  /** Apply to each key. */
+  readonly options: ReferenceOptions;
+  readonly emitted: readonly unknown[] | undefined;
+  /** Legacy parameter decorators. */
+  readonly decorations: readonly Decoration[];
+}
+
+const NONE: readonly never[] = [];
+
+/** The types that a compiler emits for what is not a class: an interface, a union, a primitive, a type-only import. */
+const NOT_BEAN_TYPES = new Set<unknown>([
+  Object,
+  Function,
+  Array,
+  String,
+  Number,
+  Boolean,
+  Symbol,
+  BigInt,
+  Promise,
+  Map,
+  Set,
+]);
+
+export function isInjectableType(type: unknown): type is AbstractClass {
+  return isClass(type) && !NOT_BEAN_TYPES.has(type);
+}
+
+function parameterDecorations(type: AbstractClass, method: string | symbol | undefined): readonly Decoration[] {
+  return ownDecorations(type).filter(({ site, member }) => site === 'parameter' && member === method);
+}
+
+/** A subclass without a constructor of its own takes what its superclass declares; one with its own does not. */
+export function constructorSignature(type: AbstractClass): Signature {
+  for (let owner = type; ; owner = superclassOf(owner)!) {
+    const keys = COMPONENT.valueOn(owner)?.inject;
+    const emitted = emittedParameterTypes(owner);
+    const decorations = parameterDecorations(owner, undefined);
+    const isSilent = keys === undefined && emitted === undefined && decorations.length === 0;
+    if (isSilent && inheritsConstructor(owner)) continue;
+    // The parameters of a foreign base class, such as EventEmitter, are taken to be optional.
+    const isForeignBase = isSilent && owner !== type && ownDecorations(owner).length === 0;
+    const callable = isForeignBase ? type : owner;
+    return { label: 'constructor', owner, callable, keys, options: NO_OPTIONS, emitted, decorations };
+  }
+}
+
+/** For a method of `type`, static or not, that is a factory or an injection point. */
+export function methodSignature(
+  type: AbstractClass,
+  method: string | symbol,
+  callable: AnyFunction | undefined,
+  keys?: readonly Injectable[],
+  options = NO_OPTIONS,
+): Signature {
+  let owner = type;
+  for (let each: AbstractClass | undefined = type; each !== undefined; each = superclassOf(each)) {
+    if (!Object.hasOwn(each.prototype as object, method) && !Object.hasOwn(each, method)) continue;
+    owner = each;
+    break;
+  }
+  const [emitted, decorations] = [emittedParameterTypes(owner, method), parameterDecorations(owner, method)];
+  return { label: `method ${String(method)}`, owner, callable, keys, options, emitted, decorations };
+}
+
+export function factorySignature(callable: AnyFunction): Signature {
+  const [owner, keys, emitted] = NONE;
+  return { label: 'factory', owner, callable, keys, options: NO_OPTIONS, emitted, decorations: NONE };
+}
+
+/** The points for a call: the given arguments where there are any, and what the source declares for the rest. */
+export function parameterPoints(signature: Signature, given: readonly unknown[] | undefined): InjectionPoint[] {
+  const { label, callable, keys, emitted, decorations } = signature;
+  // Where the arguments are listed, a shorter list means that the remaining parameters are optional.
+  const required = keys !== undefined ? 0 : given !== undefined && emitted === undefined ? 0 : (callable?.length ?? 0);
+  let count = Math.max(given?.length ?? 0, keys?.length ?? emitted?.length ?? 0, required);
+  for (const { index } of decorations) count = Math.max(count, index! + 1);
+
+  const points: InjectionPoint[] = [];
+  for (let index = 0; index < count; index++) {
+    const value = given !== undefined && index in given ? given[index] : declaredParameter(signature, index, given);
+    points.push(parameterPoint(label, callable, index, value, emitted?.[index]));
+  }
+  return points;
+}
+
+function declaredParameter(signature: Signature, index: number, given: readonly unknown[] | undefined): unknown {
+  const { keys, emitted, callable, label, owner } = signature;
+  const decorations =
+    signature.decorations.length === 0 ? NONE : signature.decorations.filter((each) => each.index === index);
+  if (keys !== undefined && index < keys.length) return dependencyOn(keys[index]!, signature.options, decorations);
+
+  const type = emitted?.[index];
+  const declared = declaredDependency(decorations, type, signature.options);
+  if (declared !== undefined) return declared;
+  const hasDefault = index >= (callable?.length ?? Infinity);
+  if (isInjectableType(type)) {
+    return dependencyOn(type, hasDefault ? { ...signature.options, optional: true } : signature.options, decorations);
+  }
+  const isPastTheList = given !== undefined && index >= given.length;
+  if (decorations.length === 0 && (hasDefault || isPastTheList)) return undefined;
+
+  const place = `${label} parameter ${index}${owner === undefined ? '' : ` of ${owner.name}`}`;
+  const remedy =
+    label === 'constructor'
+      ? 'List the arguments, as in @Component({ inject: [Pool, Clock] }) or constructorArgs: [ref(Pool)].'
+      : 'List the arguments, as in @Autowired([Pool, Clock]), @Bean({ inject: [Pool] }) or constructorArgs: [ref(Pool)].';
+  return unknownDependency(place, emitted !== undefined, remedy);
+}
+
+/** What `@Value`, `@Autowired` and `@Qualifier` on one field or parameter ask for; `undefined` if they name nothing. */
+export function declaredDependency(
+  decorations: readonly Decoration[],
+  emitted: unknown,
+  inherited = NO_OPTIONS,
+): DefinitionValue | undefined {
+  const text = decorations.find((each) => VALUE.is(each));
+  if (text !== undefined) return text.value;
+  const { keys = NONE, options: own } = decorations.find((each) => AUTOWIRED.is(each))?.value ?? {};
+  const options = own ?? inherited;
+  if (keys.length > 0) return dependencyOn(keys[0]!, options, decorations);
+  // An emitted type says `Array` or `Object` for a collection or a provider, and nothing of what is in it.
+  if (own !== undefined && isInjectableType(emitted) && !options.all)
+    return dependencyOn(emitted, options, decorations);
+  const name = options.qualifier ?? decorations.find((each) => QUALIFIER.is(each))?.value;
+  return name === undefined
+    ? undefined
+    : dependencyOn(isInjectableType(emitted) ? emitted : Object, options, decorations);
+}
+
+function dependencyOn(key: Injectable, options: ReferenceOptions, decorations: readonly Decoration[]): DefinitionValue {
+  if (key instanceof DefinitionValue) return key;
+  const qualifier = decorations.length === 0 ? undefined : decorations.find((each) => QUALIFIER.is(each))?.value;
+  return new BeanReference(key, qualifier === undefined ? options : { ...options, qualifier });
+}
+
+export function unknownDependency(place: string, typesWereEmitted: boolean, remedy: string): UnknownDependency {
+  const reason = typesWereEmitted
+    ? 'its type is not a class (an interface, a type-only import or a class that is not loaded yet)'
+    : 'it has no key, and the compiler emitted no types';
+  return new UnknownDependency(`Nothing says what to inject into ${place}: ${reason}.`, remedy);
+}

@@ -1,0 +1,128 @@
+import { didYouMean } from '../../core/did-you-mean.js';
+import { type BeanKey, type BeanType, describeKey } from '../../core/token.js';
+import { classOf, isClass } from '../../core/types.js';
+import type { Container } from '../container.js';
+import { FactoryBean } from '../factory-bean.js';
+import {
+  BeanIsNotAFactoryError,
+  BeanNotOfRequiredTypeError,
+  NoSuchBeanDefinitionError,
+  NoUniqueBeanDefinitionError,
+} from '../errors.js';
+import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
+import { declaredKeys } from '../registry/definition-store.js';
+import { isListed } from '../registry/type-index.js';
+import { canonicalBeanName } from './names.js';
+
+const LONGEST_LIST = 10;
+
+function listNames(beans: readonly { name: string }[]): string {
+  const names = beans.slice(0, LONGEST_LIST).map(({ name }) => `"${name}"`);
+  return names.join(', ') + (beans.length > LONGEST_LIST ? ` and ${beans.length - LONGEST_LIST} more` : '');
+}
+
+function hintFor(container: Container, key: BeanKey): string | undefined {
+  const hints = container.lineage.flatMap(({ missingBeanHints }) => missingBeanHints.map((hint) => hint(key)));
+  return hints.find((hint) => hint !== undefined);
+}
+
+/** Says that nothing matches, and the likeliest reason. */
+export function noSuchBean(container: Container, key: BeanKey, qualifier?: string): NoSuchBeanDefinitionError {
+  const qualified = qualifier === undefined ? '' : ` with the qualifier "${qualifier}"`;
+  if (typeof key !== 'string') {
+    const remedy = hintFor(container, key) ?? typeRemedy(container, key, qualifier);
+    return new NoSuchBeanDefinitionError(
+      `No bean${key === Object ? '' : ` of type ${describeKey(key)}`}${qualified}.`,
+      { remedy },
+    );
+  }
+  const name = canonicalBeanName(container, key);
+  const namesakes = container.lineage.flatMap(({ definitions }) => definitions.namesakes(name));
+  if (namesakes.length > 0) {
+    return new NoUniqueBeanDefinitionError(
+      `The name "${name}" is shared by several classes: ${listNames(namesakes)}.`,
+      namesakes.map((record) => record.name),
+      { beanName: name, remedy: 'Ask for the bean by its class, or give each class a name of its own.' },
+    );
+  }
+  const known = container.lineage.flatMap(({ definitions }) => definitions.all.map((record) => record.name));
+  const alias = name === key.replace(/^&+/, '') ? '' : `, for which "${key}" is an alias`;
+  return new NoSuchBeanDefinitionError(`No bean named "${name}"${alias}${qualified}.`, {
+    beanName: name,
+    remedy: hintFor(container, name) ?? didYouMean(name, known) ?? 'Register a bean of that name.',
+  });
+}
+
+function typeRemedy(container: Container, type: BeanType, qualifier: string | undefined): string {
+  const ofType = container.lineage.flatMap(({ types }) => types.find(type));
+  if (ofType.length > 0) {
+    return qualifier === undefined
+      ? `${listNames(ofType)} would match, but for autowireCandidate: false.`
+      : (didYouMean(
+          qualifier,
+          ofType.flatMap(({ name, record }) => [name, ...(record.effective.qualifiers ?? [])]),
+        ) ?? `Without the qualifier, these would match: ${listNames(ofType)}.`);
+  }
+  const records = container.lineage.flatMap(({ definitions }) => definitions.all.filter(isListed));
+  const lookalikes = records.filter((record) => typesOf(record).some(({ name }) => name === type.name));
+  if (lookalikes.length > 0) {
+    return `${listNames(lookalikes)} has another class or token that is also called ${type.name}. Import the same one in both places.`;
+  }
+  const register = isClass(type)
+    ? `Register ${describeKey(type)} or a subclass.`
+    : `Register a bean with provides: [${describeKey(type)}].`;
+  const untyped = records.filter((record) => record.kind !== 'instance' && typesOf(record).length === 0);
+  return untyped.length === 0
+    ? register
+    : `${register} If the factory of ${listNames(untyped)} makes it, declare its "type".`;
+}
+
+function typesOf(record: BeanRecord): BeanType[] {
+  const { instanceClass } = record;
+  return [...(instanceClass === undefined ? [] : [instanceClass]), ...declaredKeys(record)];
+}
+
+export function noUniqueBean(key: BeanKey, candidates: readonly BeanHandle[]): NoUniqueBeanDefinitionError {
+  const primaries = candidates.filter(({ record }) => record.effective.primary);
+  const tied = primaries.length > 1 ? primaries : candidates;
+  return new NoUniqueBeanDefinitionError(
+    `${tied.length} ${tied === primaries ? 'primary ' : ''}beans match ${describeKey(key)}: ${listNames(tied)}.`,
+    tied.map(({ name }) => name),
+    {
+      remedy: `Mark ${tied === primaries ? 'only ' : ''}one of them primary, or choose one with a qualifier or by name.`,
+    },
+  );
+}
+
+function describeInstance(bean: unknown): string {
+  const type = classOf(bean);
+  return type === undefined ? 'null' : `of type ${describeKey(type)}`;
+}
+
+export function notOfRequiredType(name: string, bean: unknown, type: BeanType): BeanNotOfRequiredTypeError {
+  return new BeanNotOfRequiredTypeError(
+    `The bean "${name}" is ${describeInstance(bean)}, not ${describeKey(type)}.`,
+    type,
+    classOf(bean),
+    {
+      beanName: name,
+      remedy: `Ask for its own type. If it does stand in for one, add provides: [${describeKey(type)}].`,
+    },
+  );
+}
+
+export function notAFactory(name: string, bean: unknown): BeanIsNotAFactoryError {
+  return new BeanIsNotAFactoryError(
+    `The bean "${name}" is ${describeInstance(bean)}, not a FactoryBean.`,
+    FactoryBean,
+    classOf(bean),
+    { beanName: name, remedy: `Ask for "${name}" without the "&".` },
+  );
+}
+
+export function nullBean(name: string, key: BeanKey): NoSuchBeanDefinitionError {
+  return new NoSuchBeanDefinitionError(`No bean of type ${describeKey(key)}: "${name}" matches, but it is null.`, {
+    beanName: name,
+    remedy: 'Have its factory return a value, or make the injection point optional.',
+  });
+}

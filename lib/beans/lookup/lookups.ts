@@ -1,0 +1,157 @@
+import { type BeanKey, type BeanType, isBeanKey, isBeanType } from '../../core/token.js';
+import { isObject } from '../../core/types.js';
+import type { Container } from '../container.js';
+import { ABSENT, fetchBean, peekBean } from '../creation/fetch.js';
+import { learnProductType } from '../creation/products.js';
+import { running } from '../creation/running.js';
+import { start } from '../creation/scheduler.js';
+import { Lookup, type Steps, type Task } from '../creation/task.js';
+import { NO_OPTIONS } from '../definition/values.js';
+import { chooseCandidate, isAutowireCandidate } from '../injection/candidates.js';
+import { productsToLearn, resolvableFor } from '../injection/resolve-reference.js';
+import type { Plan } from '../plan/plan.js';
+import { planFor } from '../plan/planner.js';
+import type { BeanHandle } from '../registry/bean-record.js';
+import { noSuchBean, notOfRequiredType, noUniqueBean, nullBean } from './lookup-errors.js';
+import { findByName } from './names.js';
+import { notReady, runAsync, runSync } from './run-lookup.js';
+import { isOfType } from './type-queries.js';
+
+/** What a key led to last time. At most one of `bean` and `plan` is set. */
+interface Shortcut {
+  readonly handle: BeanHandle;
+  bean: unknown;
+  plan: Plan | undefined;
+}
+
+type TypeOrArgs = BeanType | readonly unknown[] | undefined;
+
+/** `getBean` and `getBeanAsync`, with shortcuts for keys that were asked for before. */
+export class Lookups {
+  readonly #shortcuts = new Map<BeanKey, Shortcut>();
+
+  constructor(private readonly container: Container) {}
+
+  /** Drops the shortcuts, since what they rely on has changed. */
+  forget(): void {
+    if (this.#shortcuts.size > 0) this.#shortcuts.clear();
+  }
+
+  get(key: BeanKey, typeOrArgs: TypeOrArgs, args: readonly unknown[] | undefined): unknown {
+    const shortcut = typeOrArgs === undefined && args === undefined ? this.#shortcuts.get(key) : undefined;
+    if (shortcut === undefined) return this.#getInFull(key, typeOrArgs, args);
+    if (shortcut.bean !== undefined) return shortcut.bean;
+    // A plan has no tasks, so it cannot take part in a creation that is under way.
+    if (shortcut.plan !== undefined && running.task === undefined && running.plan === undefined)
+      return shortcut.plan.run();
+    return this.#getAgain(key, shortcut);
+  }
+
+  getAsync(key: BeanKey, typeOrArgs: TypeOrArgs, args: readonly unknown[] | undefined): Promise<unknown> {
+    return runAsync((task) => this.#lookUp(task, key, typeOrArgs, args, {}));
+  }
+
+  getByHandle(handle: BeanHandle): unknown {
+    return runSync(handle.name, (task) => fetchBean(task, handle));
+  }
+
+  /** The one bean that a key stands for in `getBean`, as far as is known now. A factory's own beans hide its parent's. */
+  find(key: BeanKey): BeanHandle | undefined {
+    if (typeof key === 'string') return findByName(this.container, key);
+    const found = this.container.types.find(key);
+    if (found.length === 0) return this.container.parent?.lookups.find(key);
+    const candidates = found.length > 1 && found.some(isAutowireCandidate) ? found.filter(isAutowireCandidate) : found;
+    const winner = chooseCandidate(candidates);
+    if (winner === undefined) throw noUniqueBean(key, candidates);
+    return winner;
+  }
+
+  #getAgain(key: BeanKey, shortcut: Shortcut): unknown {
+    const { handle } = shortcut;
+    const ready = peekBean(handle);
+    if (ready !== ABSENT) return (shortcut.bean = this.#check(key, handle, ready, undefined));
+    const bean = this.#getInFull(key, undefined, undefined, handle);
+    if (handle.part === 'bean') shortcut.plan = planFor(handle.record);
+    return bean;
+  }
+
+  #getInFull(key: BeanKey, typeOrArgs: TypeOrArgs, args: readonly unknown[] | undefined, handle?: BeanHandle): unknown {
+    const found = { handle };
+    const lookup = start(new Lookup((task) => this.#lookUp(task, key, typeOrArgs, args, found)), true);
+    if (lookup.settled) return lookup.result();
+    const record = found.handle?.part === 'bean' ? found.handle.record : undefined;
+    // No registry holds a prototype, so without this the instance would be lost and then made a second time.
+    if (record?.scope === 'prototype' && (typeOrArgs ?? args) === undefined) record.extras.abandoned = lookup;
+    throw notReady(key, lookup);
+  }
+
+  *#lookUp(
+    task: Task,
+    key: BeanKey,
+    typeOrArgs: TypeOrArgs,
+    given: readonly unknown[] | undefined,
+    found: { handle?: BeanHandle | undefined },
+  ): Steps {
+    const [type, args] = Array.isArray(typeOrArgs)
+      ? [undefined, typeOrArgs]
+      : [typeOrArgs as BeanType | undefined, given];
+    checkArguments(key, type, args);
+    const handle = (found.handle ??= yield* this.#findLearning(task, key));
+    if (handle === undefined) {
+      const resolvable = resolvableFor(this.container, key, NO_OPTIONS);
+      if (resolvable !== ABSENT) return resolvable;
+      throw noSuchBean(this.container, key);
+    }
+    const extras = args === undefined && handle.part === 'bean' ? handle.record.extrasIfAny : undefined;
+    const abandoned = extras?.abandoned;
+    if (abandoned !== undefined) {
+      extras!.abandoned = undefined;
+      const bean = abandoned.usesScope ? undefined : yield abandoned;
+      // One that holds a scoped bean belongs to the scope of its first caller.
+      if (!abandoned.usesScope) return this.#check(key, handle, bean, type);
+    }
+    return this.#check(key, handle, yield* fetchBean(task, handle, args), type);
+  }
+
+  *#findLearning(task: Task, key: BeanKey): Steps<BeanHandle | undefined> {
+    const { container } = this;
+    const known = typeof key === 'string' ? [] : container.types.find(key);
+    for (const record of productsToLearn(container, key, known, false)) yield* learnProductType(task, record);
+    const handle = this.find(key);
+    // What a parent serves can change without this factory hearing of it.
+    if (handle?.record.container === container && !this.#shortcuts.has(key)) {
+      this.#shortcuts.set(key, { handle, bean: undefined, plan: undefined });
+    }
+    return handle;
+  }
+
+  #check(key: BeanKey, handle: BeanHandle, bean: unknown, required: BeanType | undefined): unknown {
+    const type = typeof key === 'string' ? required : key;
+    if (type === undefined || isOfType(handle, bean, type)) return bean;
+    const isNull = bean === undefined || bean === null;
+    if (isNull && type === key) throw nullBean(handle.name, key);
+    if (!isNull && !isObject(bean) && this.container.converter.canConvert(type)) {
+      try {
+        return this.container.converter.convert(String(bean), type, 'the bean');
+      } catch {
+        // Reported below as what it is to the caller: a bean of another type.
+      }
+    }
+    throw notOfRequiredType(handle.name, bean, type);
+  }
+}
+
+function checkArguments(key: unknown, type: unknown, args: unknown): void {
+  if (!isBeanKey(key)) {
+    const hint = key === undefined ? ' A class is undefined until its module has loaded.' : '';
+    throw new TypeError(
+      `getBean takes a bean name, a class or a token, not ${key === null ? 'null' : typeof key}.${hint}`,
+    );
+  }
+  const typeFits = type === undefined || (typeof key === 'string' && isBeanType(type));
+  if (!typeFits || (args !== undefined && !Array.isArray(args))) {
+    throw new TypeError(
+      "After the key, getBean takes an array of arguments, as in getBean('report', [2030]). A name may have a type first.",
+    );
+  }
+}

@@ -1,0 +1,64 @@
+import { type AbstractClass, hasMethod } from '../core/types.js';
+import { type AnyBeanPostProcessor, IGNORES_BEAN, POST_PROCESSOR_HOOKS } from './post-processors.js';
+
+type Hook = (typeof POST_PROCESSOR_HOOKS)[number];
+type WrappingHook = 'postProcessBeforeInitialization' | 'postProcessAfterInitialization' | 'getEarlyBeanReference';
+type ProcessorsByHook = { readonly [H in Hook]: readonly Required<Pick<AnyBeanPostProcessor, H>>[] };
+
+/** A factory's post-processors in order, sorted by hook so that a creation visits only those that have one. */
+export class PostProcessorChain {
+  all: readonly AnyBeanPostProcessor[] = [];
+  with: ProcessorsByHook = byHook([]);
+
+  /** Appends processors; one that is there already moves to the end. */
+  add(processors: readonly AnyBeanPostProcessor[]): void {
+    for (const processor of processors) {
+      if (POST_PROCESSOR_HOOKS.some((hook) => hasMethod(processor, hook))) continue;
+      throw new TypeError(`A bean post-processor needs one of these methods: ${POST_PROCESSOR_HOOKS.join(', ')}.`);
+    }
+    this.all = [...this.all.filter((each) => !processors.includes(each)), ...new Set(processors)];
+    this.with = byHook(this.all);
+  }
+
+  /** Passes a bean through one hook of each processor. */
+  pipe(hook: WrappingHook, bean: unknown, beanName: string): unknown {
+    const processors: readonly AnyBeanPostProcessor[] = this.with[hook];
+    for (let at = 0; at < processors.length; at++) {
+      const result = processors[at]![hook]!(bean, beanName);
+      if (result !== bean && result instanceof Promise) throw asyncHookError(hook, result);
+      bean = result ?? bean;
+    }
+    return bean;
+  }
+
+  /** The first answer that any processor gives. */
+  first<H extends 'postProcessBeforeInstantiation' | 'predictBeanType' | 'determineConstructorArgs'>(
+    hook: H,
+    beanClass: AbstractClass,
+    beanName: string,
+  ): NonNullable<Exclude<ReturnType<Required<AnyBeanPostProcessor>[H]>, void>> | undefined {
+    const processors: readonly AnyBeanPostProcessor[] = this.with[hook];
+    for (let at = 0; at < processors.length; at++) {
+      const result: unknown = processors[at]![hook]!(beanClass, beanName);
+      if (result instanceof Promise) throw asyncHookError(hook, result);
+      if (result !== undefined && result !== null) return result as never;
+    }
+    return undefined;
+  }
+
+  /** Whether every processor promises to leave the instances of this bean alone. */
+  ignore(beanClass: AbstractClass, beanName: string): boolean {
+    return this.all.every((processor) => processor[IGNORES_BEAN]?.(beanClass, beanName) === true);
+  }
+}
+
+function byHook(processors: readonly AnyBeanPostProcessor[]): ProcessorsByHook {
+  const entries = POST_PROCESSOR_HOOKS.map((hook) => [hook, processors.filter((each) => hasMethod(each, hook))]);
+  return Object.fromEntries(entries) as ProcessorsByHook;
+}
+
+function asyncHookError(hook: Hook, result: Promise<unknown>): TypeError {
+  // The error below reports the mistake; a rejection as well would end the process.
+  result.catch(() => undefined);
+  return new TypeError(`${hook} returned a promise. The hook must be synchronous: do async work in an init callback.`);
+}

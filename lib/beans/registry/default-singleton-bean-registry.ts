@@ -1,0 +1,287 @@
+import { IllegalStateError } from '../../core/errors.js';
+import { classOf } from '../../core/types.js';
+import { BeanCreationError, BeanCreationNotAllowedError, BeanCurrentlyInCreationError } from '../errors.js';
+import { AliasRegistry } from './alias-registry.js';
+import { DependencyGraph } from './dependency-graph.js';
+import { type Disposal, runDisposals } from './disposal.js';
+
+const MOST_SUPPRESSED_ERRORS = 100;
+
+/**
+ * Holds singletons, their aliases, who depends on whom, and how each is destroyed. It knows nothing of definitions.
+ *
+ * A singleton passes through three caches. While it is in creation it may have a factory for an early reference; that
+ * factory runs at most once, and its result is the early reference; last, it is a finished singleton.
+ * The methods that take a singleton's name take its real name, not an alias.
+ */
+export class DefaultSingletonBeanRegistry {
+  /** @internal */
+  readonly aliases = new AliasRegistry();
+  /** @internal */
+  readonly graph = new DependencyGraph();
+
+  readonly #singletons = new Map<string, unknown>();
+  readonly #earlySingletons = new Map<string, unknown>();
+  readonly #singletonFactories = new Map<string, () => unknown>();
+  readonly #names = new Set<string>();
+
+  readonly #inCreation = new Set<string>();
+  readonly #exemptFromCreationCheck = new Set<string>();
+  readonly #disposals = new Map<string, readonly Disposal[]>();
+  #suppressedErrors: unknown[] = [];
+  #creationBans = 0;
+
+  /** Gives the bean called `name` a further name. */
+  registerAlias(name: string, alias: string): void {
+    this.aliases.add(name, alias, false);
+  }
+
+  /** Removes an alias; an error if there is none of that name. */
+  removeAlias(alias: string): void {
+    if (this.aliases.remove(alias)) return;
+    throw new IllegalStateError(`There is no alias "${alias}".`, { remedy: 'Check with isAlias() first.' });
+  }
+
+  /** Whether `name` is an alias. */
+  isAlias(name: string): boolean {
+    return this.aliases.has(name);
+  }
+
+  /** The aliases that lead to `name`. */
+  getAliases(name: string): string[] {
+    return this.aliases.aliasesOf(name);
+  }
+
+  /** The real name behind an alias; any other name as it is. */
+  canonicalName(name: string): string {
+    return this.aliases.canonicalName(name);
+  }
+
+  /** Adds a finished object, which gets no init or destroy callbacks. The name must be free. */
+  registerSingleton(name: string, instance: unknown): void {
+    if (this.#singletons.has(name)) {
+      const [held, offered] = [this.#singletons.get(name), instance].map((each) => classOf(each)?.name ?? 'null');
+      throw new IllegalStateError(`Cannot register the ${offered} as "${name}": that name holds a ${held} already.`, {
+        beanName: name,
+        remedy: 'Choose another name, or remove the first with destroySingleton().',
+      });
+    }
+    this.addSingleton(name, instance);
+  }
+
+  /** Stores a finished singleton, in place of any early reference. */
+  addSingleton(name: string, instance: unknown): void {
+    this.#singletons.set(name, instance);
+    this.#singletonFactories.delete(name);
+    this.#earlySingletons.delete(name);
+    this.#names.add(name);
+  }
+
+  /** Offers an early reference to an unfinished singleton. `factory` runs only if a cycle needs it. */
+  addSingletonFactory(name: string, factory: () => unknown): void {
+    if (typeof factory !== 'function')
+      throw new TypeError(`The early-reference factory of "${name}" must be a function.`);
+    if (this.#singletons.has(name)) return;
+    this.#singletonFactories.set(name, factory);
+    this.#earlySingletons.delete(name);
+    this.#names.add(name);
+  }
+
+  /** The singleton or, while it is in creation, its early reference; `undefined` if there is neither. Creates nothing. */
+  getSingleton(name: string, allowEarlyReference?: boolean): unknown;
+  /** The singleton, made with `create` and stored if there is none. */
+  getSingleton<T>(name: string, create: () => T): T;
+  getSingleton(name: string, option: boolean | (() => unknown) = true): unknown {
+    const finished = this.#singletons.get(name);
+    if (finished !== undefined || this.#singletons.has(name)) return finished;
+    if (typeof option === 'function') return this.#create(name, option);
+    if (!this.#inCreation.has(name)) return undefined;
+    return option ? this.getEarlySingleton(name) : this.#earlySingletons.get(name);
+  }
+
+  /**
+   * The early reference, made now if this is the first time it is needed.
+   * @internal
+   */
+  getEarlySingleton(name: string): unknown {
+    const factory = this.#singletonFactories.get(name);
+    if (factory !== undefined) {
+      this.#earlySingletons.set(name, factory());
+      this.#singletonFactories.delete(name);
+    }
+    return this.#earlySingletons.get(name);
+  }
+
+  /** Whether a finished singleton has that name. */
+  containsSingleton(name: string): boolean {
+    return this.#singletons.has(name);
+  }
+
+  /** In order of instantiation; unfinished singletons that offer an early reference are listed too. */
+  getSingletonNames(): string[] {
+    return [...this.#names];
+  }
+
+  /** The number of names that `getSingletonNames` gives. */
+  getSingletonCount(): number {
+    return this.#names.size;
+  }
+
+  /** Forgets a singleton without destroying it. */
+  removeSingleton(name: string): void {
+    this.#singletons.delete(name);
+    this.#singletonFactories.delete(name);
+    this.#earlySingletons.delete(name);
+    this.#names.delete(name);
+  }
+
+  /** Forgets every singleton without destroying any. */
+  clearSingletonCache(): void {
+    for (const name of this.#names) this.removeSingleton(name);
+  }
+
+  /** With `false`, exempts a name from the check for re-entry; `true` lifts the exemption. */
+  setCurrentlyInCreation(name: string, inCreation: boolean): void {
+    if (inCreation) this.#exemptFromCreationCheck.delete(name);
+    else this.#exemptFromCreationCheck.add(name);
+  }
+
+  /** Whether the bean is being made and is not exempt from the check. */
+  isCurrentlyInCreation(name: string): boolean {
+    return !this.#exemptFromCreationCheck.has(name) && this.isActuallyInCreation(name);
+  }
+
+  /** Whether the bean is being made. */
+  isActuallyInCreation(name: string): boolean {
+    return this.#inCreation.has(name);
+  }
+
+  /** Keeps an error that was swallowed during a creation, to attach it to that creation's failure. */
+  onSuppressedError(error: unknown): void {
+    const keep = this.#inCreation.size > 0 && this.#suppressedErrors.length < MOST_SUPPRESSED_ERRORS;
+    if (keep) this.#suppressedErrors.push(error);
+  }
+
+  /** Records that `dependent` needs `name`, and so is destroyed before it. */
+  registerDependentBean(name: string, dependent: string): void {
+    this.graph.addEdge(this.canonicalName(name), dependent);
+  }
+
+  /** Records that `inner` belongs to `outer`, and so is destroyed right after it. */
+  registerContainedBean(inner: string, outer: string): void {
+    this.graph.addContained(inner, outer);
+  }
+
+  /** The beans that need `name` directly. */
+  getDependentBeans(name: string): string[] {
+    return this.graph.dependents.get(name);
+  }
+
+  /** The beans that `name` needs directly. */
+  getDependenciesForBean(name: string): string[] {
+    return this.graph.dependencies.get(name);
+  }
+
+  /** Whether `dependent` needs `name`, directly or not. */
+  isDependent(name: string, dependent: string): boolean {
+    return this.graph.isDependent(this.canonicalName(name), dependent);
+  }
+
+  /** Has `destroy`, which may be async, called when `name` is destroyed. There need be no singleton of that name. */
+  registerDisposableBean(name: string, destroy: () => unknown): void {
+    if (typeof destroy !== 'function') throw new TypeError(`The destroy callback of "${name}" must be a function.`);
+    this.addDisposals(name, [{ beanName: name, run: destroy }]);
+  }
+
+  /** Destroys a singleton, its dependents first. Rejects with every failure once all callbacks have run. */
+  destroySingleton(name: string): Promise<void> {
+    return runDisposals(this.evict(name));
+  }
+
+  /** Destroys every singleton, newest first and dependents before what they need. Beans can be made again afterwards. */
+  destroySingletons(): Promise<void> {
+    return runDisposals(this.#evictAll());
+  }
+
+  /** @internal */
+  addDisposals(name: string, disposals: readonly Disposal[]): void {
+    this.#disposals.set(name, disposals);
+  }
+
+  /**
+   * Removes a singleton and all that must go with it, and returns the callbacks that are now due.
+   * @internal
+   */
+  evict(root: string): Disposal[] {
+    return this.graph.remove(root).flatMap((name) => {
+      const disposals = this.#disposals.get(name) ?? [];
+      this.#disposals.delete(name);
+      this.removeSingleton(name);
+      return disposals;
+    });
+  }
+
+  /**
+   * Refuses new singletons until the returned function is called.
+   * @internal
+   */
+  banCreation(): () => void {
+    this.#creationBans++;
+    return () => void this.#creationBans--;
+  }
+
+  /** @internal */
+  checkCreationAllowed(name: string): void {
+    if (this.#creationBans === 0) return;
+    throw new BeanCreationNotAllowedError(
+      `The singleton "${name}" cannot be created: the container is shutting down.`,
+      {
+        beanName: name,
+        remedy: 'Inject what a destroy callback needs instead of looking it up there.',
+      },
+    );
+  }
+
+  /** @internal */
+  beginCreation(name: string): void {
+    this.checkCreationAllowed(name);
+    if (this.#inCreation.has(name) && !this.#exemptFromCreationCheck.has(name)) {
+      throw new BeanCurrentlyInCreationError(`The singleton "${name}" is needed for its own creation.`, {
+        beanName: name,
+        remedy: 'Offer an early reference with addSingletonFactory(), or look the bean up later.',
+      });
+    }
+    this.#inCreation.add(name);
+  }
+
+  /** @internal */
+  endCreation(name: string, failure?: unknown): void {
+    this.#inCreation.delete(name);
+    if (this.#inCreation.size > 0 || this.#suppressedErrors.length === 0) return;
+    if (failure instanceof BeanCreationError) failure.relatedCauses.push(...this.#suppressedErrors);
+    this.#suppressedErrors = [];
+  }
+
+  #create(name: string, create: () => unknown): unknown {
+    this.beginCreation(name);
+    try {
+      const instance = create();
+      this.endCreation(name);
+      this.addSingleton(name, instance);
+      return instance;
+    } catch (error) {
+      this.endCreation(name, error);
+      this.removeSingleton(name);
+      throw error;
+    }
+  }
+
+  // One bean at a time, so that a destroy callback is still served the singletons whose turn has not come.
+  *#evictAll(): Generator<Disposal> {
+    const liftBan = this.banCreation();
+    for (const name of [...this.#disposals.keys()].reverse()) yield* this.evict(name);
+    this.graph.clear();
+    this.clearSingletonCache();
+    liftBan();
+  }
+}

@@ -1,0 +1,32 @@
+import { messageOf } from '../../core/errors.js';
+import { BeanDestructionError } from '../errors.js';
+
+/** One destroy callback of one bean. It may return a promise. */
+export interface Disposal {
+  readonly beanName: string;
+  readonly run: () => unknown;
+}
+
+/**
+ * Runs destroy callbacks one after another, whichever of them fail, and then rejects with all the failures together.
+ * It waits only for callbacks that return a promise, so synchronous ones have run by the time it returns.
+ */
+export async function runDisposals(disposals: Iterable<Disposal>): Promise<void> {
+  const failures: { beanName: string; error: unknown }[] = [];
+  for (const { beanName, run } of disposals) {
+    try {
+      const result = run();
+      if (result instanceof Promise) await result;
+    } catch (error) {
+      failures.push({ beanName, error });
+    }
+  }
+  const [first] = failures;
+  if (first === undefined) return;
+  const lines = failures.map(({ beanName, error }) => `${messageOf(error)} (thrown while destroying "${beanName}")`);
+  throw new BeanDestructionError(
+    lines.length === 1 ? lines[0]! : [`${lines.length} destroy callbacks failed:`, ...lines].join('\n  '),
+    failures.map(({ error }) => error),
+    { beanName: first.beanName, cause: first.error, remedy: 'Every other destroy callback has still run.' },
+  );
+}

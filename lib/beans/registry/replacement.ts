@@ -1,0 +1,42 @@
+import { messageOf } from '../../core/errors.js';
+import type { BeanKey, BeanType } from '../../core/token.js';
+import { QUALIFIER } from '../annotations/injection.js';
+import type { Container } from '../container.js';
+import { noSuchBean } from '../lookup/lookup-errors.js';
+import { predictedType } from '../lookup/type-queries.js';
+import { declaredKeys } from './definition-store.js';
+import { runDisposals } from './disposal.js';
+
+/** Destroys the singletons of a definition that was replaced or removed, and of those that inherit from it. */
+export function destroyInBackground(container: Container, name: string): void {
+  const disposals = container.definitions.refreshChildrenOf(name).flatMap((each) => container.singletons.evict(each));
+  if (disposals.length === 0) return;
+  container.activity.begin();
+  void runDisposals(disposals)
+    .catch((error: unknown) => container.logger.warn(messageOf(error)))
+    .finally(() => container.activity.end());
+}
+
+/** Puts a ready-made object in the place of the one bean that `key` finds. It is found by all that found that bean. */
+export function replaceWithInstance(container: Container, key: BeanKey, instance: unknown): void {
+  const handle = container.lookups.find(key);
+  if (handle === undefined) throw noSuchBean(container, key);
+  const { record } = handle;
+  const { primary, autowireCandidate, qualifiers = [], source } = record.effective;
+  const type = predictedType(handle, false);
+  const provides: BeanType[] = [...(type === undefined ? [] : [type]), ...declaredKeys(record)];
+  const label = type && QUALIFIER.valueOn(type);
+  const description = {
+    provides,
+    primary,
+    autowireCandidate,
+    source,
+    ...record.ordering,
+    qualifiers: [...qualifiers, ...(label ? [label] : [])],
+  };
+  // A bean of a parent factory is hidden, not replaced.
+  const replaced = record.container === container ? record : undefined;
+  if (replaced !== undefined) destroyInBackground(container, record.name);
+  container.definitions.addInstance(record.name, description, replaced);
+  container.singletons.addSingleton(record.name, instance);
+}

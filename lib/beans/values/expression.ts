@@ -1,0 +1,51 @@
+import { isObject } from '../../core/types.js';
+import type { BeanFactory } from '../bean-factory.js';
+import { BeanExpressionError } from '../errors.js';
+import { parsePropertyPath, readStep } from './property-path.js';
+
+/** Gives meaning to what stands between `#{` and `}`, in place of the built-in bean paths. */
+export interface ExpressionResolver {
+  evaluate(expression: string, beanFactory: BeanFactory): unknown;
+}
+
+/** A constant, or a bean with the properties to follow from it. Nothing is ever run as code. */
+export type Expression = { readonly constant: unknown } | { readonly bean: string; readonly path: readonly string[] };
+
+const KEYWORDS = new Map<string, unknown>([
+  ['null', null],
+  ['true', true],
+  ['false', false],
+]);
+const BEAN_PATH = /^@?([\p{ID_Start}_$][\p{ID_Continue}$-]*(?:\.[\p{ID_Continue}$]+|\[(?:\d+|'[^']*'|"[^"]*")\])*)$/u;
+
+export function parseExpression(source: string): Expression {
+  const text = source.trim();
+  if (KEYWORDS.has(text)) return { constant: KEYWORDS.get(text) };
+  if (/^-?\d+(\.\d+)?$/.test(text)) return { constant: Number(text) };
+  if (/^('[^']*'|"[^"]*")$/.test(text)) return { constant: text.slice(1, -1) };
+  const path = BEAN_PATH.exec(text)?.[1];
+  if (path === undefined) {
+    throw new BeanExpressionError(`#{${source}} is not a constant or a path from a bean.`, {
+      remedy:
+        'Write one such as #{settings.hosts[0]}; there are no calls or operators. For the text itself, write \\#{.',
+    });
+  }
+  const [bean, ...rest] = parsePropertyPath(path);
+  return { bean: bean!, path: rest };
+}
+
+/** Follows the path of an expression. A property that does not exist is an error, since it is most likely a slip. */
+export function followPath(bean: unknown, path: readonly string[], source: string): unknown {
+  let value = bean;
+  for (const step of path) {
+    const exists = value instanceof Map ? value.has(step) || step in value : value != null && step in Object(value);
+    if (!exists) {
+      const holder = isObject(value) || value != null ? 'there is no such property' : 'what comes before it is null';
+      throw new BeanExpressionError(`#{${source}} cannot read "${step}": ${holder}.`, {
+        remedy: 'Check the path against the bean.',
+      });
+    }
+    value = readStep(value, step);
+  }
+  return value;
+}
