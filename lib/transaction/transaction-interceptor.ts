@@ -1,5 +1,5 @@
-import { Minimatch } from 'minimatch';
 import type { MethodInterceptor, ProceedingJoinPoint } from '../aop/join-point.js';
+import { globProblem, nameTest, type NameTest } from '../aop/pointcut/name-pattern.js';
 import type { DefaultListableBeanFactory } from '../beans/default-listable-bean-factory.js';
 import { checkOptions } from '../core/check-options.js';
 import { advise, ManagerLookup } from './manager-lookup.js';
@@ -15,7 +15,8 @@ import {
 export type TransactionMethodRules = Readonly<Record<string, TransactionOptions>>;
 
 interface Rule {
-  readonly glob: Minimatch;
+  readonly pattern: string;
+  readonly matches: NameTest;
   readonly definition: TransactionDefinition;
 }
 
@@ -31,7 +32,11 @@ export class TransactionInterceptor implements MethodInterceptor {
   #beanFactory: DefaultListableBeanFactory | undefined;
   #lookup: ManagerLookup | undefined;
 
-  constructor(manager?: TransactionManager | string, methods: TransactionMethodRules = { '*': {} }) {
+  // The explicit default keeps the container from taking `manager` for an argument that it must fill.
+  constructor(
+    manager: TransactionManager | string | undefined = undefined,
+    methods: TransactionMethodRules = { '*': {} },
+  ) {
     this.manager = manager;
     this.methods = methods;
   }
@@ -63,7 +68,7 @@ export class TransactionInterceptor implements MethodInterceptor {
     const entries: [string, unknown][] = methods instanceof Map ? [...methods] : Object.entries(methods);
     this.#rules = entries
       .sort(([a], [b]) => b.length - a.length)
-      .map(([pattern, options]) => ({ glob: new Minimatch(pattern), definition: defineRule(pattern, options) }));
+      .map(([pattern, options]) => defineRule(pattern, options));
     this.#methods = methods;
     this.#byMethodName.clear();
   }
@@ -89,7 +94,7 @@ export class TransactionInterceptor implements MethodInterceptor {
   #definitionFor(name: string): TransactionDefinition | undefined {
     if (!this.#byMethodName.has(name)) {
       const rules = this.#rules;
-      const rule = rules.find(({ glob }) => glob.pattern === name) ?? rules.find(({ glob }) => glob.match(name));
+      const rule = rules.find(({ pattern }) => pattern === name) ?? rules.find(({ matches }) => matches(name));
       this.#byMethodName.set(name, rule?.definition);
     }
     return this.#byMethodName.get(name);
@@ -105,8 +110,10 @@ export class TransactionInterceptor implements MethodInterceptor {
 }
 
 /** In a config file an empty rule is `null`, a map may be a Map, and XML and placeholders give only strings. */
-function defineRule(pattern: string, written: unknown): TransactionDefinition {
+function defineRule(pattern: string, written: unknown): Rule {
   const owner = `The transaction rule "${pattern}"`;
+  const problem = globProblem(pattern);
+  if (problem !== undefined) throw new TypeError(`${owner} cannot be used. ${problem}`);
   const given = (written instanceof Map ? Object.fromEntries(written) : (written ?? {})) as Record<string, unknown>;
   checkOptions(owner, given, TRANSACTION_OPTIONS);
   const options = { ...given };
@@ -116,5 +123,5 @@ function defineRule(pattern: string, written: unknown): TransactionDefinition {
     const names = options[key];
     if (typeof names === 'string') options[key] = names.split(/[\s,]+/).filter((name) => name !== '');
   }
-  return defineTransaction(owner, options);
+  return { pattern, matches: nameTest(pattern), definition: defineTransaction(owner, options) };
 }
