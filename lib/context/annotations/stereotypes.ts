@@ -29,25 +29,24 @@ export interface Stereotype {
   (nameOrOptions?: string | (ComponentOptions & { inject?: undefined })): ClassDecoratorOf;
 }
 
-const STEREOTYPE = Symbol('beanloom.stereotype');
-
-type Recorded = ComponentOptions & { readonly [STEREOTYPE]?: string };
+type Recorded = ComponentOptions & { readonly stereotype?: string };
 
 function stereotype(name: string): Stereotype {
   const label = `@${name}`;
-  const bare: Recorded = { [STEREOTYPE]: name };
+  const bare: Recorded = { stereotype: name };
   return (given?: string | ComponentOptions): ClassDecoratorOf => {
     if (given === undefined) return COMPONENT.decorator(bare);
     const options = typeof given === 'string' ? { name: given } : given;
     checkBeanOptions(label, options, COMPONENT_OPTIONS);
-    return COMPONENT.decorator({ ...bare, ...options });
+    const recorded: Recorded = { stereotype: name, ...options };
+    return COMPONENT.decorator(recorded);
   };
 }
 
 /** Which of the decorators below a class has, without the `@`: `Service`. */
 export function stereotypeOf(type: AbstractClass): string | undefined {
   return COMPONENT.own(type)
-    .map(({ value }) => (value as Recorded)[STEREOTYPE])
+    .map(({ value }) => (value as Recorded).stereotype)
     .find((name) => name !== undefined);
 }
 

@@ -114,11 +114,13 @@ function emittedReturnType(type: AbstractClass, method: string, isStatic: boolea
   return isClass(emitted) && emitted !== Object && emitted !== Promise ? emitted : undefined;
 }
 
+const READ_ELSEWHERE = new Set(['stereotype', 'inject', 'type', 'aliases']);
+
 function applyOptions(options: ComponentOptions, declaration: Declaration): void {
   const definition = declaration.definition as Record<string, unknown>;
   for (const key in options) {
     const value = options[key as keyof ComponentOptions];
-    if (value === undefined || key === 'inject' || key === 'type' || key === 'aliases') continue;
+    if (value === undefined || READ_ELSEWHERE.has(key)) continue;
     if (key === 'name') declaration.name = value as string;
     else if (key === 'lazy') definition.lazyInit = value;
     else definition[key] = Array.isArray(value) ? [...((definition[key] ?? []) as unknown[]), ...value] : value;

@@ -98,7 +98,8 @@ export class EventDispatcher {
 
   /** The bean is fetched for each event, so that it is advised, and a lazy or a scoped one is made when it is needed. */
   #subscribeByName(bean: Pick<SurveyedBean, 'name' | 'beanClass'>, methods: ListenerMethod[]): Subscription[] {
-    const key = ownName(bean);
+    const { scopedProxy, scope = 'singleton' } = this.factory.peekDefinition(bean.name) ?? {};
+    const key = scopedProxy && scope !== 'singleton' ? `scopedTarget.${bean.name}` : ownName(bean);
     const ordering = this.factory.getOrdering(bean.name);
     return methods.map((method) =>
       subscribe(method, ordering, (event) => {

@@ -1,3 +1,4 @@
+import { snapshotAsyncContext } from '../../core/async-context.js';
 import { IllegalStateError, messageOf } from '../../core/errors.js';
 import { Activity } from '../activity.js';
 import { ContextClosedEvent, ContextRefreshedEvent } from '../events/events.js';
@@ -16,6 +17,7 @@ export function closedDuringRefresh(details: { cause?: unknown } = {}): IllegalS
 export class Generation {
   readonly parts: StartUp;
   readonly #activity = new Activity();
+  readonly #outsideAnyBean = snapshotAsyncContext();
   #starting: Promise<void> | undefined;
   #stopping: Promise<void> | undefined;
   #phase: 'building' | 'announcing' | 'started' | 'failed' = 'building';
@@ -55,7 +57,10 @@ export class Generation {
     if (this.#stopping !== undefined) return this.#stopping;
     // What is being made may finish, so that it can be destroyed, but nothing new is begun.
     if (this.#phase === 'building') this.parts.factory.banCreation();
-    return (this.#stopping = this.#activity.run(() => this.#stop(announce)));
+    const begin = (): Promise<void> => this.#activity.run(() => this.#stop(announce));
+    // In the async context of a bean that is being made, the stop would count as part of that bean, and wait for itself.
+    const detached = this.parts.factory.isCalledFromCreation() ? this.#outsideAnyBean : undefined;
+    return (this.#stopping = detached === undefined ? begin() : detached.runInAsyncScope(begin));
   }
 
   /** For a failure that has no caller to go to. */
@@ -96,6 +101,8 @@ export class Generation {
     } catch (error) {
       this.logFailure(error);
     } finally {
+      // Never lifted, so that no lookup slips in between the last destroy callback and the end of the close.
+      factory.banCreation();
       await factory.close().finally(() => this.setAvailable(false));
     }
   }

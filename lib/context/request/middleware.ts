@@ -59,7 +59,7 @@ export function requestScopeMiddleware(
     emitInside(scope, request);
     emitInside(scope, response);
 
-    let handler: Promise<unknown> | undefined;
+    let handler: Promise<unknown> | undefined = undefined;
     whenClosed(request, response, () => {
       atMost(graceMs, handler ?? answered(request, response))
         .then(() => scope.end())

@@ -128,7 +128,7 @@ function notActive(beanName: string, request: ScopedRequest | undefined): ScopeN
     beanName,
     remedy:
       request === undefined
-        ? 'Use it inside runInRequestScope() or behind requestScopeMiddleware(). To inject it into a longer-lived bean, give it a scoped proxy with scopedProxy: true.'
+        ? 'Use it inside runInRequestScope() or behind requestScopeMiddleware().'
         : 'Await this work before the request ends, or give it a scope of its own with runInRequestScope().',
   });
 }

@@ -1,0 +1,44 @@
+/** The beans of a context as plain data, which survives `JSON.stringify`. */
+export interface ContextDescription {
+  /** In registration order; then inner beans and the beans of parents that these need. */
+  beans: BeanDescription[];
+  edges: EdgeDescription[];
+  /** Each lists the beans that all need each other, directly or not. A deferred edge closes no cycle. */
+  cycles: string[][];
+}
+
+/** One bean of a {@link ContextDescription}. */
+export interface BeanDescription {
+  /** A bean of a parent whose name is taken in the child is `parent:name`. */
+  name: string;
+  /** The name of its class or token; `null` where only making the bean would tell. */
+  type: string | null;
+  scope: string;
+  lazy: boolean;
+  aliases: string[];
+  role: 'application' | 'infrastructure';
+  /** `instance` is a ready-made object, `inner` an inner bean, and `parent` a bean of a parent context. */
+  origin: 'definition' | 'instance' | 'inner' | 'parent';
+  /** The file, line and column of its definition. */
+  source: string | null;
+  /** The time in its constructor or factory and init callbacks; `null` but for a singleton that has been made. */
+  startupMillis: number | null;
+  advisedMethods: {
+    method: string;
+    /** From the outside in. */
+    advice: { advice: string; pointcut: string; order: number | null }[];
+  }[];
+}
+
+/** One bean's need for another. */
+export interface EdgeDescription {
+  from: string;
+  to: string;
+  /** `autowired` is a need that showed only when the bean was made, as with `autowire: 'byName'`. */
+  kind: 'argument' | 'property' | 'dependsOn' | 'factoryBean' | 'autowired';
+  /** As paths show it: `field billing`, `constructor parameter 0`. */
+  point: string;
+  /** Why the target is not made together with its holder. */
+  deferred: 'lazy' | 'provider' | 'scopedProxy' | null;
+  inCycle: boolean;
+}
