@@ -6,10 +6,11 @@ import { AopConfigError } from '../errors.js';
 import { inUse } from '../in-use.js';
 import { explainMatch, matches, type Subject } from '../pointcut/matcher.js';
 import { AdvicePlan } from '../proxy/advice-plan.js';
+import { planOf } from '../proxy/aop-proxy.js';
 import { expectedShape, methodsOf } from '../shape.js';
 import type { AdviceCatalog } from './advice-catalog.js';
 import type { AdviceSelector } from './advice-selector.js';
-import { advisedUses, advisorFor } from './annotation-advice.js';
+import { advisedUses, advisorFor, outOfReach } from './annotation-advice.js';
 import { matchingName, namesOf } from './bean-names.js';
 import { productClassOf } from './declarations.js';
 
@@ -44,7 +45,8 @@ export class AdviceReport {
     if (!inUse.annotationAdvice) return problems;
     this.#forEachBean((name, type, source) => {
       const uses = advisedUses(expectedShape(type), this.factory);
-      if (uses.length === 0 || this.isExempt(type, name)) return;
+      if (uses.length === 0) return;
+      if (this.isExempt(type, name)) return void problems.push(outOfReach(uses[0]!, name, source));
       // One annotation fails in the same way on most methods of a bean, and once is enough to say so.
       const failed = new Set<unknown>();
       for (const use of uses) {
@@ -81,10 +83,13 @@ export class AdviceReport {
     if (this.isExempt(beanClass, beanName)) return new Map();
     const subject = this.#subject(beanName, beanClass);
     const { matched, uses } = this.selector.select(subject, matchingName(beanClass, beanName));
-    const plan = new AdvicePlan(subject, [...matched, ...uses.map(advisorFor)], {});
-    const methods = [...plan.methods.values(), ...(plan.introduced?.values() ?? [])];
-    const advice = methods.map((method) => [method.name, plan.advisorsOf(method).map(summarise)] as const);
-    return new Map(advice.filter(([, list]) => list.length > 0));
+    return describePlan(new AdvicePlan(subject, [...matched, ...uses.map(advisorFor)], {}));
+  }
+
+  /** As `describeAdvice`, for the advice that a finished bean really has, from any creator. */
+  describeProxy(bean: unknown): Map<string, AdviceSummary[]> {
+    const plan = planOf(bean);
+    return plan === undefined ? new Map() : describePlan(plan);
   }
 
   /** For each method of a bean, why each pointcut matches it or does not, and which annotations advise it. */
@@ -134,6 +139,12 @@ export class AdviceReport {
       if (product !== beanClass) visit(name, product, definition.source);
     });
   }
+}
+
+function describePlan(plan: AdvicePlan): Map<string, AdviceSummary[]> {
+  const methods = [...plan.methods.values(), ...(plan.introduced?.values() ?? [])];
+  const advice = methods.map((method) => [method.name, plan.advisorsOf(method).map(summarise)] as const);
+  return new Map(advice.filter(([, list]) => list.length > 0));
 }
 
 function summarise({ parts: { label, pointcut, ordering, source } }: LinkedAdvisor): AdviceSummary {

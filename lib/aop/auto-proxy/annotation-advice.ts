@@ -3,6 +3,7 @@ import { isInterceptor, LinkedAdvisor } from '../advisor.js';
 import type { AnnotationKind, AnnotationUse } from '../annotation.js';
 import { checkOrder } from '../check-order.js';
 import type { Annotations, ClassModel, MethodModel } from '../class-model.js';
+import { AopConfigError } from '../errors.js';
 import { methodsOf, type Shape } from '../shape.js';
 
 /** One method that gets the advice of one annotation. */
@@ -50,5 +51,16 @@ export function advisorFor(use: AdvisedUse): LinkedAdvisor {
     interceptor,
     ordering: { order },
     origin: kind,
+  });
+}
+
+/** The error for a use on a bean that gets no proxy. */
+export function outOfReach({ kind, beanClass, method }: AdvisedUse, beanName: string, source?: string): AopConfigError {
+  const problem = `${kind.label} on ${beanClass.name}.${method.name} would never run: "${beanName}" is never advised.`;
+  return new AopConfigError(problem, {
+    beanName,
+    source,
+    remedy:
+      'Aspects, interceptors and post-processors get no proxy. Move the method to a bean that this one depends on.',
   });
 }

@@ -16,7 +16,7 @@ import { AdviceReport } from './advice-report.js';
 import { AdviceSelector } from './advice-selector.js';
 import { isAnnotated } from './annotation-advice.js';
 import { matchingName } from './bean-names.js';
-import { type Declarer, findDeclarers } from './declarations.js';
+import { type Declarer, findDeclarers, versionOf } from './declarations.js';
 
 /** All that follows from one set of aspects and advisors. */
 interface State {
@@ -136,10 +136,7 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
 
   /** Catches up with the definitions. What was parsed and matched is kept unless the aspects themselves changed. */
   #current(): State {
-    let version = 0;
-    for (let each: DefaultListableBeanFactory | undefined = this.#factory; each; each = each.parentBeanFactory) {
-      version += each.definitionVersion;
-    }
+    const version = versionOf(this.#factory);
     if (this.#state !== undefined && version === this.#version) return this.#state;
     const declarers = inUse.aspects ? findDeclarers(this.#factory) : [];
     this.#version = version;

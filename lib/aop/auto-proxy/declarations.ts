@@ -1,7 +1,7 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import { isFactoryClass } from '../../beans/registry/bean-record.js';
-import { type AbstractClass, isClass } from '../../core/types.js';
+import { type AbstractClass, classOf, isClass } from '../../core/types.js';
 import { type Declaration, declarationOf } from '../advice-definitions.js';
 import { type AspectClass, aspectClassOf } from '../aspect/aspect-class.js';
 
@@ -14,9 +14,18 @@ export interface Declarer {
 }
 
 /** A factory and its ancestors, the oldest first. */
-export function lineOf(factory: DefaultListableBeanFactory): DefaultListableBeanFactory[] {
+function lineOf(factory: DefaultListableBeanFactory): DefaultListableBeanFactory[] {
   const parent = factory.parentBeanFactory;
   return parent === undefined ? [factory] : [...lineOf(parent), factory];
+}
+
+/** A number that grows whenever a factory or an ancestor gains, loses or changes a definition or a ready-made bean. */
+export function versionOf(factory: DefaultListableBeanFactory | undefined): number {
+  if (factory === undefined) return 0;
+  // A ready-made bean changes only the count. A removal lowers that by one, so a change of version weighs two.
+  return (
+    2 * factory.definitionVersion + factory.container.definitions.all.length + versionOf(factory.parentBeanFactory)
+  );
 }
 
 /** The class of what `getBean` gives for a definition, if it is declared. For a FactoryBean, that of the product. */
@@ -41,6 +50,10 @@ export function findDeclarers(child: DefaultListableBeanFactory): Declarer[] {
       const type = productClassOf(definition, beanClass);
       add(name, declarationOf(definition) ?? (type && aspectClassOf(type)), definition.source);
     });
+    for (const name of factory.getSingletonNames()) {
+      const type = factory.containsBeanDefinition(name) ? undefined : classOf(factory.getSingleton(name));
+      add(name, type && aspectClassOf(type));
+    }
   });
   return found;
 }

@@ -41,7 +41,9 @@ export class PatternParser {
 
   /** `@Audited async * Type.method(*, ..)` */
   signature(): Member {
+    const start = this.scanner.position;
     const tests = this.#modifiers();
+    const hasAnnotations = this.scanner.since(start).includes('@');
     this.#returnType();
     const { type, method } = this.member(this.scanner.readPattern());
     tests.push(method, this.#parameters());
@@ -49,6 +51,8 @@ export class PatternParser {
     if (this.scanner.acceptKeyword('throws')) {
       this.scanner.fail('JavaScript cannot know what a method throws. Use @AfterThrowing, and test the error.', end);
     }
+    // In AspectJ, an annotation pattern limits a signature to the class whose body holds the code.
+    if (hasAnnotations && type !== undefined) tests.push((each) => type(each.owner));
     return { type, method: (each) => tests.every((test) => test(each)) };
   }
 
@@ -56,7 +60,7 @@ export class PatternParser {
   member(first: Word): Member {
     const { scanner } = this;
     if (first.text === '' && !scanner.sees('(')) scanner.failExpecting('a method name');
-    if (first.text === '' || scanner.sees('+')) {
+    if (first.text === '' || scanner.sees('+') || scanner.sees('.')) {
       scanner.rewind(first.start);
       const type = this.#simpleType();
       scanner.expect('.');

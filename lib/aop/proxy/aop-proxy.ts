@@ -19,7 +19,7 @@ const exposed = new WeakMap<object, object>();
 
 /** Whether `value` is a proxy that runs advice. */
 export function isAopProxy(value: unknown): boolean {
-  return isObject(value) && proxies.has(value);
+  return planOf(value) !== undefined;
 }
 
 /** The object behind a proxy, or the current one of its target source. Anything else is returned as it is. */
@@ -45,9 +45,14 @@ export function identityOf(bean: object): object {
   return record instanceof AdvisedTarget ? record.target : record.source;
 }
 
+/** The advice of a proxy; `undefined` for anything else. */
+export function planOf(value: unknown): AdvicePlan | undefined {
+  return isObject(value) ? proxies.get(value)?.plan : undefined;
+}
+
 /** The shape of a bean, looking behind a proxy. */
 export function shapeOfBean(bean: object): Shape {
-  return proxies.get(bean)?.plan.subject ?? shapeOf(bean);
+  return planOf(bean)?.subject ?? shapeOf(bean);
 }
 
 /** The shape of the targets of a source. */

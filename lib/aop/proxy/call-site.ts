@@ -25,15 +25,31 @@ export class CallSite {
   run(position: number, args: readonly unknown[]): unknown {
     const { chain } = this;
     if (position < chain.length) return chain[position]!.invoke(new Invocation(this, position + 1, args));
-    return Reflect.apply(this.fn, this.advised.receiver, args);
+    return callWith(this.fn as Wrapper, this.advised.receiver, args);
   }
 
   #wrap(): Wrapper {
     const { advised, fn } = this;
     // Whatever its advice returns or throws, an async method gives a promise.
     if (this.method.isAsync) return async (...args) => advised.hide(await this.run(0, args));
-    if (this.chain.length === 0) return (...args) => advised.hide(Reflect.apply(fn, advised.receiver, args));
-    return (...args) => advised.hide(this.run(0, args));
+    const first = this.chain[0];
+    if (first === undefined) return (...args) => advised.hide(Reflect.apply(fn, advised.receiver, args));
+    // Not through `run`, which the engine would not inline into itself.
+    return (...args) => advised.hide(first.invoke(new Invocation(this, 1, args)));
+  }
+}
+
+/** `fn.apply`, spelt out for the usual counts: the engine cannot inline a call whose arguments are in a stored array. */
+function callWith(fn: Wrapper, receiver: object, args: readonly unknown[]): unknown {
+  switch (args.length) {
+    case 0:
+      return fn.call(receiver);
+    case 1:
+      return fn.call(receiver, args[0]);
+    case 2:
+      return fn.call(receiver, args[0], args[1]);
+    default:
+      return Reflect.apply(fn, receiver, args);
   }
 }
 

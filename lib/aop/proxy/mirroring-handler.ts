@@ -21,8 +21,9 @@ export class MirroringHandler implements ProxyHandler<object> {
 
   /** The object to build the Proxy on. */
   get base(): object {
-    if (Object.isExtensible(this.#target)) return this.#mirror;
-    // A locked mirror can have no key that the target lacks, so the inspector is pointed onwards by a trap.
+    if (Object.isExtensible(this.#target) && !(INSPECT in this.#target)) return this.#mirror;
+    // A locked mirror can have no key that the target lacks, so the inspector is pointed onwards by a trap. That
+    // doubles the cost of a read. So a target that is locked only later does without, and is then shown as mirrored.
     return new Proxy(this.#mirror, {
       get: (mirror, key) => (key === INSPECT ? () => this.#target : (Reflect.get(mirror, key) as unknown)),
     });
@@ -91,7 +92,7 @@ export class MirroringHandler implements ProxyHandler<object> {
   }
 
   #reflectAll(): void {
-    for (const key of [...Reflect.ownKeys(this.#mirror), ...Reflect.ownKeys(this.#target)]) {
+    for (const key of [...Reflect.ownKeys(this.#target), ...Reflect.ownKeys(this.#mirror)]) {
       this.#copy(key, this.#describe(key));
     }
   }
