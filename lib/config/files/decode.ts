@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer';
-import { ConfigFileError } from '../errors.js';
 import { SourceText } from './source-text.js';
 
 /** First bytes that give the encoding away: byte-order marks, longest first, then an ASCII character with its padding. */
@@ -78,8 +77,5 @@ function normalised(path: string, text: string): SourceText {
   const file = new SourceText(path, text.replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n'));
   const nul = file.text.indexOf('\0');
   if (nul === -1) return file;
-  throw new ConfigFileError('The file is not text: it has a NUL character.', {
-    source: file.describe(nul),
-    remedy: 'Save it as plain text in UTF-8.',
-  });
+  throw file.at(nul).error('The file is not text: it has a NUL character.', 'Save it as plain text in UTF-8.');
 }

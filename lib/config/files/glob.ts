@@ -1,5 +1,5 @@
 import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
-import { join, resolve, sep } from 'node:path';
+import { join, relative, resolve, sep } from 'node:path';
 import { braceExpand, Minimatch } from 'minimatch';
 
 const LITERALLY = { nocomment: true, nonegate: true, nobrace: true } as const;
@@ -31,16 +31,18 @@ export function findFiles(folder: string, pattern: string): string[] {
 
 /** A test of absolute paths. A pattern that names a folder covers all that is in it. */
 export function pathMatcher(folder: string, patterns: readonly string[]): (path: string) => boolean {
-  const rooted = patterns.flatMap((each) => [...rootedPatterns(folder, each), ...rootedPatterns(folder, `${each}/**`)]);
+  const rooted = patterns.flatMap((each) => [each, `${each}/**`]).flatMap((each) => rootedPatterns(folder, each, true));
   return (path) =>
     rooted.some(({ root, below }) => {
       if (below === undefined) return path === root;
-      const prefix = join(root, sep);
-      return path.startsWith(prefix) && below.match(path.slice(prefix.length).replaceAll(sep, '/'));
+      const steps = relative(root, path).replaceAll(sep, '/');
+      // A pattern that starts with "**" means anywhere, also in a scan that leads out of the folder.
+      const anywhere = root === folder && below.pattern.startsWith('**/');
+      return below.match(anywhere ? steps.replace(/^(\.\.\/)+/, '') : steps);
     });
 }
 
-function rootedPatterns(folder: string, pattern: string): RootedPattern[] {
+function rootedPatterns(folder: string, pattern: string, dot = false): RootedPattern[] {
   return braceExpand(pattern.replaceAll('\\', '/')).map((expanded) => {
     const steps = expanded.split('/');
     let root = resolve(folder, expanded.startsWith('/') ? '/' : '.');
@@ -48,7 +50,7 @@ function rootedPatterns(folder: string, pattern: string): RootedPattern[] {
     while (steps.length > 0 && (!isGlob(steps[0]!) || kindOf(join(root, steps[0]!)) !== undefined)) {
       root = resolve(root, steps.shift()!.replace(/^[a-z]:$/i, '$&/'));
     }
-    return { root, below: steps.length === 0 ? undefined : new Minimatch(steps.join('/'), LITERALLY) };
+    return { root, below: steps.length === 0 ? undefined : new Minimatch(steps.join('/'), { ...LITERALLY, dot }) };
   });
 }
 

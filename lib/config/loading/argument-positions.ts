@@ -22,12 +22,22 @@ interface Signature {
   readonly types?: readonly unknown[];
 }
 
+/** What a definition hands down to its children. */
+interface Settled {
+  readonly taken: ReadonlySet<number>;
+  /** The named arguments of a template that has no class to match them against. */
+  readonly waiting: readonly Argument[];
+}
+
+const NOTHING: Settled = { taken: new Set(), waiting: [] };
+
 /**
  * Gives each argument its position. That waits until all files are read, since a name can be matched only against the
  * class, which may come from a parent definition or a factory bean further on.
  */
 export class ArgumentPositions {
   readonly #written = new Map<BeanDefinition, readonly Argument[]>();
+  readonly #settled = new Map<BeanDefinition, Settled>();
   readonly #names = new Map<unknown, readonly (string | undefined)[]>();
 
   constructor(private readonly find: (name: string) => BeanDefinition | undefined) {}
@@ -38,37 +48,58 @@ export class ArgumentPositions {
 
   /** Fills in `constructorArgs` of every definition that was added. */
   settle(): void {
-    for (const [definition, own] of this.#written) {
-      // A child is placed with its ancestors' arguments, so that its own follow theirs, as in Spring.
-      const line = this.#lineOf(definition);
-      const args = line.toReversed().flatMap((each) => this.#written.get(each) ?? []);
-      refuseRepeats(own);
-      if (args.length > 0) definition.constructorArgs = this.#place(args, line);
+    for (const definition of this.#written.keys()) {
+      if (this.#settled.has(definition)) continue;
+      // Ancestors first, since the arguments of a child follow those of its parent, as in Spring.
+      const line = this.#lineOf(definition, (ancestor) => this.#settled.has(ancestor));
+      let inherited = NOTHING;
+      for (const each of line.reverse()) {
+        inherited = this.#settled.get(each) ?? this.#place(each, inherited);
+        this.#settled.set(each, inherited);
+      }
     }
   }
 
-  #place(args: readonly Argument[], line: readonly BeanDefinition[]): unknown[] {
-    const signature = args.some(({ index }) => index === undefined) ? this.#signatureOf(line) : undefined;
-    const placed: unknown[] = [];
-    const open = args.filter((arg) => {
-      if (arg.index === undefined && arg.name === undefined) return true;
-      // A template with no class leaves its named arguments to its children.
-      if (arg.index === undefined && signature === undefined && line[0]!.abstract) return false;
-      placed[arg.index ?? this.#indexOfName(arg, signature)] = arg.value;
-      return false;
-    });
-    const untyped = open.filter(({ type, value }) => {
-      const index = signature?.types?.findIndex((each, at) => each === type && !(at in placed)) ?? -1;
-      if (type === undefined || index === -1) return true;
-      placed[index] = value;
-      return false;
-    });
-    let next = 0;
-    for (const { value, at } of untyped) {
-      while (next in placed) next++;
-      placed[argumentIndex(`${next}`, at)] = value;
+  #place(definition: BeanDefinition, inherited: Settled): Settled {
+    const own = this.#written.get(definition);
+    const taken = new Set(inherited.taken);
+    if (own === undefined) {
+      definition.constructorArgs?.forEach((_, index) => taken.add(index));
+      return { taken, waiting: inherited.waiting };
     }
-    return placed;
+
+    const args = [...inherited.waiting, ...own];
+    const signature = args.some(({ index }) => index === undefined) ? this.#signatureOf(definition) : undefined;
+    const waits = (arg: Argument): boolean =>
+      arg.index === undefined && arg.name !== undefined && signature === undefined && definition.abstract === true;
+    const placed = new Map<number, Argument>();
+    const put = (index: number, arg: Argument): void => {
+      const other = placed.get(index);
+      if (other !== undefined && !inherited.waiting.includes(other)) {
+        throw arg.at.error(`The argument at position ${index} is given twice.`, 'Remove one.');
+      }
+      placed.set(index, arg);
+      taken.add(index);
+      (definition.constructorArgs ??= [])[index] = arg.value;
+    };
+
+    const open: Argument[] = [];
+    for (const arg of args) {
+      if (arg.index === undefined && arg.name === undefined) open.push(arg);
+      else if (!waits(arg)) put(arg.index ?? this.#indexOfName(arg, signature), arg);
+    }
+    const untyped: Argument[] = [];
+    for (const arg of open) {
+      const index = signature?.types?.findIndex((type, at) => type === arg.type && !taken.has(at)) ?? -1;
+      if (arg.type === undefined || index === -1) untyped.push(arg);
+      else put(index, arg);
+    }
+    let next = 0;
+    for (const arg of untyped) {
+      while (taken.has(next)) next++;
+      put(argumentIndex(`${next}`, arg.at), arg);
+    }
+    return { taken, waiting: args.filter(waits) };
   }
 
   #indexOfName({ name, at }: Argument, signature: Signature | undefined): number {
@@ -88,18 +119,18 @@ export class ArgumentPositions {
     );
   }
 
-  /** The definition, then its ancestors. The factory reports a missing parent or a loop. */
-  #lineOf(definition: BeanDefinition): BeanDefinition[] {
-    const line = new Set<BeanDefinition>();
-    for (let each: BeanDefinition | undefined = definition; each !== undefined && !line.has(each);) {
-      line.add(each);
-      each = each.parent === undefined ? undefined : this.find(each.parent);
+  /** The definition, then its ancestors up to the first that `isLast`. The factory reports a missing parent or a loop. */
+  #lineOf(definition: BeanDefinition, isLast = (_ancestor: BeanDefinition) => false): BeanDefinition[] {
+    const line = new Set([definition]);
+    for (const each of line) {
+      const parent = each.parent === undefined || isLast(each) ? undefined : this.find(each.parent);
+      if (parent !== undefined) line.add(parent);
     }
     return [...line];
   }
 
-  #signatureOf(line: readonly BeanDefinition[]): Signature | undefined {
-    const { factory, factoryBean, factoryMethod, beanClass } = flattened(line);
+  #signatureOf(definition: BeanDefinition): Signature | undefined {
+    const { factory, factoryBean, factoryMethod, beanClass } = flattened(this.#lineOf(definition));
     if (factory !== undefined) return { callable: factory };
     if (factoryMethod === undefined)
       return beanClass && { callable: beanClass, types: emittedParameterTypes(beanClass) };
@@ -119,14 +150,4 @@ export class ArgumentPositions {
 
 function flattened(line: readonly BeanDefinition[]): BeanDefinition {
   return line.reduceRight((merged, each) => Object.assign(merged, each), {});
-}
-
-function refuseRepeats(args: readonly Argument[]): void {
-  const seen = new Set<number | string>();
-  for (const { index, name, at } of args) {
-    const key = index ?? name;
-    if (key === undefined) continue;
-    if (seen.has(key)) throw at.error(`The argument ${JSON.stringify(key)} is given twice.`, 'Remove one.');
-    seen.add(key);
-  }
 }

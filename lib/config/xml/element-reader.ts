@@ -2,7 +2,7 @@ import { closestName, didYouMean } from '../../core/did-you-mean.js';
 import type { ConfigFileError } from '../errors.js';
 import type { Place } from '../files/source-text.js';
 import { ExportName } from '../model/bean-model.js';
-import { type Element, placeOfAttribute } from './xml-element.js';
+import { attributeOffsets, type Element } from './xml-element.js';
 
 const SPRING = 'http://www.springframework.org/schema/';
 
@@ -50,6 +50,8 @@ export function splitAtCommas(list: string | undefined): string[] {
 
 /** Gives the attributes of one element, having refused whatever else is in it. */
 export class ElementReader {
+  #offsets: Map<string, number> | undefined;
+
   constructor(
     readonly element: Element,
     attributes: readonly string[],
@@ -134,7 +136,9 @@ export class ElementReader {
   }
 
   placeOf(name: string): Place {
-    return placeOfAttribute(this.element, name);
+    const { at } = this.element;
+    this.#offsets ??= attributeOffsets(this.element);
+    return at.file.at(this.#offsets.get(name) ?? at.offset);
   }
 }
 

@@ -73,9 +73,13 @@ export class BeanReader {
     const id = reader.text('id');
     const names = [...new Set([...(id === undefined ? [] : [id]), ...splitNames(reader.raw('name'))])];
     const destroyMethod = reader.raw('destroy-method') ?? this.defaults.destroyMethod;
+    const { factoryMethod, ...settings } = this.#settings(reader, names[0]);
+    // Java has no functions, so Spring has no attribute for one. A method that belongs to nothing stands in.
+    const isFunction = ['class', 'factory-bean', 'parent', 'abstract'].every((name) => reader.text(name) === undefined);
     const bean: BeanModel = {
       at: element.at,
-      settings: this.#settings(reader, names[0]),
+      settings: isFunction ? settings : { ...settings, factoryMethod },
+      factory: isFunction ? reader.exportName('factory-method') : undefined,
       beanClass: reader.exportName('class'),
       factoryBean: reader.text('factory-bean'),
       constructorArgs: this.#constructorArgs(reader),

@@ -1,11 +1,12 @@
 import * as xml from '@rgrove/parse-xml';
-import { ConfigFileError } from '../errors.js';
+import type { ConfigFileError } from '../errors.js';
 import type { Place, SourceText } from '../files/source-text.js';
 import { MAX_NESTING } from '../limits.js';
 
 const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
 /** Attributes in these say nothing about beans: `xsi:schemaLocation`, `xml:lang`. */
 const ADMINISTRATIVE = [XML_NAMESPACE, 'http://www.w3.org/2001/XMLSchema-instance'];
+const ATTRIBUTE = /(\s+)([^\s=>]+)\s*=\s*(?:"[^"]*"|'[^']*')/y;
 
 /** An attribute that has a prefix. */
 export interface QualifiedAttribute {
@@ -37,22 +38,27 @@ export function parseXml(file: SourceText): Element {
   // A blank line before the declaration is not well-formed, but is a common result of pasting and means nothing.
   const skipped = /^\s*/.exec(file.text)![0].length;
   const at = (offset: number): Place => file.at(offset + skipped);
+  const text = file.text.slice(skipped);
   let document: xml.XmlDocument;
   try {
-    document = xml.parseXml(file.text.slice(skipped), { includeOffsets: true, preserveDocumentType: true });
+    document = xml.parseXml(text, { includeOffsets: true, preserveDocumentType: true });
   } catch (error) {
     if (error instanceof RangeError) throw at(0).tooDeep();
     if (!(error instanceof xml.XmlError)) throw error;
-    throw syntaxError(error, at(offsetOfCharacter(file.text.slice(skipped), error.pos)));
+    const place = at(offsetOfCharacter(text, error.pos));
+    const isDeclared = error.message.startsWith('Named entity') && text.includes('<!ENTITY');
+    throw isDeclared ? ownDeclarations(place) : syntaxError(error, place);
   }
-  for (const node of document.children) {
-    if (!(node instanceof xml.XmlDocumentType) || isOnlyComments(node.internalSubset ?? '')) continue;
-    throw at(node.start).error(
-      'The DOCTYPE declares entities or defaults of its own, and those are never read.',
-      'Use a ${placeholder} for a value, and <import> for a file.',
-    );
-  }
+  const doctype = document.children.find((node) => node instanceof xml.XmlDocumentType);
+  if (doctype !== undefined && !isOnlyComments(doctype.internalSubset ?? '')) throw ownDeclarations(at(doctype.start));
   return convert(document.root!, (prefix) => ({ xml: XML_NAMESPACE, '': '' })[prefix], at, 0);
+}
+
+function ownDeclarations(at: Place): ConfigFileError {
+  return at.error(
+    'The DOCTYPE declares entities or defaults of its own, and those are never read.',
+    'Use a ${placeholder} for a value, and <import> for a file.',
+  );
 }
 
 function isOnlyComments(subset: string): boolean {
@@ -70,7 +76,7 @@ function syntaxError(error: xml.XmlError, at: Place): ConfigFileError {
   // The rest of the message is an excerpt, and may show a secret.
   const problem = error.message.replace(/(: &.*)? \(line \d+, column \d+\).*/s, '');
   const remedy = /entity|reference/i.test(problem) ? 'Write "&" as &amp;, and "&&" in a pointcut as "and".' : undefined;
-  return new ConfigFileError(`Invalid XML: ${problem}.`, { source: at.toString(), remedy });
+  return at.error(`Invalid XML: ${problem}.`, remedy);
 }
 
 type Scope = (prefix: string) => string | undefined;
@@ -119,12 +125,11 @@ function qualify(name: string, scope: Scope, at: Place): Omit<QualifiedAttribute
   return { namespace, localName: name.slice(colon + 1), name };
 }
 
-/** Where an attribute is. The parser gives positions of elements only, so this looks in the start tag. */
-export function placeOfAttribute({ at, name: tag }: Element, name: string): Place {
-  const attribute = /\s+([^\s=]+)\s*=\s*(?:"[^"]*"|'[^']*')/dy;
-  attribute.lastIndex = at.offset + 1 + tag.length;
-  for (let match; (match = attribute.exec(at.file.text)) !== null;) {
-    if (match[1] === name) return at.file.at(match.indices![1]![0]);
-  }
-  return at;
+/** The offset of each attribute. The parser gives positions of elements only, so this looks in the start tag. */
+export function attributeOffsets({ at, name }: Element): Map<string, number> {
+  const offsets = new Map<string, number>();
+  ATTRIBUTE.lastIndex = at.offset + 1 + name.length;
+  for (let match; (match = ATTRIBUTE.exec(at.file.text)) !== null;)
+    offsets.set(match[2]!, match.index + match[1]!.length);
+  return offsets;
 }
