@@ -14,14 +14,7 @@ import { destroyScopedBean } from './creation/scoped-beans.js';
 import type { Steps } from './creation/task.js';
 import type { AutowireMode, BeanDefinition, DependencyCheck } from './definition/bean-definition.js';
 import { copyDefinition } from './definition/merge-definitions.js';
-import {
-  BeanReference,
-  type ConversionTarget,
-  NO_OPTIONS,
-  ref,
-  type Referenced,
-  type ReferenceOptions,
-} from './definition/values.js';
+import { type ConversionTarget, NO_OPTIONS, ref, type Referenced, type ReferenceOptions } from './definition/values.js';
 import { providerFor, resolveReference } from './injection/resolve-reference.js';
 import { noSuchBean } from './lookup/lookup-errors.js';
 import type { Lookups } from './lookup/lookups.js';
@@ -132,7 +125,7 @@ export class DefaultListableBeanFactory
   /** What an injection point with this key and these options would get. */
   resolveDependency<T, const O extends ReferenceOptions = object>(key: BeanKey<T>, options?: O): Referenced<T, O> {
     const site = { container: this.container, holder: undefined, point: undefined };
-    return runSync(key, (task) => resolveReference(task, site, ref(key, options) as BeanReference)) as Referenced<T, O>;
+    return runSync(key, (task) => resolveReference(task, site, ref(key, options))) as Referenced<T, O>;
   }
 
   /** Inside a constructor or a factory: the injection point that the bean is being made for, if any. */
@@ -503,11 +496,6 @@ export class DefaultListableBeanFactory
   }
 
   /** @internal */
-  get allowBeanDefinitionOverriding(): boolean {
-    return this.container.settings.allowBeanDefinitionOverriding;
-  }
-
-  /** @internal */
   get definitionVersion(): number {
     return this.container.definitions.version;
   }
@@ -559,6 +547,7 @@ export class DefaultListableBeanFactory
    * @internal
    */
   async close(): Promise<void> {
+    this.banCreation();
     try {
       await this.destroySingletons();
     } finally {

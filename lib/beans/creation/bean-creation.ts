@@ -36,6 +36,7 @@ export class BeanCreation extends Task {
   raw: unknown;
   onSettled: (() => void) | undefined;
   readonly #shared: boolean;
+  #millis = 0;
   #exposedEarly = false;
   #early: { readonly reference: unknown } | undefined;
   #disposals = NO_DISPOSALS;
@@ -74,6 +75,7 @@ export class BeanCreation extends Task {
     if (standIn !== undefined) return processors.pipe('postProcessAfterInitialization', standIn, record.name);
 
     const bean = (this.raw = yield* instantiate(this));
+    this.stopClock();
     if (!recipe.mergedHooksRan) this.#runMergedDefinitionHooks(bean);
     this.#exposeEarly();
     yield* populate(this, bean);
@@ -88,6 +90,15 @@ export class BeanCreation extends Task {
     if (exposed !== bean && !this.#shared) rememberRawBean(exposed, bean);
     if (disposals.length > 0) this.#registerDisposals(disposals);
     return exposed;
+  }
+
+  /** Bracket the bean's own code, to time a singleton without the beans that it waits for. */
+  startClock(): void {
+    if (this.#shared) this.#millis -= performance.now();
+  }
+
+  stopClock(): void {
+    if (this.#shared) this.record.startupMillis = this.#millis += performance.now();
   }
 
   /** Gives up if something it holds has failed or the container is shutting down. */

@@ -48,10 +48,19 @@ function destroyCallbacks(
   if (!isObject(bean)) return disposals;
   const dispose = DISPOSE_METHODS.find((method) => hasMethod(bean, method));
   const named = namedMethod(bean, destroyMethod, 'destroyMethod');
-  for (const callback of withCallbacks(membersOf(classOf(bean)).preDestroy, [dispose, named])) {
+  const methods =
+    dispose !== undefined && named !== undefined && callsOn(bean, dispose, named) ? [dispose] : [dispose, named];
+  for (const callback of withCallbacks(membersOf(classOf(bean)).preDestroy, methods)) {
     disposals.push({ beanName, run: () => callMember(bean, callback) });
   }
   return disposals;
+}
+
+/** Many libraries have a dispose method that only calls `close()`, and a `close()` that throws the second time. */
+function callsOn(bean: object, caller: symbol, called: string): boolean {
+  const method: unknown = Reflect.get(bean, caller);
+  const used = [...String(method).matchAll(/\bthis\.([\w$]+)/g)].map(([, name]) => name);
+  return method === Reflect.get(bean, called) || used.includes(called);
 }
 
 function isContainer({ awareCallbacks }: Container, bean: unknown): boolean {

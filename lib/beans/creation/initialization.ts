@@ -31,7 +31,9 @@ export function* initialize(creation: BeanCreation, bean: unknown): Steps {
     creation.phase = `the init method ${String(callback.member)}()`;
     // A wrapper has no `#private` members.
     const target = (callback.privateAccess === undefined ? wrapped : bean) as object;
+    creation.startClock();
     yield* callAndAwait(creation, () => callMember(target, callback));
+    creation.stopClock();
   }
   return wrapped;
 }

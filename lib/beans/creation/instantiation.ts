@@ -32,6 +32,7 @@ export function* instantiate(creation: BeanCreation): Steps {
   for (let at = 0; at < points.length; at++) args.push(yield* resolvePoint(creation, points[at]!));
   creation.point = undefined;
   creation.checkStillWanted();
+  creation.startClock();
 
   if (method === undefined) {
     creation.phase = CONSTRUCTING;

@@ -8,7 +8,7 @@ import { Cycle, failWithHolders } from './cycle.js';
 import { dependsOnLoopError, unbuildableLoopError } from './creation-errors.js';
 import { callingRequester, callingTask, running } from './running.js';
 import { type Lookup, Strand, Task } from './task.js';
-import { entryInto, loopFrom, loopThrough, waitsFor } from './wait-graph.js';
+import { loopFrom, loopThrough, waitsAcross, waitsFor } from './wait-graph.js';
 
 const runnable: Strand[] = [];
 let activeStrand: Strand | undefined;
@@ -156,9 +156,10 @@ function awaitPromise(task: Task, promise: Promise<unknown>): void {
   );
   // Only now is the task held up by the lookups it began, so only now can one of them close a loop.
   for (const lookup of task.lookups ?? []) {
-    for (let entry; task.strand!.top === task && (entry = entryInto(task.strand!, lookup)) !== undefined;) {
-      stopWaiting(entry);
-      request(entry, entry.wants!);
+    while (waitsFor(lookup, task)) {
+      const waiter = [...loopFrom(lookup, task)].find(waitsAcross)!;
+      stopWaiting(waiter);
+      request(waiter, waiter.wants!);
     }
   }
 }

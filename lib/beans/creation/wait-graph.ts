@@ -1,4 +1,4 @@
-import { type Lookup, type Strand, Task } from './task.js';
+import { type Lookup, Task } from './task.js';
 
 /** The lookups that a task is waiting for. One that it has not awaited yet holds nothing up. */
 function awaitedLookups(task: Task): Lookup[] {
@@ -6,30 +6,26 @@ function awaitedLookups(task: Task): Lookup[] {
   return [...task.lookups].filter((lookup) => lookup.blocking || task.waitingOn !== undefined);
 }
 
-/** Follows the waits that start at `from`, and returns the task by which they enter `strand`, if they do. */
-export function entryInto(strand: Strand, from: Task): Task | undefined {
+/** Whether the unfinished task `from` is waiting for `goal`, which is the top of its strand, directly or not. */
+export function waitsFor(from: Task, goal: Task): boolean {
+  if (!goal.strand!.watched) return from.strand === goal.strand;
   const todo = [from];
   let seen: Set<Task> | undefined;
   for (let task = todo.pop(); task !== undefined; task = todo.pop()) {
+    if (task.strand === goal.strand) return true;
     const top = task.strand!.top!;
-    if (top.waitingOn instanceof Task) {
-      if (top.waitingOn.strand === strand) return top;
-      todo.push(top.waitingOn);
-    } else if (top.lookups !== undefined && !(seen ??= new Set()).has(top)) {
+    if (top.waitingOn instanceof Task) todo.push(top.waitingOn);
+    else if (top.lookups !== undefined && !(seen ??= new Set()).has(top)) {
       seen.add(top);
-      for (const lookup of awaitedLookups(top)) {
-        if (lookup.strand === strand) return top;
-        todo.push(lookup);
-      }
+      todo.push(...awaitedLookups(top));
     }
   }
-  return undefined;
+  return false;
 }
 
-/** Whether the unfinished task `from` is waiting for `goal`, which is the top of its strand, directly or not. */
-export function waitsFor(from: Task, goal: Task): boolean {
-  const strand = goal.strand!;
-  return from.strand === strand || (strand.watched && entryInto(strand, from) !== undefined);
+/** Whether a task is the top of its strand and waits for a task in another. */
+export function waitsAcross({ waitingOn, strand }: Task): boolean {
+  return waitingOn instanceof Task && waitingOn.strand !== strand;
 }
 
 /** The tasks of the loop that `closer` would close by waiting for `first`, from `first` on and without `closer`. */

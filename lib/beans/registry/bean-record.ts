@@ -44,6 +44,8 @@ export class BeanRecord implements BeanHandle {
   creation: BeanCreation | undefined;
   /** The class under which the type index lists it. */
   indexedAs: AbstractClass | undefined;
+  /** The time spent in the constructor or factory and the init callbacks of its singleton, without its dependencies. */
+  startupMillis: number | undefined;
   #extras: RecordExtras | undefined;
 
   /**

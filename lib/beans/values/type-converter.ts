@@ -1,4 +1,4 @@
-import { type BeanType, describeKey, isBeanType } from '../../core/token.js';
+import { describeKey, isBeanType } from '../../core/token.js';
 import { classOf } from '../../core/types.js';
 import type { ConversionTarget } from '../definition/values.js';
 import { TypeMismatchError } from '../errors.js';
@@ -100,7 +100,7 @@ export class TypeConverter {
 
   #converterFor(type: unknown): Converter | undefined {
     const { service } = this;
-    if (isBeanType(type) && service?.canConvert(type)) return (text) => service.convert(text, type as BeanType);
+    if (isBeanType(type) && service?.canConvert(type)) return (text) => service.convert(text, type);
     return this.converters.get(type) ?? BUILT_IN.get(type)?.[0];
   }
 }
