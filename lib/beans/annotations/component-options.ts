@@ -7,14 +7,21 @@ import type { DefinitionValue, KeyOrThunk } from '../definition/values.js';
 /** One argument in an `inject` list: a key, `() => key`, or a value made by `ref`, `typed` or `literal`. */
 export type Injectable = KeyOrThunk | DefinitionValue;
 
+/** Read from `prototype` where that is typed, because there a generic class fits any type arguments. */
+type InstanceOf<C extends AbstractClass> = C extends { prototype: infer P }
+  ? unknown extends P
+    ? InstanceType<C>
+    : P
+  : never;
+
 /** What an entry of an `inject` list resolves to. A bean name carries no type, so it fits any parameter. */
 type Injected<K> =
   K extends DefinitionValue<infer T>
     ? T
     : K extends Token<infer T>
       ? T
-      : K extends AbstractClass<infer T>
-        ? T
+      : K extends AbstractClass
+        ? InstanceOf<K>
         : K extends () => infer Later
           ? Injected<Later>
           : never;
