@@ -29,10 +29,10 @@ export class ManagerLookup {
     if (this.key === undefined && this.beanFactory.isAlias(DEFAULT_MANAGER_ALIAS)) {
       return this.#checkNamed(this.beanFactory.canonicalName(DEFAULT_MANAGER_ALIAS), beanName);
     }
-    for (let factory = this.beanFactory as DefaultListableBeanFactory | undefined; factory;) {
+    let factory: DefaultListableBeanFactory | undefined = this.beanFactory;
+    for (; factory !== undefined; factory = factory.parentBeanFactory) {
       const names = factory.getBeanNamesForType(key, { allowEagerInit: false });
       if (names.length > 0) return this.#choose(factory, names, beanName);
-      factory = factory.parentBeanFactory as DefaultListableBeanFactory | undefined;
     }
     // A factory that declares no type is not found by type.
     if (this.key === undefined && this.beanFactory.containsBean(CONVENTIONAL_NAME)) {

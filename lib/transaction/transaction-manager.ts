@@ -1,7 +1,8 @@
 import { checkOptions } from '../core/check-options.js';
 import { hasMethod, type Logger } from '../core/types.js';
-import { ISOLATIONS, type TransactionAdapter } from './adapter.js';
-import { CannotCreateTransactionError, IllegalTransactionStateError, timedOut, transactionEnded } from './errors.js';
+import type { TransactionAdapter } from './adapter.js';
+import { CannotCreateTransactionError, IllegalTransactionStateError, transactionEnded } from './errors.js';
+import { checkJoinable, join } from './joining.js';
 import { Savepoint } from './savepoint.js';
 import type { Hook, ManagerSettings } from './session.js';
 import { Transaction } from './transaction.js';
@@ -95,33 +96,32 @@ export class TransactionManager<Client = unknown> {
   [ADVISE](definition: TransactionDefinition, work: () => unknown, isAsync: boolean): unknown {
     const { propagation } = definition;
     const { unit, session } = currentContext(this);
-    const holdsConnection = session?.isLive === true;
-    if (propagation === 'NEVER' && this.isActive) {
-      throw new IllegalTransactionStateError('Work with propagation NEVER was called inside a transaction.', {
-        remedy: 'Call it outside the transaction, or use NOT_SUPPORTED to suspend that.',
-      });
-    }
+    if (propagation === 'NEVER' && this.isActive) throw neverInside();
     if (propagation === 'REQUIRES_NEW' || propagation === 'NOT_SUPPORTED' || propagation === 'NEVER') {
+      const holdsConnection = session?.isLive === true;
       if (holdsConnection && this.#settings.adapter.singleConnection === true) throw onlyConnectionHeld(propagation);
-      if (propagation !== 'REQUIRES_NEW') {
-        return runInContext(this, { unit: undefined, session }, isAsync ? async () => await work() : work);
-      }
-    } else if (unit !== undefined) {
-      // A synchronous method is harmless after the end, and any other finds that its client refuses work.
-      if (!unit.isOpen && !isAsync) return work();
-      checkJoinable(unit, definition);
-      if (propagation === 'NESTED') return this.#begin(new Savepoint(unit, definition), work, isAsync);
-      if (isAsync) return join(unit, definition, work);
-      const result = work();
-      return hasMethod(result, 'then') ? join(unit, definition, () => result) : result;
-    } else if (propagation === 'MANDATORY') {
-      throw new IllegalTransactionStateError('Work with propagation MANDATORY was called outside a transaction.', {
-        remedy: 'Call it from a transactional method, or from manager.run().',
-      });
-    } else if (propagation === 'SUPPORTS') {
-      return work();
+      if (propagation !== 'REQUIRES_NEW') return this.#outside(isAsync ? async () => await work() : work);
+      return this.#begin(new Transaction(this.#settings, definition, holdsConnection), work, isAsync);
     }
-    return this.#begin(new Transaction(this.#settings, definition, holdsConnection), work, isAsync);
+    if (unit !== undefined) return this.#inside(unit, definition, work, isAsync);
+    if (propagation === 'MANDATORY') throw mandatoryOutside();
+    if (propagation === 'SUPPORTS') return work();
+    return this.#begin(new Transaction(this.#settings, definition, session?.isLive === true), work, isAsync);
+  }
+
+  #inside(unit: UnitOfWork, definition: TransactionDefinition, work: () => unknown, isAsync: boolean): unknown {
+    // A synchronous method is harmless after the end, and any other finds that its client refuses work.
+    if (!unit.isOpen && !isAsync) return work();
+    checkJoinable(unit, definition);
+    if (definition.propagation === 'NESTED') return this.#begin(new Savepoint(unit, definition), work, isAsync);
+    if (isAsync) return join(unit, definition, work);
+    const result = work();
+    return hasMethod(result, 'then') ? join(unit, definition, () => result) : result;
+  }
+
+  /** Unlike detached work, this still counts as holding the connection of a transaction that it has suspended. */
+  #outside(work: () => unknown): unknown {
+    return runInContext(this, { unit: undefined, session: currentContext(this).session }, work);
   }
 
   #begin(unit: UnitOfWork, work: () => unknown, isAsync: boolean): unknown {
@@ -158,55 +158,25 @@ export class TransactionManager<Client = unknown> {
     }
     if (!unit.isOpen) throw transactionEnded();
     unit.used = true;
-    unit.session.hooks.push({ after, unit, run: () => this.#outsideTransaction(hook) });
+    unit.session.hooks.push({ after, unit, run: () => this.#outside(async () => await hook()) });
   }
-
-  /** A hook runs in the context of the transaction's caller, which may be in a transaction that was suspended. */
-  #outsideTransaction(hook: () => unknown): Promise<unknown> {
-    return runInContext(this, { unit: undefined, session: currentContext(this).session }, async () => await hook());
-  }
-}
-
-/** Runs work as a part of `unit`, which its failure dooms even if the caller catches the error. */
-async function join(
-  unit: UnitOfWork,
-  { timeout, rules }: TransactionDefinition,
-  work: () => unknown,
-): Promise<unknown> {
-  unit.used = true;
-  let clock: NodeJS.Timeout | undefined;
-  try {
-    if (timeout === undefined) return await work();
-    const expiry = new Promise((_, reject) => {
-      clock = setTimeout(() => {
-        const error = timedOut(timeout);
-        unit.markRollbackOnly(error);
-        reject(error);
-      }, timeout);
-    });
-    return await Promise.race([work(), expiry]);
-  } catch (error) {
-    if (rules.rollsBackOn(error)) unit.markRollbackOnly(error);
-    throw error;
-  } finally {
-    clearTimeout(clock);
-  }
-}
-
-function checkJoinable(unit: UnitOfWork, { isolation }: TransactionDefinition): void {
-  if (!unit.isOpen) throw transactionEnded();
-  if (isolation === undefined) return;
-  const running = unit.session.isolation;
-  if (ISOLATIONS.indexOf(isolation) <= ISOLATIONS.indexOf(running ?? 'READ_COMMITTED')) return;
-  throw new IllegalTransactionStateError(
-    `Work that needs isolation ${isolation} cannot join a transaction that has ${running ?? 'the default level'}.`,
-    { remedy: `Give the outer transaction ${isolation} too, or use REQUIRES_NEW.` },
-  );
 }
 
 function checkFunction<F>(method: string, value: F): F & (() => unknown) {
   if (typeof value !== 'function') throw new TypeError(`TransactionManager.${method} needs a function to call.`);
   return value as F & (() => unknown);
+}
+
+function neverInside(): IllegalTransactionStateError {
+  return new IllegalTransactionStateError('Work with propagation NEVER was called inside a transaction.', {
+    remedy: 'Call it outside the transaction, or use NOT_SUPPORTED to suspend that.',
+  });
+}
+
+function mandatoryOutside(): IllegalTransactionStateError {
+  return new IllegalTransactionStateError('Work with propagation MANDATORY was called outside a transaction.', {
+    remedy: 'Call it from a transactional method, or from manager.run().',
+  });
 }
 
 function onlyConnectionHeld(propagation: string): CannotCreateTransactionError {

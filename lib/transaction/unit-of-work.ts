@@ -163,7 +163,7 @@ function rollbackOnly(cause: unknown): UnexpectedRollbackError {
   );
 }
 
-/** An AfterCommitError says "committed" of an inner transaction. The caller of this one must not take it to heart. */
+/** An AfterCommitError says "committed" of an inner transaction. Passed on as it is, it would seem to say so of this one. */
 function withoutClaimOfCommit(error: unknown): unknown {
   if (!(error instanceof AfterCommitError)) return error;
   return new UnexpectedRollbackError(

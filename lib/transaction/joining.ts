@@ -1,0 +1,42 @@
+import { ISOLATIONS } from './adapter.js';
+import { IllegalTransactionStateError, timedOut, transactionEnded } from './errors.js';
+import type { TransactionDefinition } from './transaction-options.js';
+import type { UnitOfWork } from './unit-of-work.js';
+
+/** Runs work as a part of `unit`, which its failure dooms even if the caller catches the error. */
+export async function join(
+  unit: UnitOfWork,
+  { timeout, rules }: TransactionDefinition,
+  work: () => unknown,
+): Promise<unknown> {
+  unit.used = true;
+  let clock: NodeJS.Timeout | undefined;
+  try {
+    if (timeout === undefined) return await work();
+    const expiry = new Promise((_, reject) => {
+      clock = setTimeout(() => {
+        const error = timedOut(timeout);
+        unit.markRollbackOnly(error);
+        reject(error);
+      }, timeout);
+    });
+    return await Promise.race([work(), expiry]);
+  } catch (error) {
+    if (rules.rollsBackOn(error)) unit.markRollbackOnly(error);
+    throw error;
+  } finally {
+    clearTimeout(clock);
+  }
+}
+
+/** Throws if work that is defined so cannot be a part of `unit`. */
+export function checkJoinable(unit: UnitOfWork, { isolation }: TransactionDefinition): void {
+  if (!unit.isOpen) throw transactionEnded();
+  if (isolation === undefined) return;
+  const running = unit.session.isolation;
+  if (ISOLATIONS.indexOf(isolation) <= ISOLATIONS.indexOf(running ?? 'READ_COMMITTED')) return;
+  throw new IllegalTransactionStateError(
+    `Work that needs isolation ${isolation} cannot join a transaction that has ${running ?? 'the default level'}.`,
+    { remedy: `Give the outer transaction ${isolation} too, or use REQUIRES_NEW.` },
+  );
+}
