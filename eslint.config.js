@@ -22,7 +22,7 @@ const layering = LAYERS.map((layer, position) => {
 });
 
 export default defineConfig(
-  { ignores: ['**/dist/', 'coverage/'] },
+  { ignores: ['**/dist/', 'build/', 'coverage/'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

@@ -1,0 +1,44 @@
+// The second half of `npm run build`. Node spends longer finding and linking a module than running it, so the many
+// files that tsc wrote to build/ are joined into a few chunks, which the entries share.
+import { chmodSync, cpSync, rmSync } from 'node:fs';
+import { isAbsolute, relative, sep } from 'node:path';
+import { defineConfig } from 'rollup';
+
+const ENTRIES = ['index', 'transaction/index', 'config/index', 'cli/main'];
+const CHUNK_OF_LAYER = {
+  core: 'container',
+  beans: 'container',
+  aop: 'container',
+  context: 'container',
+  transaction: 'transaction',
+  config: 'config',
+};
+
+/** Leaves dist/ with this build's chunks and declarations, and with nothing of an earlier one. */
+const freshDist = {
+  name: 'fresh-dist',
+  generateBundle() {
+    rmSync('dist', { recursive: true, force: true });
+    cpSync('build', 'dist', { recursive: true, filter: (path) => !path.endsWith('.js') });
+  },
+  writeBundle() {
+    chmodSync('dist/cli/main.js', 0o755);
+    rmSync('build', { recursive: true });
+  },
+};
+
+export default defineConfig({
+  input: Object.fromEntries(ENTRIES.map((entry) => [entry, `build/${entry}.js`])),
+  external: (id, importer) => importer !== undefined && !id.startsWith('.') && !isAbsolute(id),
+  // What ships is the code that the specs ran, statement for statement.
+  treeshake: false,
+  plugins: [freshDist],
+  output: {
+    dir: 'dist',
+    chunkFileNames: 'chunks/[name].js',
+    manualChunks: (id) => CHUNK_OF_LAYER[relative('build', id).split(sep)[0]],
+    onlyExplicitManualChunks: true,
+    minifyInternalExports: false,
+    hoistTransitiveImports: false,
+  },
+});
