@@ -41,6 +41,8 @@ export class Container {
   readonly missingBeanHints: ((key: string | BeanType) => string | undefined)[] = [];
   /** Counts changes to anything that a cached lookup or a plan relies on. */
   version = 0;
+  /** Whether post-processors are still to come, which a bean made now would miss. */
+  awaitsProcessors = false;
   /** Once closed, it makes nothing more. */
   closed = false;
 

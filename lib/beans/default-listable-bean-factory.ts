@@ -1,4 +1,4 @@
-import { checkOptions } from '../core/check-options.js';
+import { checkFlags, checkOptions } from '../core/check-options.js';
 import { IllegalStateError } from '../core/errors.js';
 import type { Ordering } from '../core/order.js';
 import { type BeanKey, type BeanType, isBeanType } from '../core/token.js';
@@ -14,7 +14,14 @@ import { destroyScopedBean } from './creation/scoped-beans.js';
 import type { Steps } from './creation/task.js';
 import type { AutowireMode, BeanDefinition, DependencyCheck } from './definition/bean-definition.js';
 import { copyDefinition } from './definition/merge-definitions.js';
-import { type ConversionTarget, NO_OPTIONS, ref, type Referenced, type ReferenceOptions } from './definition/values.js';
+import {
+  checkConversionTarget,
+  type ConversionTarget,
+  NO_OPTIONS,
+  ref,
+  type Referenced,
+  type ReferenceOptions,
+} from './definition/values.js';
 import { providerFor, resolveReference } from './injection/resolve-reference.js';
 import { noSuchBean } from './lookup/lookup-errors.js';
 import type { Lookups } from './lookup/lookups.js';
@@ -49,13 +56,11 @@ export interface CurrentInjectionPoint {
   readonly label: string;
 }
 
-const OPTIONS = [
-  'parent',
-  'logger',
+const SWITCHES = [
   'allowCircularReferences',
   'allowBeanDefinitionOverriding',
   'allowRawInjectionDespiteWrapping',
-];
+] as const;
 
 /**
  * Holds bean definitions and makes their beans. It works without an application context.
@@ -71,7 +76,8 @@ export class DefaultListableBeanFactory
 
   constructor(options: BeanFactoryOptions = {}) {
     super();
-    checkOptions('DefaultListableBeanFactory', options, OPTIONS);
+    checkOptions('DefaultListableBeanFactory', options, ['parent', 'logger', ...SWITCHES]);
+    checkFlags('DefaultListableBeanFactory', options, SWITCHES);
     const settings = {
       allowCircularReferences: options.allowCircularReferences ?? true,
       allowBeanDefinitionOverriding: options.allowBeanDefinitionOverriding ?? false,
@@ -475,6 +481,8 @@ export class DefaultListableBeanFactory
 
   /** Says how a string becomes a `type`. The converter throws for a string that is not one. */
   registerConverter<T>(type: BeanType<T> | ConversionTarget, convert: (text: string) => T): void {
+    checkConversionTarget('registerConverter()', type);
+    if (typeof convert !== 'function') throw new TypeError('A converter is a function from a string to a value.');
     this.container.converter.converters.set(type, convert);
   }
 

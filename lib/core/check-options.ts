@@ -14,3 +14,9 @@ export function checkOptions(owner: string, options: unknown, known: readonly st
     throw new TypeError(`${owner} has no option "${key}". ${remedy}`);
   }
 }
+
+/** Refuses a switch that is not a boolean: the string `'false'` would otherwise switch it on. */
+export function checkFlags<T extends object>(owner: string, options: T, flags: readonly (keyof T & string)[]): void {
+  const wrong = flags.find((flag) => options[flag] !== undefined && typeof options[flag] !== 'boolean');
+  if (wrong !== undefined) throw new TypeError(`The option "${wrong}" of ${owner} must be true or false.`);
+}

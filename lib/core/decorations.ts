@@ -1,7 +1,7 @@
 // Loaded first, so that the types which `emitDecoratorMetadata` emits are kept with no set-up by the user.
 import 'reflect-metadata';
 import { IllegalStateError } from './errors.js';
-import { type AbstractClass, superclassOf } from './types.js';
+import { type AbstractClass, isObject, superclassOf } from './types.js';
 
 /** Where a decorator was written. Legacy decorators cannot tell `accessor` from `setter`. */
 export type Site = 'class' | 'field' | 'accessor' | 'getter' | 'setter' | 'method' | 'parameter';
@@ -182,4 +182,12 @@ export function emittedParameterTypes(type: AbstractClass, method?: string | sym
       : (Reflect.getMetadata('design:paramtypes', type.prototype as object, method) ??
         Reflect.getMetadata('design:paramtypes', type, method));
   return found as readonly unknown[] | undefined;
+}
+
+/** Refuses a decorator that was written without its parentheses, and so was given what it decorates as arguments. */
+export function checkCalled(label: string, args: readonly unknown[]): void {
+  const [target, member] = args;
+  const isStandard = typeof member === 'object' && member !== null && 'addInitializer' in member;
+  const isLegacy = isObject(target) && (typeof member === 'string' || typeof member === 'symbol' || args.length > 2);
+  if (isStandard || isLegacy) throw new TypeError(`${label} has to be called: write ${label}().`);
 }

@@ -17,6 +17,11 @@ function constructorCode(code: string): string | undefined {
   return undefined;
 }
 
+/** Whether a function has `class` syntax, as natives and constructors in the old style do not. */
+export function isWrittenAsClass(callable: AbstractClass | AnyFunction): boolean {
+  return /^class\b/.test(Function.prototype.toString.call(callable));
+}
+
 /** Whether a class passes its arguments on unchanged: it has no constructor, or one that a compiler made up. */
 export function inheritsConstructor(type: AbstractClass): boolean {
   if (type.length > 0 || superclassOf(type) === undefined) return false;
@@ -27,7 +32,7 @@ export function inheritsConstructor(type: AbstractClass): boolean {
 /** The parameter names of a function or of a class's constructor, read from its source. A pattern has no name. */
 export function parameterNames(callable: AbstractClass | AnyFunction): (string | undefined)[] {
   const code = codeOf(callable);
-  if (!/^class\b/.test(code)) {
+  if (!isWrittenAsClass(callable)) {
     const bare = /^(?:async\s+)?([\w$]+)\s*=>/.exec(code);
     return bare === null ? namesIn(code.slice(code.indexOf('(') + 1)) : [bare[1]];
   }

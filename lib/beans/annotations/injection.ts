@@ -1,12 +1,20 @@
 import { checkOptions } from '../../core/check-options.js';
-import { type AnyDecorator, DecorationKind, type MemberDecorator, type Site } from '../../core/decorations.js';
-import { Token } from '../../core/token.js';
 import {
+  type AnyDecorator,
+  checkCalled,
+  DecorationKind,
+  type MemberDecorator,
+  type Site,
+} from '../../core/decorations.js';
+import { Token } from '../../core/token.js';
+import type { AbstractClass } from '../../core/types.js';
+import {
+  checkConversionTarget,
+  checkReferenceOptions,
   type ConversionTarget,
   DefinitionValue,
   type KeyOrThunk,
   NO_OPTIONS,
-  REFERENCE_OPTIONS,
   type ReferenceOptions,
   TypedText,
 } from '../definition/values.js';
@@ -37,10 +45,11 @@ export const QUALIFIER = new DecorationKind<string>('@Qualifier', [...INJECTION_
 export function Autowired(options?: ReferenceOptions): MemberDecorator;
 export function Autowired(key: KeyOrThunk | readonly Injectable[], options?: ReferenceOptions): MemberDecorator;
 export function Autowired(...args: unknown[]): MemberDecorator {
+  checkCalled(AUTOWIRED.label, args);
   const [first] = args;
   const keyless = args.length === 0 || isOptions(first);
   const options = (keyless ? first : args[1]) as ReferenceOptions | undefined;
-  if (options !== undefined) checkOptions('@Autowired', options, REFERENCE_OPTIONS);
+  if (options !== undefined) checkReferenceOptions('@Autowired', options);
   // An undefined key is kept: it is a class that was not loaded yet, and start-up says so with the bean's name.
   const keys = (keyless ? [] : Array.isArray(first) ? first : [first]) as Injectable[];
   return AUTOWIRED.decorator({ keys, options: options ?? NO_OPTIONS });
@@ -58,6 +67,7 @@ function isOptions(value: unknown): boolean {
 export function Value(text: string, options: { type?: ConversionTarget } = {}): MemberDecorator {
   if (typeof text !== 'string') throw new TypeError("@Value needs a string: write @Value('${server.port:80}').");
   checkOptions('@Value', options, ['type']);
+  if (options.type !== undefined) checkConversionTarget('@Value', options.type);
   return VALUE.decorator(new TypedText(text, options.type));
 }
 
@@ -66,4 +76,9 @@ export function Qualifier(label: string): AnyDecorator {
   if (typeof label !== 'string' || label === '')
     throw new TypeError("@Qualifier needs a name: write @Qualifier('main').");
   return QUALIFIER.decorator(label);
+}
+
+/** The labels that `@Qualifier` puts on a class. */
+export function qualifiersOfClass(type: AbstractClass): string[] {
+  return QUALIFIER.own(type).flatMap(({ site, value }) => (site === 'class' ? [value] : []));
 }

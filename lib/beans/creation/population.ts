@@ -1,4 +1,5 @@
 import { emittedParameterTypes, emittedType } from '../../core/decorations.js';
+import { didYouMean } from '../../core/did-you-mean.js';
 import { type AbstractClass, classOf, isObject } from '../../core/types.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import { BeanReference } from '../definition/values.js';
@@ -64,8 +65,27 @@ export function* populate(creation: BeanCreation, bean: unknown): Steps<void> {
   creation.phase = 'the definition';
   const isUsual = properties === definition.properties && type === recipe.beanClass;
   const points = (isUsual ? recipe.properties : undefined) ?? propertyPoints(definition, properties, type);
+  if (!recipe.wasCheckedForSlips) warnOfSlips(creation, bean, properties);
   if (isUsual) recipe.properties = points;
   yield* applyProperties(creation, bean, points);
+}
+
+/** Not an error, because a field that is only declared does not exist until it is set. */
+function warnOfSlips({ recipe, record, container }: BeanCreation, bean: object, properties: object): void {
+  recipe.wasCheckedForSlips = true;
+  const known = { ...recipe.definition.propertyTypes, ...properties };
+  for (const name of Object.keys(properties)) {
+    const mayBeSlip = name.length > 3 && !(name in bean) && !(setterMethodName(name) in bean);
+    if (!mayBeSlip || recipe.definition.propertyTypes?.[name] !== undefined) continue;
+    const guess = didYouMean(
+      name,
+      Object.keys(bean).filter((each) => !Object.hasOwn(known, each)),
+    );
+    if (guess !== undefined)
+      container.logger.warn(
+        `The bean "${record.name}" had no property "${name}" until its definition set it. ${guess}`,
+      );
+  }
 }
 
 export function isSetExplicitly({ member, site }: InjectedMember, properties: Properties): boolean {

@@ -8,6 +8,7 @@ import { declaredProductType } from '../registry/type-index.js';
 import { creationError, pathTo, unbuildableLoopError } from './creation-errors.js';
 import { fetchBean } from './fetch.js';
 import { callAndAwait } from './running.js';
+import { curiously, GAVE_UP } from './scheduler.js';
 import { type Requester, type Steps, Task } from './task.js';
 import { waitsFor } from './wait-graph.js';
 
@@ -110,9 +111,11 @@ export function* learnProductType(task: Task, record: BeanRecord): Steps<void> {
     return noteProductType(record, creation.raw);
   }
   try {
-    const factory = yield* fetchBean(task, record.factoryHandle());
+    const factory = yield* curiously(task, fetchBean(task, record.factoryHandle()));
     if (record.extras.productType === undefined) noteProductType(record, factory);
   } catch (error) {
+    if (error === GAVE_UP) return;
+    record.extras.failedToTellType = true;
     record.container.singletons.onSuppressedError(error);
   }
 }

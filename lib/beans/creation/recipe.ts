@@ -1,7 +1,7 @@
 import { parameterNames } from '../../core/parameter-names.js';
-import type { BeanKey } from '../../core/token.js';
+import { type BeanKey, describeKey } from '../../core/token.js';
 import { type AbstractClass, type AnyFunction, hasMethod } from '../../core/types.js';
-import type { BeanDefinition, MethodReplacer } from '../definition/bean-definition.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
 import { invalidDefinition } from '../definition/check-definition.js';
 import { copyDefinition } from '../definition/merge-definitions.js';
 import { ref } from '../definition/values.js';
@@ -21,11 +21,13 @@ export class Recipe {
   /** The explicit properties, once a creation has needed them. */
   properties: readonly PropertyPoint[] | undefined;
   mergedHooksRan = false;
+  wasCheckedForSlips = false;
   /** The number of Aware callbacks that there were when an instance turned out to have no callback at all, or -1. */
   inertAt = -1;
 
   constructor(record: BeanRecord) {
     // Merged again, so that edits made since the last type query take effect.
+    record.container.definitions.noticeEdits();
     const merged = record.container.definitions.merge(record);
     if (merged.abstract) {
       throw new BeanIsAbstractError(`The definition of "${record.name}" is abstract.`, {
@@ -103,7 +105,15 @@ function withMethodOverrides(record: BeanRecord, base: AbstractClass | undefined
     definition.replacedMethods,
     (key, name) =>
       function (this: object, ...args) {
-        return (container.factory.getBean(key) as MethodReplacer).reimplement(this, name, args);
+        const replacer = container.factory.getBean(key);
+        if (hasMethod(replacer, 'reimplement')) return replacer.reimplement(this, name, args);
+        throw new BeanDefinitionValidationError(
+          `${describeKey(key)} is to replace ${name}() of "${record.name}", but has no reimplement().`,
+          {
+            beanName: record.name,
+            remedy: 'Give it the method reimplement(target, methodName, args).',
+          },
+        );
       },
   );
   return Object.defineProperty(Overridden, 'name', { value: base.name });

@@ -11,6 +11,8 @@ import { type Lookup, Strand, Task } from './task.js';
 import { loopFrom, loopThrough, waitsAcross, waitsFor } from './wait-graph.js';
 
 const runnable: Strand[] = [];
+/** The tasks whose present wait is not for a dependency. */
+const curious = new Set<Task>();
 let activeStrand: Strand | undefined;
 
 /**
@@ -33,6 +35,19 @@ export function start<T>(lookup: Lookup<T>, blocking: boolean): Lookup<T> {
   else runOnlyFor(lookup);
   if (blocking) disown(lookup);
   return lookup;
+}
+
+/** Thrown into a curious task in place of what it was waiting for. */
+export const GAVE_UP = Symbol('gave up');
+
+/** Runs steps that `task` can do without. Rather than be part of a cycle, it stops waiting and gets {@link GAVE_UP}. */
+export function* curiously<T>(task: Task, steps: Steps<T>): Steps<T> {
+  curious.add(task);
+  try {
+    return yield* steps;
+  } finally {
+    curious.delete(task);
+  }
 }
 
 function disown(lookup: Lookup): void {
@@ -176,6 +191,13 @@ function request(waiter: Task, wanted: Task): void {
 
 /** Breaks the loop at the bean that was asked for or else at the first one after it that has an instance. */
 function breakLoop(closer: Task, blocker: Task): void {
+  if (curious.has(closer)) return resume(closer, 'throw', GAVE_UP);
+  const bystander = curious.size === 0 ? undefined : findCurious(blocker, closer);
+  if (bystander !== undefined) {
+    stopWaiting(bystander);
+    resume(bystander, 'throw', GAVE_UP);
+    return request(closer, closer.wants!);
+  }
   if (canShareWith(closer)) return share(closer);
   if (closer.needsReady) return resume(closer, 'throw', dependsOnLoopError(loopThrough(closer)));
   const loop: Task[] = [];
@@ -190,6 +212,11 @@ function breakLoop(closer: Task, blocker: Task): void {
     loop.push(member);
   }
   resume(closer, 'throw', unbuildableLoopError([...loop, closer]));
+}
+
+function findCurious(blocker: Task, closer: Task): Task | undefined {
+  if (!waitsFor(blocker, closer)) return undefined;
+  return [...loopFrom(blocker, closer)].find((member) => curious.has(member) && member.waitingOn instanceof Task);
 }
 
 function canShareWith({ wants, needsReady }: Task): boolean {

@@ -1,5 +1,5 @@
-import { checkOptions } from '../../core/check-options.js';
-import type { BeanKey, BeanType } from '../../core/token.js';
+import { checkFlags, checkOptions } from '../../core/check-options.js';
+import { type BeanKey, type BeanType, isBeanType } from '../../core/token.js';
 import type { ObjectProvider } from '../bean-factory.js';
 import type { BeanDefinition } from './bean-definition.js';
 
@@ -29,7 +29,12 @@ export interface ReferenceOptions {
   readonly parent?: boolean;
 }
 
-export const REFERENCE_OPTIONS = ['optional', 'lazy', 'all', 'provider', 'qualifier', 'parent'];
+export function checkReferenceOptions(owner: string, options: ReferenceOptions): void {
+  checkOptions(owner, options, ['optional', 'lazy', 'all', 'provider', 'qualifier', 'parent']);
+  checkFlags(owner, options, ['optional', 'lazy', 'provider', 'parent']);
+  if ([undefined, true, false, 'map', 'set'].includes(options.all)) return;
+  throw new TypeError(`The option "all" of ${owner} must be true, 'map' or 'set'.`);
+}
 
 /** What a reference to a `T` with the options `O` resolves to. */
 export type Referenced<T, O extends ReferenceOptions> = O extends { provider: true }
@@ -61,7 +66,7 @@ export function ref<T = never, const O extends ReferenceOptions = object>(
   key: KeyOrThunk<T>,
   options?: O,
 ): BeanReference<Referenced<NoInfer<T>, O>> {
-  if (options !== undefined) checkOptions('ref()', options, REFERENCE_OPTIONS);
+  if (options !== undefined) checkReferenceOptions('ref()', options);
   return new BeanReference(key, options ?? NO_OPTIONS);
 }
 
@@ -103,6 +108,10 @@ export function managed(items: Collection, options: { merge?: boolean } = {}): D
 /** What a string can be converted to: `Number`, `Boolean`, `BigInt`, `Date`, `URL`, or a type with a converter. */
 export type ConversionTarget = BeanType | BigIntConstructor;
 
+export function checkConversionTarget(owner: string, type: unknown): void {
+  if (!isBeanType(type)) throw new TypeError(`The type given to ${owner} must be a class such as Number, or a token.`);
+}
+
 export class TypedText extends DefinitionValue<never> {
   constructor(
     readonly text: string,
@@ -115,6 +124,7 @@ export class TypedText extends DefinitionValue<never> {
 /** A string, placeholders and expressions allowed, that is converted to `type`: `typed('${port:80}', Number)`. */
 export function typed(text: string, type: ConversionTarget): DefinitionValue<never> {
   if (typeof text !== 'string') throw new TypeError("typed() takes a string: write typed('${port}', Number).");
+  checkConversionTarget('typed()', type);
   return new TypedText(text, type);
 }
 

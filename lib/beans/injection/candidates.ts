@@ -1,7 +1,7 @@
 import { parameterNames } from '../../core/parameter-names.js';
 import { type BeanKey, type BeanType, isBeanKey } from '../../core/token.js';
 import { isClass } from '../../core/types.js';
-import { QUALIFIER } from '../annotations/injection.js';
+import { qualifiersOfClass } from '../annotations/injection.js';
 import type { Container } from '../container.js';
 import type { BeanReference } from '../definition/values.js';
 import { BeanDefinitionValidationError } from '../errors.js';
@@ -68,7 +68,7 @@ function hasName({ record }: BeanHandle, name: string): boolean {
 function hasQualifier(handle: BeanHandle, qualifier: string): boolean {
   const { effective, declaredClass } = handle.record;
   if (hasName(handle, qualifier) || effective.qualifiers?.includes(qualifier)) return true;
-  return declaredClass !== undefined && QUALIFIER.valueOn(declaredClass) === qualifier;
+  return declaredClass !== undefined && qualifiersOfClass(declaredClass).includes(qualifier);
 }
 
 /** The one winner among the candidates: the primary, the lowest priority, the point's namesake, or the nearest. */

@@ -4,7 +4,7 @@ import { type AbstractClass, type AnyFunction, superclassOf } from '../../core/t
 import { AUTOWIRED, QUALIFIER, VALUE } from '../annotations/injection.js';
 import { POST_CONSTRUCT, PRE_DESTROY } from '../annotations/lifecycle.js';
 import { NO_OPTIONS } from '../definition/values.js';
-import { type InjectionPoint, memberPoint, parameterPoint } from './injection-point.js';
+import { type InjectionPoint, memberPoint, parameterPoint, UnknownDependency } from './injection-point.js';
 import { declaredDependency, methodSignature, parameterPoints, unknownDependency } from './parameters.js';
 
 /** A decorated member, and how to reach it on an instance. */
@@ -69,6 +69,7 @@ function callbacks(type: AbstractClass, kind: DecorationKind<true>): readonly Me
 function injectedMembers(type: AbstractClass, decorations: readonly Decoration[]): InjectedMember[] {
   const byMember = new Map<string | symbol, Decoration[]>();
   for (const each of decorations) {
+    if (each.site === 'parameter') checkHasCaller(type, each, decorations);
     if (each.member === undefined || each.site === 'parameter') continue;
     const marks = AUTOWIRED.is(each) || VALUE.is(each) || (QUALIFIER.is(each) && each.site !== 'method');
     if (marks) byMember.set(each.member, [...(byMember.get(each.member) ?? []), each]);
@@ -82,12 +83,33 @@ function injectedMembers(type: AbstractClass, decorations: readonly Decoration[]
   return members.sort((a, b) => isField(b) - isField(a));
 }
 
+/** A decorated parameter means nothing on a method that the container never calls. */
+function checkHasCaller(type: AbstractClass, { member, isStatic }: Decoration, all: readonly Decoration[]): void {
+  if (member === undefined || isStatic || all.some((each) => each.member === member && each.site === 'method')) return;
+  throw new IllegalStateError(`${type.name}.${String(member)}() has decorated parameters, but nothing would call it.`, {
+    remedy: 'Put @Autowired() or @Bean() on the method.',
+  });
+}
+
 function fieldPoint(type: AbstractClass, member: string | symbol, marks: readonly Decoration[]): InjectionPoint {
   const label = `${marks[0]!.site === 'setter' ? 'setter' : 'field'} ${String(member)}`;
+  const place = `${label} of ${type.name}`;
   const emitted = emittedType(type, member);
-  const remedy = 'Name the bean, as in @Autowired(() => OrderService), or use a token for an interface.';
+  const sources = marks.filter((each) => !QUALIFIER.is(each));
+  const { keys = [], options = NO_OPTIONS } = marks.find((each) => AUTOWIRED.is(each))?.value ?? {};
+  const unknown = (): UnknownDependency => {
+    const wrapper = options.all ? 'all' : options.provider ? 'provider' : undefined;
+    if (wrapper === undefined) {
+      const remedy = 'Name the bean, as in @Autowired(() => OrderService), or use a token for an interface.';
+      return unknownDependency(place, emitted !== undefined, remedy);
+    }
+    const remedy = `Name it, as in @Autowired(Pool, { ${wrapper}: true }).`;
+    return new UnknownDependency(`Nothing says which type of bean ${place} is for.`, remedy);
+  };
   const value =
-    declaredDependency(marks, emitted) ?? unknownDependency(`${label} of ${type.name}`, emitted !== undefined, remedy);
+    sources.length > 1 || keys.length > 1
+      ? new UnknownDependency(`The ${place} is given more than one thing to hold.`, 'Keep one key or one @Value.')
+      : (declaredDependency(marks, emitted) ?? unknown());
   return memberPoint(label, member, value, emitted);
 }
 

@@ -58,19 +58,21 @@ export function deferredProxy(type: BeanKey | undefined, description: string, de
   };
 
   // Node's inspect looks straight at the proxy's target, so the label is found there too.
-  const placeholder = Object.create(Object.create(prototype, { [INSPECT]: { value: label } }) as object) as object;
-  const proxy: object = new Proxy(placeholder, {
+  const shell: object = type === Array ? [] : type === Function ? (): void => undefined : {};
+  Object.setPrototypeOf(shell, Object.create(prototype, { [INSPECT]: { value: label } }) as object);
+  const proxy: object = new Proxy(shell, {
+    apply: (_, self, args) => Reflect.apply(deferred.get() as AnyFunction, self, args),
     get,
     getPrototypeOf: () => prototype,
     set: (_, key, value) => Reflect.set(bean(), key, value),
     has: (_, key) => key in prototype || (deferred.isAvailable() && key in bean()),
     deleteProperty: (_, key) => Reflect.deleteProperty(bean(), key),
     defineProperty: (_, key, descriptor) => Reflect.defineProperty(bean(), key, descriptor),
-    ownKeys: () => (deferred.isAvailable() ? Reflect.ownKeys(bean()) : []),
+    ownKeys: () => Reflect.ownKeys(deferred.isAvailable() ? bean() : shell),
     getOwnPropertyDescriptor: (_, key) => {
-      const descriptor = deferred.isAvailable() ? Reflect.getOwnPropertyDescriptor(bean(), key) : undefined;
+      const descriptor = Reflect.getOwnPropertyDescriptor(deferred.isAvailable() ? bean() : shell, key);
       // A proxy may call a property fixed only if its own target has it.
-      return descriptor && { ...descriptor, configurable: true };
+      return descriptor && { ...descriptor, configurable: !(type === Array && key === 'length') };
     },
     preventExtensions: () => false,
   });

@@ -1,5 +1,5 @@
 import { type Decoration, emittedParameterTypes, ownDecorations } from '../../core/decorations.js';
-import { inheritsConstructor } from '../../core/parameter-names.js';
+import { inheritsConstructor, isWrittenAsClass } from '../../core/parameter-names.js';
 import { type AbstractClass, type AnyFunction, isClass, superclassOf } from '../../core/types.js';
 import { COMPONENT, type Injectable } from '../annotations/component-options.js';
 import { AUTOWIRED, QUALIFIER, VALUE } from '../annotations/injection.js';
@@ -55,9 +55,9 @@ export function constructorSignature(type: AbstractClass): Signature {
     const decorations = parameterDecorations(owner, undefined);
     const isSilent = keys === undefined && emitted === undefined && decorations.length === 0;
     if (isSilent && inheritsConstructor(owner)) continue;
-    // The parameters of a foreign base class, such as EventEmitter, are taken to be optional.
-    const isForeignBase = isSilent && owner !== type && ownDecorations(owner).length === 0;
-    const callable = isForeignBase ? type : owner;
+    // The parameters of a built-in base, such as EventEmitter or Error, are optional. Those are not written as classes.
+    const isBuiltInBase = isSilent && owner !== type && !isWrittenAsClass(owner);
+    const callable = isBuiltInBase ? type : owner;
     return { label: 'constructor', owner, callable, keys, options: NO_OPTIONS, emitted, decorations };
   }
 }
@@ -88,8 +88,9 @@ export function factorySignature(callable: AnyFunction): Signature {
 /** The points for a call: the given arguments where there are any, and what the source declares for the rest. */
 export function parameterPoints(signature: Signature, given: readonly unknown[] | undefined): InjectionPoint[] {
   const { label, callable, keys, emitted, decorations } = signature;
-  // Where the arguments are listed, a shorter list means that the remaining parameters are optional.
-  const required = keys !== undefined ? 0 : given !== undefined && emitted === undefined ? 0 : (callable?.length ?? 0);
+  // An `inject` list or a definition may stop short of optional parameters. Nothing checks the keys on a method.
+  const isListed = keys === undefined ? given !== undefined && emitted === undefined : label === 'constructor';
+  const required = isListed ? 0 : (callable?.length ?? 0);
   let count = Math.max(given?.length ?? 0, keys?.length ?? emitted?.length ?? 0, required);
   for (const { index } of decorations) count = Math.max(count, index! + 1);
 
@@ -146,9 +147,12 @@ export function declaredDependency(
 }
 
 function dependencyOn(key: Injectable, options: ReferenceOptions, decorations: readonly Decoration[]): DefinitionValue {
-  if (key instanceof DefinitionValue) return key;
   const qualifier = decorations.length === 0 ? undefined : decorations.find((each) => QUALIFIER.is(each))?.value;
-  return new BeanReference(key, qualifier === undefined ? options : { ...options, qualifier });
+  const all = qualifier === undefined ? options : { ...options, qualifier };
+  if (!(key instanceof DefinitionValue)) return new BeanReference(key, all);
+  return key instanceof BeanReference && all !== NO_OPTIONS
+    ? new BeanReference(key.key, { ...all, ...key.options })
+    : key;
 }
 
 export function unknownDependency(place: string, typesWereEmitted: boolean, remedy: string): UnknownDependency {

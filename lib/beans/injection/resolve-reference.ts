@@ -39,16 +39,22 @@ export function resolvableFor(container: Container, key: BeanKey, { all, qualifi
   return container.resolvables.get(key) ?? ABSENT;
 }
 
-/** Whether a FactoryBean that has not been built could change the outcome of a search by type. */
+/**
+ * The FactoryBeans to build before a search by type, so that its outcome does not depend on what is built so far.
+ * One that has failed, or that would miss a post-processor, is built only if nothing else matches.
+ */
 export function productsToLearn(
   container: Container,
   key: BeanKey,
   found: readonly BeanHandle[],
   all: unknown,
-): BeanRecord[] {
-  const unknown = typeof key === 'string' ? [] : unknownProducts(container);
-  return all || found.length === 0 ? unknown : unknown.filter(({ effective }) => effective.primary);
+): readonly BeanRecord[] {
+  const unknown = typeof key === 'string' ? NO_RECORDS : unknownProducts(container);
+  if (unknown.length === 0 || all || found.length === 0) return unknown;
+  return unknown.filter((record) => !record.extras.failedToTellType && !record.container.awaitsProcessors);
 }
+
+const NO_RECORDS: readonly BeanRecord[] = [];
 
 /** The winner among the candidates for a single-valued reference; `undefined` if it is optional and there is none. */
 export function selectCandidate(

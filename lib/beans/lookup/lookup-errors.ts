@@ -11,7 +11,7 @@ import {
 } from '../errors.js';
 import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
 import { declaredKeys } from '../registry/definition-store.js';
-import { isListed } from '../registry/type-index.js';
+import { declaredProductType, isListed } from '../registry/type-index.js';
 import { canonicalBeanName } from './names.js';
 
 const LONGEST_LIST = 10;
@@ -71,10 +71,16 @@ function typeRemedy(container: Container, type: BeanType, qualifier: string | un
   const register = isClass(type)
     ? `Register ${describeKey(type)} or a subclass.`
     : `Register a bean with provides: [${describeKey(type)}].`;
-  const untyped = records.filter((record) => record.kind !== 'instance' && typesOf(record).length === 0);
+  const untyped = records.filter((record) =>
+    record.isFactoryBean ? hasUnknownProduct(record) : record.kind !== 'instance' && typesOf(record).length === 0,
+  );
   return untyped.length === 0
     ? register
     : `${register} If the factory of ${listNames(untyped)} makes it, declare its "type".`;
+}
+
+function hasUnknownProduct(record: BeanRecord): boolean {
+  return (declaredProductType(record) ?? record.extrasIfAny?.productType?.type) === undefined;
 }
 
 function typesOf(record: BeanRecord): BeanType[] {

@@ -6,6 +6,8 @@ const SCOPED_TARGET = 'scopedTarget.';
 
 /** A name without its leading `&`s and with aliases followed. */
 export function canonicalBeanName(container: Container, name: string): string {
+  if (typeof name !== 'string')
+    throw new TypeError('This takes a bean name. For a class or a token, use getBeanNamesForType().');
   return container.singletons.canonicalName(name.startsWith('&') ? name.replace(/^&+/, '') : name);
 }
 

@@ -1,3 +1,4 @@
+import { checkOptions } from '../../core/check-options.js';
 import { type BeanType, isBeanType } from '../../core/token.js';
 import { type AbstractClass, classOf, isClass, isSubclass } from '../../core/types.js';
 import type { TypeQueryOptions } from '../bean-factory.js';
@@ -81,6 +82,7 @@ export function handlesOfType(
   options: TypeQueryOptions = {},
 ): readonly BeanHandle[] {
   if (!isBeanType(type)) throw new TypeError('A query by type takes a class or a token.');
+  checkOptions('A query by type', options, ['includeNonSingletons', 'allowEagerInit', 'includeAncestors']);
   const { includeNonSingletons = true, allowEagerInit = true, includeAncestors = false } = options;
   const isWanted = (handle: BeanHandle): boolean => {
     if (!isTypeMatch(handle, type, false)) return false;

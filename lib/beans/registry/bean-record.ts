@@ -31,6 +31,7 @@ export class RecordExtras {
   product: Task | undefined;
   /** What `getObjectType` said, once it has been asked. */
   productType: { readonly type: BeanType | undefined } | undefined;
+  failedToTellType = false;
   innerBeans: Map<object, BeanRecord> | undefined;
 }
 
@@ -134,7 +135,8 @@ export class BeanRecord implements BeanHandle {
 
   get ordering(): Ordering {
     const { order, priority } = this.effective;
-    const annotated = order === undefined ? orderingOfClass(this.declaredClass ?? this.instanceClass) : undefined;
+    const annotated =
+      order === undefined ? (orderingOfClass(this.instanceClass) ?? orderingOfClass(this.declaredClass)) : undefined;
     return { order: order ?? annotated?.order, priority: priority ?? annotated?.priority };
   }
 

@@ -1,6 +1,6 @@
 import { messageOf } from '../../core/errors.js';
 import type { BeanKey, BeanType } from '../../core/token.js';
-import { QUALIFIER } from '../annotations/injection.js';
+import { qualifiersOfClass } from '../annotations/injection.js';
 import type { Container } from '../container.js';
 import { noSuchBean } from '../lookup/lookup-errors.js';
 import { predictedType } from '../lookup/type-queries.js';
@@ -25,14 +25,13 @@ export function replaceWithInstance(container: Container, key: BeanKey, instance
   const { primary, autowireCandidate, qualifiers = [], source } = record.effective;
   const type = predictedType(handle, false);
   const provides: BeanType[] = [...(type === undefined ? [] : [type]), ...declaredKeys(record)];
-  const label = type && QUALIFIER.valueOn(type);
   const description = {
     provides,
     primary,
     autowireCandidate,
     source,
     ...record.ordering,
-    qualifiers: [...qualifiers, ...(label ? [label] : [])],
+    qualifiers: [...qualifiers, ...(type === undefined ? [] : qualifiersOfClass(type))],
   };
   // A bean of a parent factory is hidden, not replaced.
   const replaced = record.container === container ? record : undefined;

@@ -1,4 +1,3 @@
-import { isObject } from '../../core/types.js';
 import type { BeanFactory } from '../bean-factory.js';
 import { BeanExpressionError } from '../errors.js';
 import { parsePropertyPath, readStep } from './property-path.js';
@@ -18,14 +17,15 @@ const KEYWORDS = new Map<string, unknown>([
 ]);
 const BEAN_PATH = /^@?([\p{ID_Start}_$][\p{ID_Continue}$-]*(?:\.[\p{ID_Continue}$]+|\[(?:\d+|'[^']*'|"[^"]*")\])*)$/u;
 
-export function parseExpression(source: string): Expression {
+/** Messages show an expression only as it was written, since what a placeholder filled in may be a secret. */
+export function parseExpression(source: string, written = source): Expression {
   const text = source.trim();
   if (KEYWORDS.has(text)) return { constant: KEYWORDS.get(text) };
   if (/^-?\d+(\.\d+)?$/.test(text)) return { constant: Number(text) };
   if (/^('[^']*'|"[^"]*")$/.test(text)) return { constant: text.slice(1, -1) };
   const path = BEAN_PATH.exec(text)?.[1];
   if (path === undefined) {
-    throw new BeanExpressionError(`#{${source}} is not a constant or a path from a bean.`, {
+    throw new BeanExpressionError(`#{${written}} is not a constant or a path from a bean.`, {
       remedy:
         'Write one such as #{settings.hosts[0]}; there are no calls or operators. For the text itself, write \\#{.',
     });
@@ -35,13 +35,14 @@ export function parseExpression(source: string): Expression {
 }
 
 /** Follows the path of an expression. A property that does not exist is an error, since it is most likely a slip. */
-export function followPath(bean: unknown, path: readonly string[], source: string): unknown {
+export function followPath(bean: unknown, path: readonly string[], written: string): unknown {
   let value = bean;
   for (const step of path) {
     const exists = value instanceof Map ? value.has(step) || step in value : value != null && step in Object(value);
     if (!exists) {
-      const holder = isObject(value) || value != null ? 'there is no such property' : 'what comes before it is null';
-      throw new BeanExpressionError(`#{${source}} cannot read "${step}": ${holder}.`, {
+      const what = written.includes(step) ? `"${step}"` : 'what its placeholder names';
+      const reason = value == null ? 'what comes before it is null' : 'there is no such property';
+      throw new BeanExpressionError(`#{${written}} cannot read ${what}: ${reason}.`, {
         remedy: 'Check the path against the bean.',
       });
     }

@@ -2,8 +2,10 @@ import { classOf, isObject } from '../../core/types.js';
 import type { Container } from '../container.js';
 import type { Steps } from '../creation/task.js';
 import { TypedText } from '../definition/values.js';
-import { followPath, parseExpression } from './expression.js';
-import { describeText, type TextPart } from './text-resolver.js';
+import { BeanExpressionError } from '../errors.js';
+import { findByName } from '../lookup/names.js';
+import { type Expression, followPath, parseExpression } from './expression.js';
+import { describeText, type ExpressionPart } from './text-resolver.js';
 
 /** A string, with or without a type of its own. */
 export type Text = string | TypedText;
@@ -34,16 +36,22 @@ export function* evaluateText(container: Container, value: Text, fetch: (beanNam
   return results.length === 1 ? results[0] : results.join('');
 }
 
-function* evaluate(
-  { texts, factory }: Container,
-  part: Exclude<TextPart, string>,
-  fetch: (beanName: string) => Steps,
-): Steps {
-  if (texts.expressionResolver !== undefined) return texts.expressionResolver.evaluate(part.expression, factory);
-  const expression = parseExpression(part.expression);
-  return 'constant' in expression
-    ? expression.constant
-    : followPath(yield* fetch(expression.bean), expression.path, part.written);
+function* evaluate(container: Container, part: ExpressionPart, fetch: (beanName: string) => Steps): Steps {
+  const { expressionResolver } = container.texts;
+  if (expressionResolver !== undefined) return expressionResolver.evaluate(part.expression, container.factory);
+  const expression = readExpression(container, part);
+  if ('constant' in expression) return expression.constant;
+  return followPath(yield* fetch(expression.bean), expression.path, part.written);
+}
+
+/** Parses an expression. A missing bean whose name came through a placeholder is reported without that name. */
+export function readExpression(container: Container, { expression: source, written }: ExpressionPart): Expression {
+  const expression = parseExpression(source, written);
+  if ('constant' in expression || written.includes(expression.bean)) return expression;
+  if (findByName(container, expression.bean) !== undefined) return expression;
+  throw new BeanExpressionError(`In #{${written}}, the placeholder names no bean.`, {
+    remedy: 'Check the value of the property against the names of the beans.',
+  });
 }
 
 /** Converts to the string's own type, else the declared type, else the type of the target's initial value. */

@@ -4,8 +4,14 @@ import type { ExpressionResolver } from './expression.js';
 /** Replaces the placeholders in a string. Returning nothing makes the whole value null. */
 export type EmbeddedValueResolver = (text: string) => string | null | undefined;
 
-/** A piece of a string: plain text, or an expression as it was written and with its placeholders filled in. */
-export type TextPart = string | { readonly written: string; readonly expression: string };
+/** An expression as it was written, and with its placeholders filled in. */
+export interface ExpressionPart {
+  readonly written: string;
+  readonly expression: string;
+}
+
+/** A piece of a string. */
+export type TextPart = string | ExpressionPart;
 
 // An expression may hold placeholders and quoted keys, and through them braces.
 const EXPRESSION = /\\#\{|#\{((?:\$\{[^{}]*\}|'[^']*'|"[^"]*"|[^}'"$]|\$(?!\{))*)\}/g;
@@ -29,6 +35,11 @@ export class TextResolver {
       EXPRESSION,
       (_, expression?: string) => `${marker}${written.push(expression) - 1}${marker}`,
     );
+    if (masked.includes('#{')) {
+      throw new BeanExpressionError('A string opens an expression with #{ and does not close it.', {
+        remedy: 'Close it with }. For the text itself, write \\#{ or use literal().',
+      });
+    }
     return this.resolvePlaceholders(masked)
       ?.split(marker)
       .map((piece, position) => (position % 2 === 0 ? piece : this.#part(written[Number(piece)])))
