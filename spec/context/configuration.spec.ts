@@ -337,6 +337,27 @@ describe('a condition', () => {
     expect(context.getBean('user')).to.have.members([context.getBean(Custom)]);
   });
 
+  it('is named as the reason why a bean is missing', async () => {
+    @Profile('production')
+    @Component({ provides: [Gateway] })
+    class Bank {}
+    @ConditionalOnProperty('loom.db')
+    class Config {
+      @Bean({ type: Pool }) pool() {
+        return new Pool();
+      }
+    }
+    @Component({ inject: [Gateway] })
+    class Checkout {
+      constructor(readonly gateway: object) {}
+    }
+    const hint = 'Bank would match, but it needs the profile "production" (active: "test").';
+    expect((await rejectionOf(started([Bank, Checkout], { profiles: ['test'] }))).message).to.include(hint);
+    const context = await started([Bank, Config], { profiles: ['test'] });
+    expect(() => context.getBean('bank')).to.throw(hint);
+    expect(() => context.getBean(Pool)).to.throw('Config.pool() would match, but its class needs the property');
+  });
+
   it('warns when a later source would have changed its verdict', async () => {
     @ConditionalOnProperty('loom.cache')
     class Cache {}

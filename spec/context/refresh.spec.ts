@@ -3,7 +3,6 @@ import {
   ApplicationContext,
   Autowired,
   Bean,
-  BeanCurrentlyInCreationError,
   type BeanDefinitionRegistry,
   Component,
   ContextClosedEvent,
@@ -196,7 +195,7 @@ describe('a refresh', () => {
     }
     await started([Loop]);
     const error = await rejectionOf(started([Loop], { allowCircularReferences: false }));
-    expect(error).to.be.instanceOf(BeanCurrentlyInCreationError);
+    expect(error.message).to.match(/loop -> .*loop/);
   });
 
   it('uses a bean named conversionService, and refuses a special bean that does not fit', async () => {

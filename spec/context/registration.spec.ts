@@ -182,6 +182,15 @@ describe('registering with a context', () => {
     expect(context.getBean<Plain[]>('list')[0]!.label).to.equal('x');
   });
 
+  it('treats a bean with a then method as a value', async () => {
+    class Query {
+      then() {
+        throw new Error('Awaited.');
+      }
+    }
+    expect((await started([Query])).getBean(Query)).to.be.instanceOf(Query);
+  });
+
   it('does not walk or copy a registered value', async () => {
     const touched: string[] = [];
     const huge = new Proxy({}, { ownKeys: () => (touched.push('keys'), []) });
@@ -272,6 +281,16 @@ describe('replacing a bean with a fake', () => {
     const context = new ApplicationContext().register(Watcher).replaceBean('watcher', fake);
     await context.refresh();
     expect(context.getBean('watcher')).to.equal(fake);
+  });
+
+  it('hides a bean of the parent from the child alone', async () => {
+    class Real {
+      send = () => 'real';
+    }
+    const parent = await started([Real]);
+    const child = new ApplicationContext({ parent }).replaceBean(Real, fake);
+    await child.refresh();
+    expect([child, parent].map((each) => each.getBean(Real).send())).to.eql(['fake', 'real']);
   });
 
   it('refuses a fake that replaces nothing, or that comes too late', async () => {

@@ -1,14 +1,13 @@
-import { describeKey } from '../../core/token.js';
-import type { AbstractClass } from '../../core/types.js';
+import { type BeanKey, describeKey } from '../../core/token.js';
+import { type AbstractClass, isClass, isSubclass } from '../../core/types.js';
 import type { ConditionContext, ConditionSpec } from '../annotations/conditions.js';
 import type { BeanSourceContext } from '../bean-source.js';
 import type { Pending } from '../in-turn.js';
-import type { Declaration } from './declarations.js';
+import { type Declaration, defaultBeanName, readBeanMethods } from './declarations.js';
 
 /** A component or a `@Bean` method that a condition left out. */
-export interface SkippedBean {
-  /** `StripeGateway`, or `PaymentConfig.gateway()`. */
-  readonly label: string;
+interface SkippedBean {
+  readonly context: ConditionContext;
   readonly declaration: Declaration;
   /** Such as `needs the profile "production" (active: "test")`. */
   readonly reason: string;
@@ -22,8 +21,7 @@ interface Verdict {
 
 /** Decides which conditional beans are loaded, and when. */
 export class ConditionEvaluator {
-  /** What was left out and why, to explain a missing bean. */
-  readonly skipped: SkippedBean[] = [];
+  readonly #skipped: SkippedBean[] = [];
   #waiting: (() => Pending)[] = [];
   readonly #verdicts: Verdict[] = [];
 
@@ -65,9 +63,21 @@ export class ConditionEvaluator {
     }
   }
 
+  /** Says which condition left out a bean that `key` would have found, if one did. */
+  explainAbsence(key: BeanKey): string | undefined {
+    for (const { context, declaration, reason } of this.#skipped) {
+      if (wouldMatch(declaration, key)) return `${labelOf(context)} would match, but it ${reason}.`;
+      if (context.methodName !== undefined) continue;
+      const method = readBeanMethods(context.declaringClass).find((each) => wouldMatch(each, key));
+      if (method === undefined) continue;
+      return `${labelOf({ ...context, methodName: method.methodName })} would match, but its class ${reason}.`;
+    }
+    return undefined;
+  }
+
   #holds(condition: ConditionSpec, context: ConditionContext, declaration: Declaration): boolean {
     const reason = condition.objection(context);
-    if (reason !== undefined) this.skipped.push({ label: labelOf(context), declaration, reason });
+    if (reason !== undefined) this.#skipped.push({ context, declaration, reason });
     if (condition.restsOn === 'environment') this.#verdicts.push({ condition, context, held: reason === undefined });
     return reason === undefined;
   }
@@ -85,4 +95,12 @@ export class ConditionEvaluator {
 
 function labelOf({ declaringClass, methodName }: ConditionContext): string {
   return describeKey(declaringClass) + (methodName === undefined ? '' : `.${methodName}()`);
+}
+
+function wouldMatch({ name, definition }: Declaration, key: BeanKey): boolean {
+  const { beanClass, type, provides = [] } = definition;
+  if (typeof key === 'string') return key === (name ?? defaultBeanName(beanClass!));
+  return [beanClass, type, ...provides].some(
+    (each) => each === key || (isClass(each) && isClass(key) && isSubclass(each, key)),
+  );
 }
