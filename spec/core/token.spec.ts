@@ -1,9 +1,10 @@
-import { token } from 'beanloom';
+import { type Token, token } from 'beanloom';
 import { expect } from 'chai';
 
 describe('a token', () => {
   it('prints as its name', () => {
-    expect(`${token('Clock')}`).to.equal('Clock');
+    const Clock: Token<Date> = token('Clock');
+    expect(`${Clock}`).to.equal('Clock');
   });
 
   it('is refused without a name', () => {
