@@ -1,0 +1,151 @@
+// A row is one kind of work, and a cell is a row for one library.
+//   work     the module in work/, its function, and the arguments that follow the library's name
+//   targets  { max } limits the figure itself. With `of` it limits the ratio to 'peer' (the best one) or to a library,
+//            and with `ofRow` the ratio to another row. With no `max` the ratio is only shown.
+//   maxRuns  for work that is slow, or gives the same figure each time
+
+const PEERS = ['inversify', 'inversify-jit', 'tsyringe', 'awilix', 'nestjs', 'loopback'];
+const CONTAINERS = ['beanloom', ...PEERS];
+const PACKAGES = ['beanloom', 'inversify', 'tsyringe', 'awilix', 'nestjs', 'loopback', 'aspectjs'];
+const LEVEL_HEAP = [{ max: 200_000 }];
+
+const thousands = (count) => count.toLocaleString('en-US');
+
+const lookup = (title, work, max) => ({
+  title,
+  unit: 'ns',
+  work: ['lookups', work],
+  libraries: [...CONTAINERS, 'baseline'],
+  targets: [{ of: 'peer', max }],
+});
+
+const startUp = (size, maxRuns) => ({
+  title: `Decorate, register and start ${thousands(size)} singletons, cold`,
+  unit: 'ms',
+  work: ['start-up', 'application', size],
+  libraries: [...CONTAINERS, 'beanloom-standard', 'baseline'],
+  targets: [{ of: 'peer', max: 1 }],
+  maxRuns,
+});
+
+const call = (title, count, method, max) => ({
+  title,
+  unit: 'ns',
+  work: ['advice', 'call', count, method],
+  // AspectJS rewrites the methods that it advises, and has no proxy for the others to go through.
+  libraries: ['beanloom', 'loopback', ...(method === 'advised' ? ['aspectjs'] : []), 'baseline'],
+  targets: [{ of: 'baseline', max }, { of: 'peer' }],
+  baseline: 'a bare Proxy',
+});
+
+const scale = (shape, size, targets) => ({
+  title: `Start ${thousands(size)} beans as one ${shape}`,
+  unit: 'ms',
+  work: ['start-up', 'scale', shape, size],
+  libraries: ['beanloom'],
+  targets,
+  maxRuns: 3,
+});
+
+const scales = (shape) => ({
+  [`${shape}-10k`]: scale(shape, 10_000, []),
+  [`${shape}-100k`]: scale(shape, 100_000, [{ ofRow: `${shape}-10k`, max: 15 }]),
+});
+
+const bundle = (title, gzip) => ({
+  title,
+  unit: 'B',
+  work: ['package', 'bundleSize', { gzip }],
+  libraries: PACKAGES,
+  targets: [{ of: 'peer' }],
+  maxRuns: 1,
+});
+
+const heapGrowth = (what, work) => ({
+  title: `Heap growth over ${what}`,
+  unit: 'B',
+  work: ['heap', work],
+  libraries: ['beanloom'],
+  targets: LEVEL_HEAP,
+  maxRuns: 1,
+});
+
+/** Every row by its name, in the order of the report. */
+export const ROWS = {
+  singleton: lookup('Get a singleton by class', 'singleton', 0.6),
+  prototype: lookup('Create a prototype with no dependencies', 'prototype', 0.9),
+  'prototype-tree': lookup('Create a tree of 13 prototypes', 'prototypeTree', 0.7),
+  'start-1k': startUp(1000),
+  'start-10k': startUp(10_000, 3),
+  'advice-1': call('Call through one around advice', 1, 'advised', 2.5),
+  'advice-5': call('Call through five around advices', 5, 'advised', 5),
+  unadvised: call('Call an unadvised method of a proxy', 1, 'unadvised', 1.5),
+  'request-scope': {
+    ...lookup('Open a request scope, create three beans, close it', 'requestScope', 1),
+    libraries: CONTAINERS,
+  },
+  import: {
+    title: 'Import the root entry',
+    unit: 'ms',
+    work: ['package', 'importTime'],
+    libraries: PACKAGES,
+    targets: [
+      { of: 'inversify', max: 0.5 },
+      { of: 'peer', max: 0.5 },
+    ],
+  },
+  'prototype-init': {
+    title: 'Create a prototype with an init hook',
+    unit: 'ns',
+    work: ['lookups', 'prototype', 'sync'],
+    libraries: ['beanloom', 'inversify', 'inversify-jit'],
+    targets: [{ of: 'peer' }],
+  },
+  'prototype-advised': {
+    title: 'Create a prototype with advice',
+    unit: 'ns',
+    work: ['advice', 'prototype'],
+    libraries: ['beanloom', 'loopback', 'baseline'],
+    targets: [{ of: 'peer' }],
+  },
+  transaction: {
+    title: 'Commit one INSERT with `@Transactional`',
+    unit: 'ns',
+    work: ['transaction', 'commit'],
+    libraries: ['beanloom', 'baseline'],
+    targets: [{ of: 'baseline', max: 1.1 }],
+    baseline: 'BEGIN and COMMIT by hand',
+  },
+  'async-init': {
+    title: 'Start 100 beans with 50 ms async inits',
+    unit: 'ms',
+    work: ['start-up', 'asyncInits'],
+    libraries: ['beanloom', 'inversify', 'nestjs'],
+    targets: [{ max: 150 }],
+    maxRuns: 3,
+  },
+  pointcuts: {
+    title: 'Start 7,500 beans with 115 pointcuts',
+    unit: 'ms',
+    work: ['start-up', 'pointcuts'],
+    libraries: ['beanloom'],
+    targets: [],
+    maxRuns: 3,
+  },
+  ...scales('tree'),
+  ...scales('chain'),
+  ...scales('cycle'),
+  'heap-singleton': {
+    title: 'Retained heap per singleton, with its class',
+    unit: 'B',
+    work: ['heap', 'perSingleton'],
+    libraries: [...CONTAINERS, 'beanloom-standard', 'baseline'],
+    targets: [{ of: 'peer', max: 1 }],
+    maxRuns: 1,
+  },
+  'heap-prototypes': heapGrowth('1,000,000 prototypes', 'prototypes'),
+  'heap-requests': heapGrowth('100,000 request scopes', 'requestScopes'),
+  'heap-children': heapGrowth('1,000 closed child contexts', 'childContexts'),
+  bundle: bundle('Minified bundle', false),
+  'bundle-gzip': bundle('Minified bundle, gzipped', true),
+};
