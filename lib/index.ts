@@ -108,3 +108,7 @@ export type {
 export { type MessageSource, StaticMessageSource } from './context/messages/message-source.js';
 export { requestScopeMiddleware } from './context/request/middleware.js';
 export type { Resource } from './context/resource.js';
+
+// Diagnostics
+export type { BeanDescription, ContextDescription, EdgeDescription } from './context/diagnostics/description.js';
+export { ContextValidationError } from './context/diagnostics/report.js';

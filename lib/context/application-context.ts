@@ -11,6 +11,7 @@ import type { BeanSource } from './bean-source.js';
 import { checkLoadable } from './configuration/definition-loader.js';
 import { type Change, Registrations } from './configuration/registrations.js';
 import { type ApplicationContextOptions, checkContextOptions } from './context-options.js';
+import type { ContextDescription } from './diagnostics/description.js';
 import { Environment } from './environment/environment.js';
 import { NoSuchMessageError } from './errors.js';
 import { type ListenerOptions, subscriptionOf } from './events/added-listener.js';
@@ -44,7 +45,7 @@ export class ApplicationContext
 
   constructor(options: ApplicationContextOptions = {}) {
     checkContextOptions(options);
-    const { parent, profiles, properties, logger, aop, ...switches } = options;
+    const { parent, profiles, properties, logger, aop, validate = true, ...switches } = options;
     if (parent !== undefined && !(parent instanceof ApplicationContext)) {
       throw new TypeError('The parent of an ApplicationContext is another ApplicationContext.');
     }
@@ -55,6 +56,7 @@ export class ApplicationContext
     this.#blueprint = {
       context: this,
       aop,
+      validate,
       registrations: new Registrations(() => new DefaultListableBeanFactory(settings)),
       fakes: new Map(),
       factoryProcessors: [],
@@ -112,6 +114,11 @@ export class ApplicationContext
   /** The factory of the current refresh, for what the context has no method of its own for. */
   get beanFactory(): DefaultListableBeanFactory {
     return this.#factory ?? this.#inactive();
+  }
+
+  /** The beans, their dependencies, cycles, start-up times and advice, as plain data. It makes no bean. */
+  describe(): ContextDescription {
+    return (this.#running ?? this.#inactive()).diagnostics.describe();
   }
 
   /** For a subclass to add property sources, before any definition is loaded. */

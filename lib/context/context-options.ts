@@ -11,6 +11,8 @@ export interface ApplicationContextOptions extends Pick<EnvironmentOptions, 'pro
   /** Anything console-like. The default is the parent's, or else `console`. */
   logger?: Logger;
   aop?: AopOptions;
+  /** With `false`, `refresh()` does not check the graph first, and fails on the first problem that it meets. */
+  validate?: boolean;
   /** With `false`, every cycle is refused. */
   allowCircularReferences?: boolean;
   /** With `true`, a name used twice is no error, and the later definition wins. */
@@ -20,6 +22,7 @@ export interface ApplicationContextOptions extends Pick<EnvironmentOptions, 'pro
 }
 
 const SWITCHES = [
+  'validate',
   'allowCircularReferences',
   'allowBeanDefinitionOverriding',
   'allowRawInjectionDespiteWrapping',

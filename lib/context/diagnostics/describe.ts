@@ -1,6 +1,7 @@
 import { declarationOf } from '../../aop/advice-definitions.js';
 import type { AdviceReport, AdviceSummary } from '../../aop/auto-proxy/advice-report.js';
 import type { Container } from '../../beans/container.js';
+import { ABSENT, peekBean } from '../../beans/creation/fetch.js';
 import { predictedType } from '../../beans/lookup/type-queries.js';
 import type { BeanRecord } from '../../beans/registry/bean-record.js';
 import { isListed } from '../../beans/registry/type-index.js';
@@ -20,7 +21,9 @@ export function describeBeans(container: Container, advice: AdviceReport): Conte
   const graph = new BeanGraph(container, 'all');
   const needed = new Set(graph.nodes.flatMap(({ edges }) => edges.map(({ to }) => to)));
   const isLocal = ({ record, inner }: BeanNode): boolean => record.container === container && inner === undefined;
-  const shown = graph.nodes.filter((node) => isListed(node.record) && (needed.has(node) || !isScaffolding(node.record)));
+  const shown = graph.nodes.filter(
+    (node) => isListed(node.record) && (needed.has(node) || !isScaffolding(node.record)),
+  );
   const nodes = [
     ...shown.filter(isLocal).sort((a, b) => a.record.sequence - b.record.sequence),
     ...shown.filter((node) => !isLocal(node)),
@@ -88,14 +91,15 @@ export function classOfBean(record: BeanRecord): AbstractClass | undefined {
   return unlessFaulty(() => predictedType(record, false));
 }
 
+/** A singleton that exists has the last word, since any auto-proxy creator may have added to its advice. */
 function adviceOf(
-  { name, kind }: BeanRecord,
+  record: BeanRecord,
   beanClass: AbstractClass | undefined,
   report: AdviceReport,
 ): Map<string, AdviceSummary[]> {
-  // A ready-made object passes through no post-processor.
-  if (beanClass === undefined || kind === 'instance') return new Map();
-  return unlessFaulty(() => report.describeAdvice(name, beanClass)) ?? new Map();
+  const bean = peekBean(record);
+  if (bean !== ABSENT && record.isSingleton) return report.describeProxy(bean);
+  return (beanClass && unlessFaulty(() => report.describeAdvice(record.name, beanClass))) ?? new Map();
 }
 
 /** A graph with mistakes is the one most worth looking at, and reporting them is the job of the check. */

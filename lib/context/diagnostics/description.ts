@@ -34,8 +34,8 @@ export interface BeanDescription {
 export interface EdgeDescription {
   from: string;
   to: string;
-  /** `autowired` is a need that showed only when the bean was made, as with `autowire: 'byName'`. */
-  kind: 'argument' | 'property' | 'dependsOn' | 'factoryBean' | 'autowired';
+  /** A `property` is a field, a setter, an injected method or a property of the definition. */
+  kind: 'argument' | 'property' | 'dependsOn' | 'factoryBean';
   /** As paths show it: `field billing`, `constructor parameter 0`. */
   point: string;
   /** Why the target is not made together with its holder. */

@@ -81,7 +81,10 @@ export class Doubts {
     this.#aboutContainer = doubt(({ holdsContainer }) => holdsContainer, 'can change the context as it starts', true);
     this.#aboutReplacement = doubt((actor) => hasHook(actor, REPLACING_HOOKS), 'can replace beans with others', true);
     for (const [stage, hooks] of Object.entries(HOOKS_BY_STAGE)) {
-      this.#byStage.set(stage as Stage, doubt((actor) => hasHook(actor, hooks), 'can change how beans are injected'));
+      this.#byStage.set(
+        stage as Stage,
+        doubt((actor) => hasHook(actor, hooks), 'can change how beans are injected'),
+      );
     }
     this.#findSuppliers(graph);
   }
@@ -145,7 +148,7 @@ export class Doubts {
 const UNKNOWN_PRODUCT: AbstractClass = class {};
 const ANY_TOKEN: AbstractClass = class {};
 
-/** The post-processors that are in place, and the beans that start-up makes or has made. */
+/** The post-processors that are in place, and the beans that start-up has still to make. */
 function actorsOf({ container, nodes, holdersOfResolvables }: BeanGraph): Actor[] {
   const usesEnvironment = ({ edges }: BeanNode): boolean => edges.some(({ to }) => to.record.name === 'environment');
   const holders = new Set([...holdersOfResolvables, ...nodes.filter(usesEnvironment)].map(({ record }) => record));
@@ -163,7 +166,7 @@ function actorsOf({ container, nodes, holdersOfResolvables }: BeanGraph): Actor[
     const methods = type?.prototype as object | undefined;
     const { factory, beanClass = type, role } = record.effective;
     // A post-processor is made at start-up even if it is lazy.
-    if (!started.has(record) && !hasHook({ methods }, POST_PROCESSOR_HOOKS)) return [];
+    if (!hasHook({ methods }, POST_PROCESSOR_HOOKS) && (!started.has(record) || isBuilt(record))) return [];
     const isTold = role !== 'infrastructure' && CONTAINER_SETTERS.some((name) => hasMethod(methods, name));
     const code = sourceOfClass(beanClass) + String(factory ?? '');
     return [{ label: `"${record.name}"`, methods, code, holdsContainer: isTold || holders.has(record) }];

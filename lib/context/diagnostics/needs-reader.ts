@@ -14,8 +14,14 @@ import { methodSignature } from '../../beans/injection/parameters.js';
 import { containerFor, resolvableFor, selectCandidate } from '../../beans/injection/resolve-reference.js';
 import { innerRecord, managedItemsOf, unknownDependencyError } from '../../beans/injection/resolve-value.js';
 import type { BeanHandle, BeanRecord } from '../../beans/registry/bean-record.js';
-import { parseExpression } from '../../beans/values/expression.js';
-import { convertForTarget, hasExpression, isText, type Text, textOf } from '../../beans/values/resolve-text.js';
+import {
+  convertForTarget,
+  hasExpression,
+  isText,
+  readExpression,
+  type Text,
+  textOf,
+} from '../../beans/values/resolve-text.js';
 import { type AbstractClass, hasMethod, superclassOf } from '../../core/types.js';
 import type { BeanGraph } from './bean-graph.js';
 import { BeanNode, type Deferral, type Flaw, type Search, type Stage } from './bean-node.js';
@@ -44,6 +50,7 @@ export class NeedsReader {
       const points = record.isConstructed ? this.#arguments(undefined) : this.#factoryArguments();
       for (let at = 0; at < points.length; at++) this.#readPoint('argument', points[at]!);
       this.#readMembers(record);
+      if (this.graph.extent === 'all') this.#readAutowired(record);
       this.#checkCallbacks(record);
     } catch (error) {
       this.#flaw('definition', () => error);
@@ -110,6 +117,15 @@ export class NeedsReader {
     }
   }
 
+  /** These modes go by the properties of an instance, so their choices are known only once they have been made. */
+  #readAutowired({ container, name, effective: { autowire } }: BeanRecord): void {
+    if (autowire !== 'byName' && autowire !== 'byType') return;
+    const known = new Set(this.#node.edges.map(({ to }) => to.record.name));
+    for (const each of container.singletons.graph.dependencies.get(name)) {
+      if (!known.has(each)) this.#readPoint('property', memberPoint(`autowire ${autowire}`, undefined, ref(each)));
+    }
+  }
+
   #checkCallbacks(record: BeanRecord): void {
     if (!record.isConstructed) return;
     this.#checkCallback(record, 'initMethod');
@@ -162,7 +178,8 @@ export class NeedsReader {
 
     const candidates = candidatesFor(container, key, options, holder);
     const winner = options.all ? undefined : chooseCandidate(candidates, this.#point);
-    if (winner !== undefined) return this.#link(winner, deferred, typeof key === 'string' ? undefined : { key, candidates });
+    if (winner !== undefined)
+      return this.#link(winner, deferred, typeof key === 'string' ? undefined : { key, candidates });
     if (options.all || options.provider) return candidates.forEach((each) => this.#link(each, deferred, undefined));
     if (options.optional && candidates.length === 0) return;
     const cause = (): unknown => {
@@ -189,8 +206,9 @@ export class NeedsReader {
     const { texts, converter } = container;
     if (hasExpression(value)) {
       for (const part of texts.split(textOf(value)) ?? []) {
-        const expression = typeof part === 'string' || texts.expressionResolver ? {} : parseExpression(part.expression);
-        if ('bean' in expression) this.#readValue(ref(expression.bean as string));
+        if (typeof part === 'string' || texts.expressionResolver !== undefined) continue;
+        const expression = readExpression(container, part);
+        if ('bean' in expression) this.#readValue(ref(expression.bean));
       }
       return;
     }

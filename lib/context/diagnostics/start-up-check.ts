@@ -23,13 +23,13 @@ export class StartUpCheck {
     const wiring = this.#wiringFindings('start-up');
     const refuse = (advice: Finding[]): Error => validationError(certainFirst([...advice, ...wiring]));
     if (wiring.some(({ doubt }) => doubt === undefined)) throw refuse(this.#adviceFindings());
-    this.#hasSuspicions = wiring.length > 0;
     try {
       this.aop.prepare();
     } catch (error) {
       const advice = this.#adviceFindings();
       throw advice.length === 0 ? error : refuse(advice);
     }
+    this.#hasSuspicions = wiring.length > 0;
   }
 
   /** What a failed build should reject with. Call it while the beans that were made still exist. */

@@ -8,6 +8,7 @@ import type { ApplicationContext } from '../application-context.js';
 import { DefinitionLoader } from '../configuration/definition-loader.js';
 import type { Registrations } from '../configuration/registrations.js';
 import { DefinitionSurvey, type SurveyedBean } from '../definition-survey.js';
+import { Diagnostics } from '../diagnostics/diagnostics.js';
 import { Environment } from '../environment/environment.js';
 import { EventDispatcher, SEQUENTIAL_MULTICASTER, type Subscription } from '../events/event-dispatcher.js';
 import type { AnyFactoryPostProcessor } from '../factory-post-processors.js';
@@ -20,6 +21,7 @@ import { RoleDetector } from './role-detector.js';
 export interface Blueprint {
   readonly context: ApplicationContext;
   readonly aop: AopOptions | undefined;
+  readonly validate: boolean;
   readonly registrations: Registrations;
   readonly fakes: Map<BeanKey, unknown>;
   readonly factoryProcessors: AnyFactoryPostProcessor[];
@@ -39,6 +41,7 @@ export class StartUp {
   readonly events: EventDispatcher;
   messageSource: MessageSource = new StaticMessageSource();
   readonly survey: DefinitionSurvey;
+  readonly diagnostics: Diagnostics;
   readonly #processors: ProcessorStages;
   readonly #detector: RoleDetector;
   readonly #aop: AspectAutoProxyCreator;
@@ -53,6 +56,7 @@ export class StartUp {
     this.#processors = new ProcessorStages(factory, this.survey, logger);
     this.#detector = new RoleDetector(factory, this.survey, this.events, logger);
     this.#aop = new AspectAutoProxyCreator(blueprint.aop);
+    this.diagnostics = new Diagnostics(factory, this.#aop, blueprint.context);
     this.#fakes = new Map(blueprint.fakes);
     this.#prepareBeanFactory();
   }
@@ -74,16 +78,17 @@ export class StartUp {
     return [
       () => this.#postProcessBeanFactory(),
       () => this.#invokeBeanFactoryPostProcessors(),
-      () => this.#checkDefinitions(),
+      () => this.diagnostics.checkDefinitions(this.blueprint.validate),
       () => this.#processors.registerBeanProcessors(),
       () => this.factory.addBeanPostProcessor(this.#detector),
+      () => (this.factory.container.awaitsProcessors = false),
       () => this.#adoptSpecialBeans(),
       () => this.blueprint.onRefresh(),
       () => this.events.open(),
       () => this.#aop.createAdviceBeans(),
       () => this.factory.preInstantiateSingletons(),
       () => this.#aop.afterSingletonsInstantiated(),
-    ];
+    ].map((step) => this.diagnostics.reporting(step));
   }
 
   #prepareBeanFactory(): void {
@@ -91,6 +96,8 @@ export class StartUp {
     const { context } = this.blueprint;
     const { environment } = context;
     factory.addEmbeddedValueResolver((text) => environment.resolvePlaceholders(text));
+    factory.container.awaitsProcessors = true;
+    factory.container.missingBeanHints.push((key) => this.loader.conditions.explainAbsence(key));
     factory.registerScope('request', new RequestScope());
     for (let type = classOf(context); type !== undefined; type = superclassOf(type)) {
       factory.registerResolvableDependency(type, context);
@@ -160,11 +167,6 @@ export class StartUp {
     await this.#completeDefinitions();
     // One that is left replaces nothing, and the factory says so.
     for (const key of this.#fakes.keys()) this.#applyFake(key);
-  }
-
-  /** The definitions are final and no application bean exists: every check of the whole graph belongs here. */
-  async #checkDefinitions(): Promise<void> {
-    await this.#aop.prepare();
   }
 
   async #adoptSpecialBeans(): Promise<void> {

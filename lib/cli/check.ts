@@ -1,0 +1,48 @@
+import { AopConfigError } from '../aop/errors.js';
+import type { Diagnostics } from '../context/diagnostics/diagnostics.js';
+import type { Finding } from '../context/diagnostics/findings.js';
+import { count, numbered } from '../context/diagnostics/report.js';
+
+/** What a context and its parents have wrong. A problem stops start-up; a warning may, or fails on first use. */
+export interface Verdict {
+  readonly problems: readonly Finding[];
+  readonly warnings: readonly Finding[];
+}
+
+export function judge(lineage: readonly Diagnostics[]): Verdict {
+  const findings: Finding[] = [];
+  for (const diagnostics of lineage) {
+    // A child comes upon the faults of the parent's beans that it needs, and of the parent's advice.
+    const earlier = new Set(findings.map(identityOf));
+    for (const finding of diagnostics.check.findAll())
+      if (earlier.size === 0 || !earlier.has(identityOf(finding))) findings.push(finding);
+  }
+  const isProblem = ({ isAtStartUp, doubt }: Finding): boolean => isAtStartUp && doubt?.isRemote !== false;
+  const warnings = [...findings.filter((each) => !isProblem(each)), ...lineage.flatMap(unmatchedPointcuts)];
+  return { problems: findings.filter(isProblem), warnings };
+}
+
+function identityOf(finding: Finding): string {
+  const { problem, beanName, source } = finding.error();
+  return JSON.stringify([problem, beanName, source]);
+}
+
+function unmatchedPointcuts({ aop }: Diagnostics): Finding[] {
+  return aop
+    .report()
+    .findUnmatched()
+    .map(({ parts: { pointcut, label, source } }) => {
+      const remedy =
+        'Run "beanloom explain" with the pointcut to see why. A bean from a factory is matched by its declared type.';
+      const error = new AopConfigError(`The pointcut "${pointcut}" of ${label} matches nothing.`, { source, remedy });
+      return { beanNames: [], isAtStartUp: true, doubt: undefined, error: () => error };
+    });
+}
+
+/** The output of `check`. */
+export function formatVerdict({ problems, warnings }: Verdict, beans: number): string {
+  const section = (title: string, findings: readonly Finding[]): string[] =>
+    findings.length === 0 ? [] : [`${title}:`, numbered(findings)];
+  const totals = `${count(beans, 'bean')}: ${count(problems.length, 'problem')}, ${count(warnings.length, 'warning')}.`;
+  return [...section('Problems', problems), ...section('Warnings', warnings), totals].join('\n\n');
+}

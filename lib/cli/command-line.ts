@@ -1,0 +1,116 @@
+import { parseArgs } from 'node:util';
+import { didYouMean } from '../core/did-you-mean.js';
+import { UsageError } from './failures.js';
+
+export const HELP = `Checks and explains the wiring of an application. No application bean is made.
+
+Usage:
+  beanloom check <file>                      Report every problem, for CI
+  beanloom graph <file>                      Print the bean graph
+  beanloom explain <file> <bean | pointcut>  Say which advice applies, and why
+
+<file> is a config file (.yaml, .json, .xml), or a JavaScript module that exports an ApplicationContext.
+
+Options:
+  -p, --profile <name>        Activate a profile; repeat it, or list several with commas
+  -D, --property <key=value>  Set a property; may be repeated
+      --property-file <file>  Read a .properties, .env, YAML or JSON file; may be repeated
+      --classes <file>        For a config file: a module or a JSON file that maps its class names
+      --base-dir <folder>     For a config file: where classpath: locations start
+      --export <name>         For a module: the export to use, if it has several contexts
+      --strict                check: fail on warnings too
+  -f, --format <format>       graph: mermaid (the default), dot or json
+  -h, --help                  Print this
+  -v, --version               Print the version
+
+Exit code: 0 on success, 1 if the beans or their files have problems, 2 if the command itself is wrong.`;
+
+const OPTIONS = {
+  profile: { type: 'string', short: 'p', multiple: true },
+  property: { type: 'string', short: 'D', multiple: true },
+  'property-file': { type: 'string', multiple: true },
+  classes: { type: 'string' },
+  'base-dir': { type: 'string' },
+  export: { type: 'string' },
+  strict: { type: 'boolean' },
+  format: { type: 'string', short: 'f' },
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean', short: 'v' },
+} as const;
+
+const COMMANDS = ['check', 'graph', 'explain'] as const;
+const FORMATS = ['mermaid', 'dot', 'json'] as const;
+
+/** Where the beans come from, and the environment to read them in. */
+export interface Target {
+  readonly file: string;
+  readonly profiles: readonly string[];
+  readonly properties: Readonly<Record<string, string>>;
+  readonly propertyFiles: readonly string[];
+  readonly classes: string | undefined;
+  readonly baseDir: string | undefined;
+  readonly exportName: string | undefined;
+}
+
+/** What the user asked for. */
+export type Request =
+  | { readonly command: 'help' }
+  | { readonly command: 'version' }
+  | { readonly command: 'check'; readonly target: Target; readonly strict: boolean }
+  | { readonly command: 'graph'; readonly target: Target; readonly format: (typeof FORMATS)[number] }
+  | { readonly command: 'explain'; readonly target: Target; readonly subject: string };
+
+export function parseCommandLine(args: string[]): Request {
+  const { values, positionals } = parse(args);
+  if (values.help || positionals[0] === 'help') return { command: 'help' };
+  if (values.version) return { command: 'version' };
+  const [name, file, ...rest] = positionals;
+  if (name === undefined) throw new UsageError(`Name a command: ${COMMANDS.join(', ')}.`);
+  const command = oneOf('command', name, COMMANDS);
+  if (file === undefined) throw new UsageError(`${command} needs a config file, or a module that exports a context.`);
+  if (values.strict && command !== 'check') throw new UsageError('--strict is an option of check.');
+  if (values.format !== undefined && command !== 'graph') throw new UsageError('--format is an option of graph.');
+
+  const target: Target = {
+    file,
+    profiles: (values.profile ?? []).flatMap((list) => list.split(',').map((profile) => profile.trim())),
+    properties: Object.fromEntries((values.property ?? []).map(splitProperty)),
+    propertyFiles: values['property-file'] ?? [],
+    classes: values.classes,
+    baseDir: values['base-dir'],
+    exportName: values.export,
+  };
+  if (command === 'explain') {
+    if (rest.length === 1) return { command, target, subject: rest[0]! };
+    throw new UsageError('explain takes a file, and then one bean name or one pointcut in quotes.');
+  }
+  if (rest.length > 0) throw new UsageError(`${command} takes one file. Have that file import the others.`);
+  if (command === 'check') return { command, target, strict: values.strict ?? false };
+  return { command, target, format: oneOf('format', values.format ?? 'mermaid', FORMATS) };
+}
+
+function parse(args: string[]): ReturnType<typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true }>> {
+  const known = Object.keys(OPTIONS).map((name) => `--${name}`);
+  for (const token of parseArgs({ args, options: OPTIONS, strict: false, tokens: true }).tokens) {
+    if (token.kind !== 'option' || Object.hasOwn(OPTIONS, token.name)) continue;
+    throw new UsageError(`There is no option ${token.rawName}. ${didYouMean(token.rawName, known) ?? ''}`.trim());
+  }
+  try {
+    return parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  } catch (error) {
+    throw new UsageError((error as Error).message);
+  }
+}
+
+function oneOf<T extends string>(what: string, given: string, known: readonly T[]): T {
+  if (known.includes(given as T)) return given as T;
+  const remedy = didYouMean(given, known) ?? `The ${what}s are: ${known.join(', ')}.`;
+  throw new UsageError(`There is no ${what} "${given}". ${remedy}`);
+}
+
+function splitProperty(pair: string): [string, string] {
+  const at = pair.indexOf('=');
+  // What was given is not shown: it may be the secret itself.
+  if (at < 1) throw new UsageError('--property takes key=value.');
+  return [pair.slice(0, at), pair.slice(at + 1)];
+}

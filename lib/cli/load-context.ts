@@ -1,0 +1,130 @@
+import { readFileSync, statSync } from 'node:fs';
+import { dirname, extname, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { configFile } from '../config/config-file.js';
+import { readPropertyFile } from '../config/properties/property-file.js';
+import { ApplicationContext } from '../context/application-context.js';
+import { propertySource } from '../context/environment/property-source.js';
+import { didYouMean } from '../core/did-you-mean.js';
+import { BeanloomError, IllegalStateError, messageOf } from '../core/errors.js';
+import { hasMethod } from '../core/types.js';
+import type { Target } from './command-line.js';
+import { describeFailure, UsageError } from './failures.js';
+
+type Exports = Record<string, unknown>;
+
+const MODULE = /\.[cm]?[jt]sx?$/i;
+const TYPESCRIPT = /\.[cm]?tsx?$/i;
+const CONFIG_FILE = /\.(ya?ml|jsonc?|xml)$/i;
+
+/** The context that a file stands for, with the profiles and properties of the command line. It is not refreshed. */
+export async function loadContext(target: Target): Promise<ApplicationContext> {
+  const { file, profiles, properties, propertyFiles } = target;
+  [file, ...propertyFiles].forEach(checkIsFile);
+  const context = MODULE.test(file) ? await exportedContext(target) : await configuredContext(target);
+  for (let each: ApplicationContext | undefined = context; each !== undefined; each = each.parent) {
+    const { environment } = each;
+    try {
+      if (profiles.length > 0) environment.setActiveProfiles(...profiles);
+    } catch (error) {
+      throw new UsageError(messageOf(error));
+    }
+    for (const path of propertyFiles) environment.propertySources.addFirst(readPropertyFile(resolve(path), {}));
+    environment.propertySources.addFirst(propertySource('commandLine', properties));
+  }
+  return context;
+}
+
+async function configuredContext({ file, classes, baseDir, exportName }: Target): Promise<ApplicationContext> {
+  if (!CONFIG_FILE.test(file)) {
+    throw new UsageError(`${file} is neither a config file (.yaml, .json, .xml) nor a module (.js, .mjs, .cjs).`);
+  }
+  if (exportName !== undefined) throw new UsageError('--export is for a module, not for a config file.');
+  const map = classes === undefined ? undefined : await classMap(classes);
+  return new ApplicationContext().register(configFile(file, { classes: map, baseDir }));
+}
+
+async function classMap(file: string): Promise<Exports> {
+  checkIsFile(file);
+  let map: unknown;
+  if (MODULE.test(file)) {
+    const exports = await importModule(file);
+    map = isRecord(exports.default) ? exports.default : exports;
+  } else {
+    try {
+      map = JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, ''));
+    } catch (error) {
+      throw new UsageError(`--classes takes a module or a JSON file, and ${file} is neither: ${messageOf(error)}`);
+    }
+  }
+  if (!isRecord(map)) throw new UsageError(`${file} must hold an object, as { "com.acme.Car": "./car.js#Car" }.`);
+  // A path is relative to the file that it is written in.
+  const anchor = (to: unknown): unknown =>
+    typeof to === 'string' && /^\.\.?\//.test(to) ? resolve(dirname(file), to) : to;
+  return Object.fromEntries(Object.entries(map).map(([name, to]) => [name, anchor(to)]));
+}
+
+async function exportedContext({ file, classes, baseDir, exportName }: Target): Promise<ApplicationContext> {
+  if (classes !== undefined || baseDir !== undefined) {
+    throw new UsageError(
+      '--classes and --base-dir are for a config file. A module passes them to configFile() itself.',
+    );
+  }
+  const namespace = await importModule(file);
+  // Node does not see every export of a CommonJS module, but they are all on its default one.
+  const hidden = isRecord(namespace.default) && !isContextLike(namespace.default) ? namespace.default : {};
+  const exports = { ...hidden, ...namespace };
+  const names = Object.keys(exports).filter((name) => isContextLike(exports[name]));
+  const isSole = new Set(names.map((name) => exports[name])).size === 1;
+  const name = exportName ?? (isSole ? names[0] : names.find((each) => each === 'default'));
+
+  if (name === undefined) {
+    throw new UsageError(
+      names.length === 0
+        ? `${file} exports no ApplicationContext. Write: export default new ApplicationContext().register(...).`
+        : `${file} exports several contexts: ${names.join(', ')}. Choose one with --export.`,
+    );
+  }
+  if (!names.includes(name)) {
+    const remedy = didYouMean(name, names) ?? `Its contexts are: ${names.join(', ') || '(none)'}.`;
+    throw new UsageError(`${file} exports no context called "${name}". ${remedy}`);
+  }
+  const context = exports[name];
+  if (context instanceof ApplicationContext) return context;
+  throw new UsageError(`${file} uses another copy of beanloom than this command. Run that one: npx beanloom.`);
+}
+
+async function importModule(file: string): Promise<Exports> {
+  try {
+    return (await import(pathToFileURL(resolve(file)).href)) as Exports;
+  } catch (cause) {
+    const code = (cause as NodeJS.ErrnoException | undefined)?.code ?? '';
+    // A Node that strips types still cannot run a decorator, nor find a .ts file by its .js name.
+    const needsCompiler = cause instanceof SyntaxError || /^ERR_(UNKNOWN_FILE_EXT|MODULE_NOT|\w*TYPE)/.test(code);
+    if (TYPESCRIPT.test(file) && needsCompiler) {
+      throw new UsageError(
+        `Node cannot load ${file}: ${messageOf(cause)}\n` +
+          `  Compile the ${extname(file)} file and name the .js one, or add a loader: NODE_OPTIONS="--import tsx" beanloom ...`,
+      );
+    }
+    if (cause instanceof IllegalStateError && cause.problem.includes('has not been refreshed')) {
+      throw new UsageError(
+        `${file} uses its beans as it loads, and this command makes none.\n` +
+          '  Export the context from a module of its own, and import that from the entry point.',
+      );
+    }
+    throw new BeanloomError(`${file} failed to load: ${describeFailure(cause)}`, { cause });
+  }
+}
+
+function checkIsFile(path: string): void {
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new UsageError(`There is no file ${path}.`);
+}
+
+function isRecord(value: unknown): value is Exports {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function isContextLike(value: unknown): boolean {
+  return hasMethod(value, 'refresh') && hasMethod(value, 'registerBeanDefinition');
+}
