@@ -5,6 +5,7 @@ import { deliver, type Outcome, UnitOfWork } from './unit-of-work.js';
 /** NESTED work: undone alone if it fails, and otherwise kept or undone with the unit around it. */
 export class Savepoint extends UnitOfWork {
   declare readonly outer: UnitOfWork;
+  protected readonly isInterruptible = true;
 
   constructor(outer: UnitOfWork, definition: TransactionDefinition) {
     super(outer.session, definition, outer);

@@ -47,14 +47,9 @@ export class Session {
   }
 
   /** Runs a statement of the user's. */
-  async send<R>(statement: Statement<R>): Promise<R> {
-    this.activity++;
-    try {
-      if (this.#timeout !== undefined) await this.#limitStatements(this.#timeout);
-      return await statement(this.connection);
-    } finally {
-      this.activity++;
-    }
+  send<R>(statement: Statement<R>): Promise<R> {
+    if (this.#timeout === undefined) return statement(this.connection);
+    return this.#limitStatements(this.#timeout).then(() => statement(this.connection));
   }
 
   /** Runs a savepoint command. */

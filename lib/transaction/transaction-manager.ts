@@ -126,8 +126,8 @@ export class TransactionManager<Client = unknown> {
 
   #begin(unit: UnitOfWork, work: () => unknown, isAsync: boolean): unknown {
     const context: TransactionContext = { unit, session: unit.session };
-    // Awaited in the context, since a query builder runs only when its `then` is called.
-    if (isAsync) return unit.execute(bindToContext(this, context, async () => await work()));
+    // Made a promise in the context, since a query builder runs only when its `then` is called.
+    if (isAsync) return unit.execute(bindToContext(this, context, () => Promise.resolve(work())));
 
     // Only calling the method tells whether it returns a promise. Its statements wait until that is known.
     unit.holdStatements();

@@ -14,6 +14,7 @@ const ROLLBACK_GRACE = 1000;
 
 /** A transaction of the database, from the wait for a connection to the last hook. */
 export class Transaction extends UnitOfWork {
+  protected readonly isInterruptible: boolean;
   readonly #suspendsAnother: boolean;
   #giveUp: ((error: unknown) => void) | undefined;
   #giveUpTimer: NodeJS.Timeout | undefined;
@@ -22,6 +23,7 @@ export class Transaction extends UnitOfWork {
   constructor(settings: ManagerSettings, definition: TransactionDefinition, suspendsAnother: boolean) {
     super(new Session(settings, definition), definition);
     this.#suspendsAnother = suspendsAnother;
+    this.isInterruptible = suspendsAnother || definition.timeout !== undefined;
   }
 
   async execute<T>(work: () => Promise<T>): Promise<T> {
@@ -48,10 +50,7 @@ export class Transaction extends UnitOfWork {
       }
     };
     try {
-      await new Promise((resolve, reject) => {
-        this.#giveUp = reject;
-        adapter.transaction(onConnection, this.definition).then(resolve, reject);
-      });
+      await this.unlessStopped(adapter.transaction(onConnection, this.definition), (stop) => (this.#giveUp = stop));
       if (outcome === undefined) throw workNotAwaited();
     } catch (error) {
       failure ??= { error };

@@ -63,12 +63,15 @@ export abstract class UnitOfWork {
     this.used = true;
     return this.turns.take(async () => {
       if (this.isDiscarded) throw transactionEnded();
+      this.session.activity++;
       try {
         return await this.session.send(statement);
       } catch (error) {
         // SQLSTATE 25P02 only says that an earlier statement failed, and that one is the cause.
         if ((error as { code?: unknown } | null)?.code !== '25P02') this.#statementFailure = { error };
         throw error;
+      } finally {
+        this.session.activity++;
       }
     });
   }
@@ -97,6 +100,18 @@ export abstract class UnitOfWork {
     this.inner?.interrupt(transactionEnded());
   }
 
+  /** Whether anything could interrupt it. If not, the promises for that are spared: each one costs under a context. */
+  protected abstract readonly isInterruptible: boolean;
+
+  /** Settles as `promise` does, unless the function that `keep` is given rejects it first. */
+  protected unlessStopped<T>(promise: Promise<T>, keep: (stop: (error: unknown) => void) => void): Promise<T> {
+    if (!this.isInterruptible) return promise;
+    return new Promise((resolve, reject) => {
+      keep(reject);
+      promise.then(resolve, reject);
+    });
+  }
+
   /** Interrupts the unit when its timeout, if it has one, runs out. The caller clears the timer. */
   protected startClock(): NodeJS.Timeout | undefined {
     const { timeout } = this.definition;
@@ -112,11 +127,7 @@ export abstract class UnitOfWork {
       try {
         this.#checkInTime();
         this.#releaseStatements?.();
-        const value = await new Promise<T>((resolve, reject) => {
-          this.#stopWaiting = reject;
-          work().then(resolve, reject);
-        });
-        outcome = { value };
+        outcome = { value: await this.unlessStopped(work(), (stop) => (this.#stopWaiting = stop)) };
       } catch (error) {
         this.#checkInTime();
         if (this.definition.rules.rollsBackOn(error)) throw withoutClaimOfCommit(error);

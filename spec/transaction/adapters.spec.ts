@@ -23,7 +23,9 @@ import { closePools, type Database, NODE_POSTGRES, openEmbedded, openPooled } fr
 
 const failure = new Error('The work failed.');
 
-describe('Adapters', () => {
+describe('Adapters', function () {
+  // PGlite starts here, which takes long on a busy machine.
+  this.timeout(120_000);
   let db: Database<pg.Pool>;
   let pool: pg.Pool;
   beforeEach(async () => ({ driver: pool } = db = await openPooled(NODE_POSTGRES, { max: 1 })));

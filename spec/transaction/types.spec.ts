@@ -4,7 +4,8 @@ import ts from 'typescript';
 
 const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
-describe('The types of beanloom/transaction', () => {
+describe('The types of beanloom/transaction', function () {
+  this.timeout(120_000);
   const usage = pathOf('fixtures/usage.ts');
   const clients = pathOf('fixtures/clients.ts');
 

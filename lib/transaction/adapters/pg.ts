@@ -86,9 +86,9 @@ async function transact(
 function query(gate: StatementGate<PgClient>, args: unknown[]): unknown {
   const [config] = args as [string | { text?: string; callback?: Callback } | undefined];
   const send = (...sent: unknown[]): Promise<unknown> =>
-    gate.run(async (client) => {
+    gate.run((client) => {
       checkStatement(typeof config === 'string' ? config : config?.text);
-      return await client.query(...sent);
+      return client.query(...sent);
     });
   if (hasMethod(config, 'submit')) {
     // This is how node-postgres itself fails a cursor that it cannot send.
