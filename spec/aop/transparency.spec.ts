@@ -60,7 +60,7 @@ const KINDS: Record<string, () => object> = {
   array: () => [1, 2],
 };
 
-const LOCKS = [Object.preventExtensions, Object.seal, Object.freeze] as const;
+const LOCKS: ((object: object) => object)[] = [Object.preventExtensions, Object.seal, Object.freeze];
 const assigned = () => 'assigned';
 
 const dataKey = fc.constantFrom<string | symbol>('a', 'b', '1', 'label', 'count', TAG);
@@ -150,7 +150,7 @@ describe('a proxy with pass-through advice', () => {
           expect(outcome(proxy, step), step.name).to.deep.equal(outcome(twin, step));
         }
       }),
-      { seed: 7, numRuns: Number(process.env.RUNS ?? 1000) },
+      { seed: 7, numRuns: 1000 },
     );
   });
 

@@ -10,6 +10,9 @@ import type { MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
 /** An object whose methods are called by name. */
 export type Methods = Record<string | symbol, (...args: unknown[]) => unknown>;
 
+/** Serves one call with a bean. */
+export type Work = (bean: Methods, call: ProceedingJoinPoint) => unknown;
+
 /**
  * The bean behind some advice. It is looked up when the advice first runs, and not when a proxy is made: so it may
  * depend on the beans that it advises.
@@ -32,24 +35,25 @@ export class AdviceBean {
   }
 
   /** An interceptor that runs `work` with this bean. */
-  interceptor(work: (bean: Methods, call: ProceedingJoinPoint) => unknown): MethodInterceptor {
-    return new BeanInterceptor(this, work);
+  interceptor(work: Work): MethodInterceptor {
+    return {
+      invoke: (call) => (this.#instance === undefined ? this.#lookUpFor(call, work) : work(this.#instance, call)),
+    };
   }
 
-  get instance(): Methods | undefined {
-    return this.#instance;
-  }
-
-  /** The bean, or a promise of it where `mayWait` allows one and it is not ready. */
-  lookUp(mayWait: boolean): Methods | Promise<Methods> {
-    try {
-      return this.#accept(this.factory.getBean(this.key));
-    } catch (error) {
-      if (error instanceof BeanNotReadyError && mayWait) return this.lookUpAsync();
-      // A destroy callback may be the first to call an advised method, when the aspect can no longer be asked for.
-      if (error instanceof BeanCreationNotAllowedError && this.#lastMade) return this.#lastMade as Methods;
-      throw error;
-    }
+  /** An interceptor that hands the call to one method of this bean. */
+  around(method: string): MethodInterceptor {
+    this.methods.add(method);
+    let kept: { readonly bean: Methods; readonly fn: Methods[string] } | undefined;
+    const general = this.interceptor((bean, call) => {
+      // Finding a method by name is a third of the cost of this hottest kind of advice. A spy on the bean is not kept.
+      if (bean === this.#instance && !Object.hasOwn(bean, method)) kept = { bean, fn: bean[method]! };
+      return bean[method]!(call);
+    });
+    return {
+      invoke: (call) =>
+        kept !== undefined && kept.bean === this.#instance ? kept.fn.call(kept.bean, call) : general.invoke(call),
+    };
   }
 
   /** The bean, once it is ready. */
@@ -61,6 +65,21 @@ export class AdviceBean {
   noteCreation(bean: object): void {
     this.#instance = undefined;
     this.#lastMade = bean;
+  }
+
+  #lookUpFor(call: ProceedingJoinPoint, work: Work): unknown {
+    let bean: Methods;
+    try {
+      bean = this.#accept(this.factory.getBean(this.key));
+    } catch (error) {
+      if (error instanceof BeanNotReadyError && call.method.isAsync) {
+        return this.lookUpAsync().then((ready) => work(ready, call));
+      }
+      // A destroy callback may be the first to call an advised method, when the aspect can no longer be asked for.
+      if (!(error instanceof BeanCreationNotAllowedError) || this.#lastMade === undefined) throw error;
+      bean = this.#lastMade as Methods;
+    }
+    return work(bean, call);
   }
 
   #accept(bean: unknown): Methods {
@@ -90,32 +109,9 @@ export class AdviceBean {
   }
 }
 
-class BeanInterceptor implements MethodInterceptor {
-  constructor(
-    private readonly bean: AdviceBean,
-    private readonly work: (bean: Methods, call: ProceedingJoinPoint) => unknown,
-  ) {}
-
-  invoke(call: ProceedingJoinPoint): unknown {
-    const { instance } = this.bean;
-    return instance === undefined ? this.#invokeWithLookup(call) : this.work(instance, call);
-  }
-
-  #invokeWithLookup(call: ProceedingJoinPoint): unknown {
-    const found = this.bean.lookUp(call.method.isAsync);
-    return found instanceof Promise ? found.then((bean) => this.work(bean, call)) : this.work(found, call);
-  }
-}
-
 function namesFor(factory: BeanFactory, key: BeanKey): string[] {
   if (typeof key !== 'string') {
     return factory.getBeanNamesForType(key, { includeAncestors: true, allowEagerInit: false });
   }
   return factory.containsBean(key) ? [key, ...factory.getAliases(key)] : [];
-}
-
-/** The interceptor that calls `invoke` on a bean. */
-export function interceptorOf(bean: AdviceBean): MethodInterceptor {
-  bean.methods.add('invoke');
-  return bean.interceptor((interceptor, call) => interceptor.invoke!(call));
 }

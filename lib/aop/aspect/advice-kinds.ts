@@ -1,15 +1,16 @@
 import type { AdviceKind } from '../advice-definitions.js';
 import { AopInvocationError } from '../errors.js';
-import type { ProceedingJoinPoint } from '../join-point.js';
-import type { Methods } from './advice-bean.js';
+import type { MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
+import type { AdviceBean, Work } from './advice-bean.js';
 
-/** Runs one advice method of an aspect for one call. */
-export type AdviceRunner = (aspect: Methods, call: ProceedingJoinPoint) => unknown;
+/** The interceptor that runs one advice method of an aspect. */
+export function adviceInterceptor(aspect: AdviceBean, kind: AdviceKind, method: string): MethodInterceptor {
+  if (kind === 'around') return aspect.around(method);
+  aspect.methods.add(method);
+  return aspect.interceptor(RUNNERS[kind](method));
+}
 
-/** For each kind of advice, how to run the aspect's method of a given name. */
-export const RUNNERS: Record<AdviceKind, (method: string) => AdviceRunner> = {
-  around: (method) => (aspect, call) => aspect[method]!(call),
-
+const RUNNERS: Record<Exclude<AdviceKind, 'around'>, (method: string) => Work> = {
   before: (method) => (aspect, call) => {
     const outcome = aspect[method]!(call);
     if (!(outcome instanceof Promise)) return call.proceed();

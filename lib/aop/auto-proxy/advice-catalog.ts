@@ -13,8 +13,8 @@ import {
   type IntroductionDeclaration,
 } from '../advice-definitions.js';
 import { type AdvisorParts, labelOf, LinkedAdvisor } from '../advisor.js';
-import { AdviceBean, interceptorOf } from '../aspect/advice-bean.js';
-import { RUNNERS } from '../aspect/advice-kinds.js';
+import { AdviceBean } from '../aspect/advice-bean.js';
+import { adviceInterceptor } from '../aspect/advice-kinds.js';
 import { type AspectClass, aspectClassOf } from '../aspect/aspect-class.js';
 import { delegateInterceptor, mixinInterceptor } from '../aspect/introduction.js';
 import { NamedPointcuts, type Written } from '../aspect/named-pointcuts.js';
@@ -109,7 +109,7 @@ export class AdviceCatalog {
     const bean = this.#bean(factory, interceptor, source);
     this.#checkMethod(bean, 'invoke', source);
     const label = typeof interceptor === 'string' ? interceptor : interceptor.name;
-    this.#push({ pointcut, source }, { ...parts, interceptor: interceptorOf(bean), label });
+    this.#push({ pointcut, source }, { ...parts, interceptor: bean.around('invoke'), label });
   }
 
   #addAspect(site: AspectSite, { bean: key, advice = [], introductions = [] }: AspectDeclaration): void {
@@ -126,8 +126,7 @@ export class AdviceCatalog {
     const { kind, method } = advice;
     const written = writtenAt(site, advice, method);
     this.#checkMethod(bean, method, written.source);
-    bean.methods.add(method);
-    const interceptor = bean.interceptor(RUNNERS[kind](method));
+    const interceptor = adviceInterceptor(bean, kind, method);
     const label = `${site.name}.${method} (${kind})`;
     this.#push(written, { label, interceptor, ordering: site.ordering, origin: advice });
   }

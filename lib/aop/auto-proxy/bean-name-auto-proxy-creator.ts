@@ -4,7 +4,7 @@ import { type BeanKey, describeKey, isBeanKey } from '../../core/token.js';
 import type { AbstractClass } from '../../core/types.js';
 import { type Advisor, linkAdvice, type LinkedAdvisor } from '../advisor.js';
 import { AOP_OPTIONS, type AopOptions } from '../aop-options.js';
-import { AdviceBean, interceptorOf } from '../aspect/advice-bean.js';
+import { AdviceBean } from '../aspect/advice-bean.js';
 import type { MethodInterceptor } from '../join-point.js';
 import { globProblem, nameTest, type NameTest } from '../pointcut/name-pattern.js';
 import { AbstractAutoProxyCreator, type AdviceList, DO_NOT_PROXY } from './abstract-auto-proxy-creator.js';
@@ -61,6 +61,6 @@ export class BeanNameAutoProxyCreator extends AbstractAutoProxyCreator {
     const bean = new AdviceBean(this.beanFactory, key);
     if (bean.names.length === 0) throw bean.missing();
     for (const name of bean.names) this.#interceptorNames.add(name);
-    return linkAdvice(interceptorOf(bean));
+    return linkAdvice(bean.around('invoke'));
   }
 }

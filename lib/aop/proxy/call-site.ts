@@ -53,10 +53,11 @@ function callWith(fn: Wrapper, receiver: object, args: readonly unknown[]): unkn
   }
 }
 
-/** Gives a wrapper the name and length of `fn`. Inheriting from it keeps what other decorators put on the function. */
+/** Has a wrapper inherit from `fn` its name, its length, and the properties and metadata that decorators put on it. */
 export function disguise(wrapper: Wrapper, fn: AnyFunction): Wrapper {
-  Object.defineProperty(wrapper, 'name', { value: fn.name });
-  if (fn.length > 0) Object.defineProperty(wrapper, 'length', { value: fn.length });
+  const own = wrapper as { name?: string; length?: number };
+  delete own.name;
+  delete own.length;
   return Object.setPrototypeOf(wrapper, fn) as Wrapper;
 }
 
