@@ -19,6 +19,7 @@ import {
   Value,
 } from 'beanloom';
 import { expect } from 'chai';
+import sinon from 'sinon';
 import { rejectionOf, thrownBy } from '../support/failures.js';
 import { expectFailure, factoryWith, Holder, Plain, resolved, throwing } from './support.js';
 
@@ -118,12 +119,13 @@ describe('a wrong definition', () => {
     expectFailure(() => factoryWith({ outer: needing(inner) }).getBean('outer'), BeanloomError, 'outer', '"scope"');
   });
 
-  it('is refused if it sets a property that is a slip for one that the class has', () => {
+  it('gets a warning if it sets a property that is a slip for one that the class has', () => {
     class Pool {
       timeout = 0;
     }
-    const factory = factoryWith({ pool: { beanClass: Pool, properties: { timeuot: 5 } } });
-    expectFailure(() => factory.getBean('pool'), BeanCreationError, 'timeuot', 'Did you mean "timeout"?');
+    const logger = { info() {}, warn: sinon.spy(), error() {} };
+    factoryWith({ pool: { beanClass: Pool, properties: { timeuot: 5, extra: 1 } } }, { logger }).getBean('pool');
+    sinon.assert.calledOnceWithMatch(logger.warn, /"pool".*"timeuot".*Did you mean "timeout"/);
   });
 });
 

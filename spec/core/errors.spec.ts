@@ -26,7 +26,7 @@ describe('an error', () => {
     const classes = Object.entries(beanloom as Record<string, any>).filter(
       ([, value]) => value?.prototype instanceof BeanloomError,
     );
-    const errors = classes.map(([, type]) => new type('problem', []));
+    const errors = classes.map(([, type]) => new type('problem', ''));
     expect(errors.map(({ name }) => name)).to.eql(classes.map(([name]) => name));
     expect(new Set(errors.map(({ code }) => code)).size).to.equal(classes.length);
     for (const { name, stack } of errors) expect(stack.split(':')[0]).to.equal(name);
