@@ -22,6 +22,7 @@ import {
   type Referenced,
   type ReferenceOptions,
 } from './definition/values.js';
+import { FactoryBean } from './factory-bean.js';
 import { providerFor, resolveReference } from './injection/resolve-reference.js';
 import { noSuchBean } from './lookup/lookup-errors.js';
 import type { Lookups } from './lookup/lookups.js';
@@ -272,13 +273,17 @@ export class DefaultListableBeanFactory
   /** @internal */
   addCreatedSingleton(record: BeanRecord, instance: unknown): void {
     super.addSingleton(record.name, instance);
-    if (classOf(instance) !== (record.indexedAs ?? record.declaredClass)) this.container.types.learn(record);
-    noteProductType(record, instance);
+    const actual = classOf(instance);
+    const isFactory = instance instanceof FactoryBean;
+    record.plainSingleton = !isFactory && record.isListedAs(actual) ? instance : undefined;
+    if (actual !== (record.indexedAs ?? record.declaredClass)) this.container.types.learn(record);
+    if (isFactory) noteProductType(record, instance);
   }
 
   override removeSingleton(name: string): void {
     super.removeSingleton(name);
     const record = this.container.definitions.get(name);
+    if (record !== undefined) record.plainSingleton = undefined;
     if (record?.kind === 'instance') this.container.definitions.remove(record);
     else if (record?.extrasIfAny !== undefined) record.extras.product = undefined;
     this.container.changed();

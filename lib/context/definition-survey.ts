@@ -3,7 +3,15 @@ import type { BeanDefinition } from '../beans/definition/bean-definition.js';
 import { FactoryBean } from '../beans/factory-bean.js';
 import { POST_PROCESSOR_HOOKS } from '../beans/post-processors.js';
 import { ownDecorations } from '../core/decorations.js';
-import { type AbstractClass, classOf, hasMethod, isObject, isSubclass, superclassOf } from '../core/types.js';
+import {
+  type AbstractClass,
+  classOf,
+  hasMethod,
+  isObject,
+  isSubclass,
+  prototypeOf,
+  superclassOf,
+} from '../core/types.js';
 import { EVENT_LISTENER } from './annotations/event-listener.js';
 import { configures } from './configuration/declarations.js';
 
@@ -92,7 +100,7 @@ export function hasOwnMethod(instance: unknown, method: string): boolean {
 function rolesOfClass(type: AbstractClass): Set<Role> | undefined {
   let roles: Set<Role> | undefined;
   for (let each: AbstractClass | undefined = type; each !== undefined; each = superclassOf(each)) {
-    for (const method of Object.getOwnPropertyNames(each.prototype)) {
+    for (const method of Object.getOwnPropertyNames(prototypeOf(each))) {
       const role = ROLE_OF_METHOD.get(method);
       if (role !== undefined) (roles ??= new Set()).add(role);
     }

@@ -153,11 +153,11 @@ function legacySite(member: string | symbol | undefined, detail: PropertyDescrip
 export function ownDecorations(type: AbstractClass): readonly Decoration[] {
   let all: readonly Decoration[] = store.get(type) ?? NONE;
   if (Object.hasOwn(type, METADATA)) {
-    const standard = store.get((type as unknown as Record<symbol, object>)[METADATA]!) ?? NONE;
+    const standard = store.get(Reflect.get(type, METADATA) as object) ?? NONE;
     all = all === NONE ? standard : [...standard, ...all];
   }
-  for (const { kind } of all) {
-    if (kind instanceof DecorationKind) continue;
+  for (let at = 0; at < all.length; at++) {
+    if (all[at]!.kind instanceof DecorationKind) continue;
     throw new IllegalStateError(`Two copies of beanloom are loaded, and the other one decorated ${type.name}.`, {
       remedy: 'Find them with "npm ls beanloom" and keep one; a library should list beanloom as a peer dependency.',
     });

@@ -15,6 +15,9 @@ export interface Logger {
   error(message: string): void;
 }
 
+// These helpers meet thousands of classes once each. A plain property read would have the engine build a cache entry
+// for every one of them, which costs far more than the read, so they read through `Reflect.get`.
+
 /** Whether a value can have properties of its own. */
 export function isObject(value: unknown): value is object {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
@@ -22,26 +25,32 @@ export function isObject(value: unknown): value is object {
 
 /** Tells a class from an arrow function such as `() => OrderService`, which has no prototype. */
 export function isClass(value: unknown): value is AbstractClass {
-  return typeof value === 'function' && value.prototype !== undefined;
+  return typeof value === 'function' && Reflect.get(value, 'prototype') !== undefined;
 }
 
 /** The class of any value but `null` and `undefined`; a primitive gives its wrapper class. */
 export function classOf(value: unknown): AbstractClass | undefined {
   if (value === null || value === undefined) return undefined;
-  const type = (Object.getPrototypeOf(value) as { constructor?: unknown } | null)?.constructor;
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  const type: unknown = prototype && Reflect.get(prototype, 'constructor');
   return isClass(type) ? type : Object;
+}
+
+/** The prototype of the instances of a class. */
+export function prototypeOf(type: AbstractClass): object {
+  return Reflect.get(type, 'prototype') as object;
 }
 
 /** The class that `type` extends, if any. */
 export function superclassOf(type: AbstractClass): AbstractClass | undefined {
-  const parent = Object.getPrototypeOf(type.prototype) as object | null;
+  const parent = Object.getPrototypeOf(prototypeOf(type)) as object | null;
   if (parent === null || parent === Object.prototype) return undefined;
   return isClass(parent.constructor) && parent.constructor !== type ? parent.constructor : undefined;
 }
 
 /** Whether `type` is `base` or extends it. */
 export function isSubclass(type: AbstractClass, base: AbstractClass): boolean {
-  return type === base || Object.prototype.isPrototypeOf.call(base.prototype, type.prototype as object);
+  return type === base || Object.prototype.isPrototypeOf.call(prototypeOf(base), prototypeOf(type));
 }
 
 /** Whether `value` has a method of that name. */
@@ -49,5 +58,5 @@ export function hasMethod<K extends PropertyKey>(
   value: unknown,
   name: K,
 ): value is Record<K, (...args: unknown[]) => unknown> {
-  return isObject(value) && typeof (value as Record<K, unknown>)[name] === 'function';
+  return isObject(value) && typeof Reflect.get(value, name) === 'function';
 }

@@ -1,23 +1,23 @@
 import { messageOf } from '../../core/errors.js';
-import { classOf, isObject } from '../../core/types.js';
+import { type AbstractClass, classOf, isObject } from '../../core/types.js';
 import type { Container } from '../container.js';
 import { BeanCreationNotAllowedError } from '../errors.js';
+import { type ClassMembers, membersOf, NO_MEMBERS } from '../injection/class-members.js';
 import { memberPoint } from '../injection/injection-point.js';
 import { noSuchBean } from '../lookup/lookup-errors.js';
 import { findByName } from '../lookup/names.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import { type Disposal, runDisposals } from '../registry/disposal.js';
 import { creationError, DEPENDS_ON, POST_PROCESSING, wrappedTooLateError } from './creation-errors.js';
-import { disposalsOf, rememberRawBean } from './destruction.js';
+import { disposalsOf, NO_DISPOSALS, rememberRawBean } from './destruction.js';
 import { fetchBean } from './fetch.js';
-import { initialize } from './initialization.js';
+import { beginInitialization, Callbacks, callInitCallbacks, initCallbacks } from './initialization.js';
 import { instantiate } from './instantiation.js';
-import { populate } from './population.js';
+import { beginPopulation } from './population.js';
 import { Recipe } from './recipe.js';
 import { type Steps, Task } from './task.js';
 
 const DEPENDS_ON_POINT = memberPoint(DEPENDS_ON, undefined, undefined);
-const NO_DISPOSALS: readonly Disposal[] = [];
 
 /** The destruction of the beans that a failure took with it, by that failure. */
 const cleanups = new WeakMap<object, Promise<void>>();
@@ -34,8 +34,11 @@ export class BeanCreation extends Task {
   readonly recipe: Recipe;
   /** The instance before any wrapping, once there is one. */
   raw: unknown;
+  rawClass: AbstractClass | undefined;
+  members: ClassMembers = NO_MEMBERS;
   onSettled: (() => void) | undefined;
   readonly #shared: boolean;
+  #callbacks: Callbacks | undefined;
   #millis = 0;
   #exposedEarly = false;
   #early: { readonly reference: unknown } | undefined;
@@ -74,22 +77,48 @@ export class BeanCreation extends Task {
     const standIn = declared && processors.first('postProcessBeforeInstantiation', declared, record.name);
     if (standIn !== undefined) return processors.pipe('postProcessAfterInitialization', standIn, record.name);
 
-    const bean = (this.raw = yield* instantiate(this));
+    const bean = this.adopt(yield* instantiate(this));
     this.stopClock();
     if (!recipe.mergedHooksRan) this.#runMergedDefinitionHooks(bean);
     this.#exposeEarly();
-    yield* populate(this, bean);
+    const population = beginPopulation(this, bean);
+    if (population !== undefined) yield* population;
     // What a factory has made may be open already, so it goes on to where it can be destroyed properly.
     if (recipe.beanClass !== undefined) this.checkStillWanted();
 
-    const disposals = record.scope === 'prototype' ? NO_DISPOSALS : disposalsOf(this, bean);
-    const initialized = yield* initialize(this, bean);
+    const disposals = record.scope === 'prototype' ? NO_DISPOSALS : disposalsOf(this);
+    const initialized = beginInitialization(this, bean);
+    const callbacks = initCallbacks(this, initialized);
+    if (callbacks.length > 0) yield* callInitCallbacks(this, initialized, callbacks);
     this.#disposals = disposals;
     this.phase = POST_PROCESSING;
     const exposed = this.#reconcile(processors.pipe('postProcessAfterInitialization', initialized, record.name));
     if (exposed !== bean && !this.#shared) rememberRawBean(exposed, bean);
     if (disposals.length > 0) this.#registerDisposals(disposals);
     return exposed;
+  }
+
+  /** Takes the raw instance on. */
+  adopt(bean: unknown): unknown {
+    this.raw = bean;
+    this.rawClass = classOf(bean);
+    this.members = this.#isUsual ? (this.recipe.members ??= membersOf(this.rawClass)) : membersOf(this.rawClass);
+    return bean;
+  }
+
+  /** The callbacks of the instance. Ask only once it is populated, since a property may be one. */
+  get callbacks(): Callbacks {
+    if (this.#callbacks !== undefined) return this.#callbacks;
+    const { recipe, container } = this;
+    const isKnown = this.#isUsual && recipe.callbacks?.awareCount === container.awareCallbacks.length;
+    this.#callbacks = isKnown ? recipe.callbacks! : new Callbacks(this.raw, container.awareCallbacks);
+    if (this.#isUsual) recipe.callbacks = this.#callbacks;
+    return this.#callbacks;
+  }
+
+  /** Whether the instance is of the class that the recipe constructs, so that what holds for one holds for the next. */
+  get #isUsual(): boolean {
+    return this.rawClass !== undefined && this.rawClass === this.recipe.beanClass;
   }
 
   /** Bracket the bean's own code, to time a singleton without the beans that it waits for. */
@@ -150,7 +179,7 @@ export class BeanCreation extends Task {
     if (processors.length === 0 || bean === undefined || bean === null) return;
     this.phase = POST_PROCESSING;
     for (const each of processors)
-      each.postProcessMergedBeanDefinition(this.recipe.definition, classOf(bean)!, this.record.name);
+      each.postProcessMergedBeanDefinition(this.recipe.definition, this.rawClass!, this.record.name);
   }
 
   #exposeEarly(): void {

@@ -1,13 +1,14 @@
 import { classOf, hasMethod, isObject } from '../../core/types.js';
 import type { Container } from '../container.js';
 import type { MethodName } from '../definition/bean-definition.js';
-import { callMember, membersOf } from '../injection/class-members.js';
+import { callMember, type ClassMembers, membersOf } from '../injection/class-members.js';
 import type { Disposal } from '../registry/disposal.js';
 import type { BeanCreation } from './bean-creation.js';
-import { namedMethod, withCallbacks } from './initialization.js';
+import { type Callback, namedMethod, withCallbacks } from './initialization.js';
 
-// Older browsers have neither symbol.
-const DISPOSE_METHODS = [Symbol.asyncDispose, Symbol.dispose].filter((method) => method !== undefined);
+// Older browsers have neither symbol, and compilers then use these.
+const ASYNC_DISPOSE: symbol = Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose');
+const DISPOSE: symbol = Symbol.dispose ?? Symbol.for('Symbol.dispose');
 
 /** The raw instances behind wrapped non-singletons, which their holders may hand back to be destroyed. */
 const rawBeans = new WeakMap<object, unknown>();
@@ -16,44 +17,54 @@ export function rememberRawBean(exposed: unknown, raw: unknown): void {
   if (isObject(exposed)) rawBeans.set(exposed, raw);
 }
 
+export const NO_DISPOSALS: readonly Disposal[] = [];
+
 /** The destroy callbacks of a bean in creation. A destroy method that is missing is an error now, not at shutdown. */
-export function disposalsOf(creation: BeanCreation, bean: unknown): Disposal[] {
+export function disposalsOf(creation: BeanCreation): readonly Disposal[] {
+  const { container, record, recipe, raw, members } = creation;
   creation.phase = 'the definition';
-  return destroyCallbacks(creation.container, creation.record.name, bean, creation.recipe.definition.destroyMethod);
+  const callbacks = (creation.callbacks.destroy ??= destroyCallbacks(raw, members, recipe.definition.destroyMethod));
+  return disposalsFor(container, record.name, raw, callbacks);
 }
 
 /** The destroy callbacks of an instance that a caller holds. */
 export function disposalsOfHeld(
   container: Container,
   name: string,
-  bean: unknown,
+  held: unknown,
   destroyMethod?: MethodName,
-): Disposal[] {
-  return destroyCallbacks(container, name, (isObject(bean) ? rawBeans.get(bean) : undefined) ?? bean, destroyMethod);
+): readonly Disposal[] {
+  const bean = (isObject(held) ? rawBeans.get(held) : undefined) ?? held;
+  return disposalsFor(container, name, bean, destroyCallbacks(bean, membersOf(classOf(bean)), destroyMethod));
 }
 
-function destroyCallbacks(
+function disposalsFor(
   container: Container,
   beanName: string,
   bean: unknown,
-  destroyMethod?: MethodName,
-): Disposal[] {
-  const disposals: Disposal[] = [];
+  callbacks: readonly Callback[],
+): readonly Disposal[] {
+  const processors = container.processors.with.postProcessBeforeDestruction;
+  if (processors.length + callbacks.length === 0 || bean === undefined || bean === null) return NO_DISPOSALS;
   // A bean that hands out the container itself must not take it down, and wait for that, on its way out.
-  if (bean === undefined || bean === null || isContainer(container, bean)) return disposals;
-  for (const processor of container.processors.with.postProcessBeforeDestruction) {
-    if (hasMethod(processor, 'requiresDestruction') && processor.requiresDestruction(bean) === false) continue;
-    disposals.push({ beanName, run: () => processor.postProcessBeforeDestruction(bean, beanName) });
-  }
-  if (!isObject(bean)) return disposals;
-  const dispose = DISPOSE_METHODS.find((method) => hasMethod(bean, method));
+  if (container.awareCallbacks.some(({ value }) => value === bean)) return NO_DISPOSALS;
+  const hooks = processors
+    .filter((each) => !hasMethod(each, 'requiresDestruction') || each.requiresDestruction(bean) !== false)
+    .map((each) => () => each.postProcessBeforeDestruction(bean, beanName));
+  return [...hooks, ...callbacks.map((each) => () => callMember(bean, each))].map((run) => ({ beanName, run }));
+}
+
+function destroyCallbacks(
+  bean: unknown,
+  { preDestroy }: ClassMembers,
+  destroyMethod: MethodName | undefined,
+): readonly Callback[] {
+  if (!isObject(bean)) return [];
+  const dispose = hasMethod(bean, ASYNC_DISPOSE) ? ASYNC_DISPOSE : hasMethod(bean, DISPOSE) ? DISPOSE : undefined;
   const named = namedMethod(bean, destroyMethod, 'destroyMethod');
-  const methods =
-    dispose !== undefined && named !== undefined && callsOn(bean, dispose, named) ? [dispose] : [dispose, named];
-  for (const callback of withCallbacks(membersOf(classOf(bean)).preDestroy, methods)) {
-    disposals.push({ beanName, run: () => callMember(bean, callback) });
-  }
-  return disposals;
+  if (dispose === undefined && named === undefined) return preDestroy;
+  const isCovered = dispose !== undefined && named !== undefined && callsOn(bean, dispose, named);
+  return withCallbacks(preDestroy, isCovered ? [dispose] : [dispose, named]);
 }
 
 /** Many libraries have a dispose method that only calls `close()`, and a `close()` that throws the second time. */
@@ -61,8 +72,4 @@ function callsOn(bean: object, caller: symbol, called: string): boolean {
   const method: unknown = Reflect.get(bean, caller);
   const used = [...String(method).matchAll(/\bthis\.([\w$]+)/g)].map(([, name]) => name);
   return method === Reflect.get(bean, called) || used.includes(called);
-}
-
-function isContainer({ awareCallbacks }: Container, bean: unknown): boolean {
-  return awareCallbacks.some(({ value }) => value === bean);
 }

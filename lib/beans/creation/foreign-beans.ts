@@ -7,18 +7,20 @@ import { BeanRecord } from '../registry/bean-record.js';
 import { BeanCreation } from './bean-creation.js';
 import { POST_PROCESSING } from './creation-errors.js';
 import { rememberRawBean } from './destruction.js';
-import { initialize } from './initialization.js';
+import { beginInitialization, callInitCallbacks, initCallbacks } from './initialization.js';
 import { instantiate } from './instantiation.js';
-import { applyProperties, populate, propertyPoints } from './population.js';
-import type { Steps } from './task.js';
+import { applyProperties, beginPopulation, propertyPoints } from './population.js';
+import { outcomeOf, type Steps } from './task.js';
 
 /** One part of the lifecycle. It takes the object so far and gives the object to go on with. */
 export type Stage = (creation: BeanCreation, bean: unknown) => Steps;
 
 export const STAGES = {
-  construct: (creation) => instantiate(creation),
+  *construct(creation) {
+    return creation.adopt(yield* instantiate(creation));
+  },
   *populate(creation, bean) {
-    yield* populate(creation, bean);
+    yield* beginPopulation(creation, bean) ?? [];
     return bean;
   },
   *applyProperties(creation, bean) {
@@ -28,7 +30,8 @@ export const STAGES = {
     return bean;
   },
   *initialize(creation, bean) {
-    const initialized = yield* initialize(creation, bean);
+    const initialized = beginInitialization(creation, bean);
+    yield* callInitCallbacks(creation, initialized, initCallbacks(creation, initialized));
     creation.phase = POST_PROCESSING;
     const exposed = creation.container.processors.pipe(
       'postProcessAfterInitialization',
@@ -50,7 +53,7 @@ class PartialCreation extends BeanCreation {
   }
 
   override *run(): Steps {
-    let bean = this.instance;
+    let bean = this.adopt(this.instance);
     for (const stage of this.stages) bean = yield* stage(this, bean);
     return bean;
   }
@@ -72,7 +75,8 @@ export function foreignBean<T>(
 ): () => Steps<T> {
   checkDefinition(name, definition);
   const record = new BeanRecord(container, name, { ...definition, scope: 'prototype', abstract: false }, 'anonymous');
-  return function* () {
-    return (yield stages === undefined ? new BeanCreation(record) : new PartialCreation(record, stages, instance)) as T;
-  };
+  return () =>
+    outcomeOf(
+      stages === undefined ? new BeanCreation(record) : new PartialCreation(record, stages, instance),
+    ) as Steps<T>;
 }

@@ -2,7 +2,7 @@ import { didYouMean } from '../../core/did-you-mean.js';
 import { classOf, hasMethod, isObject } from '../../core/types.js';
 import type { MethodName } from '../definition/bean-definition.js';
 import { BeanDefinitionValidationError } from '../errors.js';
-import { callMember, type Member, membersOf } from '../injection/class-members.js';
+import { callMember, type Member } from '../injection/class-members.js';
 import type { BeanCreation } from './bean-creation.js';
 import { POST_PROCESSING } from './creation-errors.js';
 import { callAndAwait } from './running.js';
@@ -11,56 +11,73 @@ import type { Steps } from './task.js';
 /** A method to call on a bean. */
 export type Callback = Omit<Member, 'site'>;
 
-/** Runs the Aware callbacks, the before-init hooks and the init callbacks. Returns what the hooks made of the bean. */
-export function* initialize(creation: BeanCreation, bean: unknown): Steps {
-  const { record, recipe, container } = creation;
-  // The instances of one class are taken to have the same callbacks, so a class that has none is asked only once.
-  const isUsual = recipe.beanClass !== undefined && classOf(bean) === recipe.beanClass;
-  const isInert = isUsual && recipe.inertAt === container.awareCallbacks.length;
-  const wasAware = !isInert && invokeAwareCallbacks(creation, bean);
+const NO_CALLBACKS: readonly Callback[] = [];
 
+/** Runs the Aware callbacks and the before-init hooks. Returns what the hooks made of the bean. */
+export function beginInitialization(creation: BeanCreation, bean: unknown): unknown {
+  const { record, container } = creation;
+  if (creation.callbacks.isAware) {
+    invokeIfPresent(creation, bean, 'setBeanName', record.name);
+    for (const { method, value } of container.awareCallbacks) invokeIfPresent(creation, bean, method, value);
+  }
   creation.phase = POST_PROCESSING;
-  const wrapped = container.processors.pipe('postProcessBeforeInitialization', bean, record.name);
-  if (isInert && wrapped === bean) return bean;
+  return container.processors.pipe('postProcessBeforeInitialization', bean, record.name);
+}
 
+function invokeIfPresent(creation: BeanCreation, bean: unknown, method: string, value: unknown): void {
+  if (!hasMethod(bean, method)) return;
+  creation.phase = `${method}()`;
+  bean[method]!(value);
+}
+
+/** The init callbacks of what the before-init hooks returned, in order. */
+export function initCallbacks(creation: BeanCreation, bean: unknown): readonly Callback[] {
+  if (bean === creation.raw) return (creation.callbacks.init ??= findInitCallbacks(creation, bean));
+  return findInitCallbacks(creation, bean);
+}
+
+function findInitCallbacks(creation: BeanCreation, bean: unknown): readonly Callback[] {
+  const { initMethod } = creation.recipe.definition;
+  const { postConstruct } = creation.members;
+  const standard = hasMethod(bean, 'afterPropertiesSet') ? 'afterPropertiesSet' : undefined;
+  if (!isObject(bean) || (postConstruct.length === 0 && (standard ?? initMethod) === undefined)) return NO_CALLBACKS;
   creation.phase = 'the definition';
-  const callbacks = initCallbacks(creation, bean, wrapped);
-  if (isUsual && !wasAware && wrapped === bean && callbacks.length === 0)
-    recipe.inertAt = container.awareCallbacks.length;
+  const annotated = postConstruct.filter((each) => each.privateAccess ?? hasMethod(bean, each.member));
+  return withCallbacks(annotated, [standard, namedMethod(bean, initMethod, 'initMethod')]);
+}
+
+export function* callInitCallbacks(creation: BeanCreation, bean: unknown, callbacks: readonly Callback[]): Steps<void> {
   for (const callback of callbacks) {
-    creation.phase = `the init method ${String(callback.member)}()`;
+    creation.phase = initPhase(callback);
     // A wrapper has no `#private` members.
-    const target = (callback.privateAccess === undefined ? wrapped : bean) as object;
+    const target = (callback.privateAccess === undefined ? bean : creation.raw) as object;
     creation.startClock();
     yield* callAndAwait(creation, () => callMember(target, callback));
     creation.stopClock();
   }
-  return wrapped;
 }
 
-/** Returns whether the bean had any. */
-function invokeAwareCallbacks(creation: BeanCreation, bean: unknown): boolean {
-  let wasAware = invokeIfPresent(creation, bean, 'setBeanName', creation.record.name);
-  for (const { method, value } of creation.container.awareCallbacks) {
-    wasAware = invokeIfPresent(creation, bean, method, value) || wasAware;
+export function initPhase({ member }: Callback): string {
+  return `the init method ${String(member)}()`;
+}
+
+/** The callbacks that a populated instance has. Those of a constructed bean are taken to hold for all its instances. */
+export class Callbacks {
+  /** Whether it has any Aware method. */
+  readonly isAware: boolean;
+  /** The number of Aware callbacks that were looked for. */
+  readonly awareCount: number;
+  /** The init callbacks, once they have been looked for. */
+  init: readonly Callback[] | undefined;
+  /** The destroy callbacks, once they have been looked for. */
+  destroy: readonly Callback[] | undefined;
+
+  constructor(bean: unknown, awareCallbacks: readonly { method: string }[]) {
+    let isAware = hasMethod(bean, 'setBeanName');
+    for (let at = 0; at < awareCallbacks.length; at++) isAware ||= hasMethod(bean, awareCallbacks[at]!.method);
+    this.isAware = isAware;
+    this.awareCount = awareCallbacks.length;
   }
-  return wasAware;
-}
-
-function invokeIfPresent(creation: BeanCreation, bean: unknown, method: string, value: unknown): boolean {
-  if (!hasMethod(bean, method)) return false;
-  creation.phase = `${method}()`;
-  bean[method]!(value);
-  return true;
-}
-
-function initCallbacks({ recipe }: BeanCreation, raw: unknown, bean: unknown): readonly Callback[] {
-  if (!isObject(bean)) return [];
-  const annotated = membersOf(classOf(raw)).postConstruct.filter(
-    (each) => each.privateAccess ?? hasMethod(bean, each.member),
-  );
-  const standard = hasMethod(bean, 'afterPropertiesSet') ? 'afterPropertiesSet' : undefined;
-  return withCallbacks(annotated, [standard, namedMethod(bean, recipe.definition.initMethod, 'initMethod')]);
 }
 
 /** Adds methods by name to the decorated ones. A method that is asked for in several ways runs once. */

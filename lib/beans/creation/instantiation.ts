@@ -1,15 +1,16 @@
-import { type AnyFunction, type Class, classOf, hasMethod } from '../../core/types.js';
+import { type AnyFunction, classOf, hasMethod } from '../../core/types.js';
 import { FACTORY_METHOD_BODY } from '../definition/bean-definition.js';
 import { invalidDefinition } from '../definition/check-definition.js';
 import { literal, ref } from '../definition/values.js';
 import { BeanDefinitionValidationError } from '../errors.js';
 import { type InjectionPoint, memberPoint } from '../injection/injection-point.js';
 import { constructorSignature, factorySignature, methodSignature, type Signature } from '../injection/parameters.js';
-import { resolvePoint } from '../injection/resolve-value.js';
+import { readyValue, resolvePoint } from '../injection/resolve-value.js';
 import { canonicalBeanName } from '../lookup/names.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import type { BeanCreation } from './bean-creation.js';
 import { CONSTRUCTING } from './creation-errors.js';
+import { ABSENT } from './fetch.js';
 import { argumentPoints } from './recipe.js';
 import { callAndAwait } from './running.js';
 import type { Steps } from './task.js';
@@ -29,14 +30,17 @@ export function* instantiate(creation: BeanCreation): Steps {
       ? (recipe.args ??= argumentPoints(record, signatureOf(record, owner)))
       : argumentPoints(record, signatureOf(record, owner), Array.from(creation.args, literal));
   const args: unknown[] = [];
-  for (let at = 0; at < points.length; at++) args.push(yield* resolvePoint(creation, points[at]!));
+  for (let at = 0; at < points.length; at++) {
+    const ready = readyValue(creation, points[at]!);
+    args.push(ready === ABSENT ? yield* resolvePoint(creation, points[at]!) : ready);
+  }
   creation.point = undefined;
   creation.checkStillWanted();
   creation.startClock();
 
   if (method === undefined) {
     creation.phase = CONSTRUCTING;
-    return new (recipe.beanClass as Class)(...(args as never[]));
+    return Reflect.construct(recipe.beanClass!, args);
   }
   creation.phase = factory === undefined ? `the factory method ${factoryMethod}()` : 'the factory';
   return yield* callAndAwait(creation, () => Reflect.apply(method, factory === undefined ? owner : undefined, args));

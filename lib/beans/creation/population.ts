@@ -1,11 +1,11 @@
 import { emittedParameterTypes, emittedType } from '../../core/decorations.js';
 import { didYouMean } from '../../core/did-you-mean.js';
-import { type AbstractClass, classOf, isObject } from '../../core/types.js';
+import { type AbstractClass, isObject } from '../../core/types.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import { BeanReference } from '../definition/values.js';
 import { BeanDefinitionValidationError } from '../errors.js';
 import { autowiredProperties, checkDependencies, TypeOnlyReference } from '../injection/autowire-modes.js';
-import { type InjectedMember, injectMember, membersOf, readMember } from '../injection/class-members.js';
+import { type InjectedMember, injectMember, readMember } from '../injection/class-members.js';
 import { type InjectionPoint, memberPoint } from '../injection/injection-point.js';
 import { resolvePoint } from '../injection/resolve-value.js';
 import { convertForTarget, isText } from '../values/resolve-text.js';
@@ -23,18 +23,26 @@ export interface PropertyPoint {
 
 type Properties = BeanDefinition['properties'];
 
-/** Injects an instance: decorated members first, then the definition's properties, which therefore win. */
-export function* populate(creation: BeanCreation, bean: unknown): Steps<void> {
+/** Runs the hooks that come before injection. Returns the steps that inject the instance, if any are needed. */
+export function beginPopulation(creation: BeanCreation, bean: unknown): Steps<void> | undefined {
   const { record, recipe, container } = creation;
-  const { definition } = recipe;
-  if (!isObject(bean)) return checkNoProperties(creation);
-
+  if (!isObject(bean)) return void checkNoProperties(creation);
   creation.phase = POST_PROCESSING;
-  for (const processor of container.processors.with.postProcessAfterInstantiation) {
-    if (processor.postProcessAfterInstantiation(bean, record.name) === false) return;
+  const { postProcessAfterInstantiation: watchers, postProcessProperties: editors } = container.processors.with;
+  for (let at = 0; at < watchers.length; at++) {
+    if (watchers[at]!.postProcessAfterInstantiation(bean, record.name) === false) return undefined;
   }
-  const type = classOf(bean)!;
-  const { injected } = membersOf(type);
+  const { properties, autowire, dependencyCheck } = recipe.definition;
+  const isBare = (properties ?? autowire ?? dependencyCheck) === undefined && editors.length === 0;
+  return isBare && creation.members.injected.length === 0 ? undefined : populate(creation, bean);
+}
+
+/** Decorated members come first, then the definition's properties, which therefore win. */
+function* populate(creation: BeanCreation, bean: object): Steps<void> {
+  const { record, recipe, container, rawClass } = creation;
+  const { definition } = recipe;
+  const { injected } = creation.members;
+  const type = rawClass!;
   let properties = autowiredProperties(creation, bean, injected);
   for (const processor of container.processors.with.postProcessProperties) {
     const copy = { ...properties };

@@ -19,7 +19,9 @@ export async function preInstantiateSingletons(container: Container): Promise<vo
   const records = container.definitions.all.filter(({ kind }) => kind !== 'instance');
   await buildAll(container, records.filter(isEager));
   const { singletons } = container;
-  for (const record of records.filter(({ name }) => singletons.containsSingleton(name))) {
+  const isWaiting = ({ name, plainSingleton }: BeanRecord): boolean =>
+    hasMethod(plainSingleton ?? singletons.getSingleton(name, false), 'afterSingletonsInstantiated');
+  for (const record of records.filter(isWaiting)) {
     const bean = singletons.getSingleton(record.name);
     if (!hasMethod(bean, 'afterSingletonsInstantiated')) continue;
     try {
@@ -37,14 +39,23 @@ export async function preInstantiateSingletons(container: Container): Promise<vo
 
 /** A worker takes beans off the list until one has to wait. Then another goes on with the rest, so that waits overlap. */
 async function buildAll(container: Container, records: readonly BeanRecord[]): Promise<void> {
+  const { singletons, definitions } = container;
   let next = 0;
   let failure: { error: unknown; liftBan: () => void } | undefined;
   function* work(task: Task): Steps<void> {
     try {
-      while (next < records.length && failure === undefined) yield* build(task, records[next++]!);
+      while (next < records.length && failure === undefined) {
+        const record = records[next++]!;
+        if (record.plainSingleton !== undefined || definitions.get(record.name) !== record) continue;
+        const isBuilt = record.creation === undefined && singletons.containsSingleton(record.name);
+        const bean = isBuilt
+          ? singletons.getSingleton(record.name)
+          : yield record.creation ?? newCreation(task, record);
+        if (bean instanceof FactoryBean && bean.isEagerInit()) yield* fetchProduct(task, record, bean);
+      }
     } catch (error) {
       // What is under way may finish, so that it can be destroyed, but nothing new begins.
-      failure ??= { error, liftBan: container.singletons.banCreation() };
+      failure ??= { error, liftBan: singletons.banCreation() };
     }
   }
   const workers: Promise<void>[] = [];
@@ -54,12 +65,4 @@ async function buildAll(container: Container, records: readonly BeanRecord[]): P
   await container.activity.idle();
   failure.liftBan();
   throw failure.error;
-}
-
-function* build(task: Task, record: BeanRecord): Steps<void> {
-  const { singletons, definitions } = record.container;
-  if (definitions.get(record.name) !== record) return;
-  const isBuilt = singletons.containsSingleton(record.name);
-  const bean = isBuilt ? singletons.getSingleton(record.name) : yield record.creation ?? newCreation(task, record);
-  if (bean instanceof FactoryBean && bean.isEagerInit()) yield* fetchProduct(task, record, bean);
 }

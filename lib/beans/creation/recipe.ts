@@ -6,9 +6,11 @@ import { invalidDefinition } from '../definition/check-definition.js';
 import { copyDefinition } from '../definition/merge-definitions.js';
 import { ref } from '../definition/values.js';
 import { BeanDefinitionValidationError, BeanIsAbstractError } from '../errors.js';
+import type { ClassMembers } from '../injection/class-members.js';
 import { type InjectionPoint, UnknownDependency } from '../injection/injection-point.js';
 import { parameterPoints, type Signature } from '../injection/parameters.js';
 import type { BeanRecord } from '../registry/bean-record.js';
+import type { Callbacks } from './initialization.js';
 import type { PropertyPoint } from './population.js';
 
 /** What the creations of one bean have in common, worked out once. */
@@ -22,8 +24,9 @@ export class Recipe {
   properties: readonly PropertyPoint[] | undefined;
   mergedHooksRan = false;
   wasCheckedForSlips = false;
-  /** The number of Aware callbacks that there were when an instance turned out to have no callback at all, or -1. */
-  inertAt = -1;
+  /** What the first instance of `beanClass` turned out to have. */
+  members: ClassMembers | undefined;
+  callbacks: Callbacks | undefined;
 
   constructor(record: BeanRecord) {
     // Merged again, so that edits made since the last type query take effect.

@@ -13,7 +13,7 @@ import { disposalsOfHeld } from './destruction.js';
 import { newCreation } from './fetch.js';
 import { promiseOf } from './promise-of.js';
 import { start } from './scheduler.js';
-import { Lookup, type Requester, type Steps, Task } from './task.js';
+import { Lookup, outcomeOf, type Requester, type Steps, Task } from './task.js';
 
 /** A scope's `create` runs on the JavaScript stack. Past this depth the bean is made after `create` has returned. */
 const DEEPEST_NESTING = 50;
@@ -53,9 +53,7 @@ export function* fetchScoped(task: Task, record: BeanRecord, args?: readonly unk
 function createInScope(task: Task, record: BeanRecord, scope: Scope, args?: readonly unknown[]): unknown {
   const creation = newCreation(task, record, args);
   if (nesting < DEEPEST_NESTING) {
-    const lookup = new Lookup(function* () {
-      return yield creation;
-    });
+    const lookup = new Lookup(() => outcomeOf(creation));
     nesting++;
     try {
       if (start(lookup, true).settled) return lookup.result();

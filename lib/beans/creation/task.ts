@@ -6,6 +6,11 @@ import type { Cycle } from './cycle.js';
 /** Work that can pause. It yields what it has to wait for, one thing at a time, and is resumed with the result. */
 export type Steps<T = unknown> = Generator<Task | Promise<unknown>, T, unknown>;
 
+/** Steps that only wait for one task. */
+export function* outcomeOf(task: Task): Steps {
+  return yield task;
+}
+
 /** One link in the chain of who asked for whom. Error paths and the check for prototype loops read this chain. */
 export interface Requester {
   /** The bean being made; `undefined` for a plain lookup. */

@@ -3,10 +3,10 @@ import { type BeanKey, type BeanType, isBeanKey } from '../../core/token.js';
 import { isClass } from '../../core/types.js';
 import { qualifiersOfClass } from '../annotations/injection.js';
 import type { Container } from '../container.js';
-import type { BeanReference } from '../definition/values.js';
+import { type BeanReference, NO_OPTIONS } from '../definition/values.js';
 import { BeanDefinitionValidationError } from '../errors.js';
 import { findByName } from '../lookup/names.js';
-import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
+import { type BeanHandle, BeanRecord } from '../registry/bean-record.js';
 import type { InjectionPoint } from './injection-point.js';
 
 const NONE: readonly BeanHandle[] = [];
@@ -44,6 +44,17 @@ export function candidatesFor(
   const qualified = qualifier === undefined ? found : found.filter((handle) => hasQualifier(handle, qualifier));
   if (qualified.length < 2 && !all) return qualified;
   return qualified.filter(({ record }) => record !== self);
+}
+
+/**
+ * The winner for the commonest reference: one with no options, by a class or a token that just one bean has.
+ * It is what the full search would find, with none of its lists. For any other reference it is `undefined`.
+ */
+export function soleCandidate(container: Container, { key, options }: BeanReference): BeanRecord | undefined {
+  if (options !== NO_OPTIONS || container.parent !== undefined || container.resolvables.has(key as BeanType))
+    return undefined;
+  const found = container.types.findSole(key as BeanType);
+  return found instanceof BeanRecord && isAutowireCandidate(found) ? found : undefined;
 }
 
 function byName(container: Container, name: string): readonly BeanHandle[] {

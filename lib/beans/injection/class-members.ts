@@ -4,7 +4,7 @@ import { type AbstractClass, type AnyFunction, superclassOf } from '../../core/t
 import { AUTOWIRED, QUALIFIER, VALUE } from '../annotations/injection.js';
 import { POST_CONSTRUCT, PRE_DESTROY } from '../annotations/lifecycle.js';
 import { NO_OPTIONS } from '../definition/values.js';
-import { type InjectionPoint, memberPoint, parameterPoint, UnknownDependency } from './injection-point.js';
+import { type InjectionPoint, memberPoint, ParameterPoint, UnknownDependency } from './injection-point.js';
 import { declaredDependency, methodSignature, parameterPoints, unknownDependency } from './parameters.js';
 
 /** A decorated member, and how to reach it on an instance. */
@@ -33,10 +33,14 @@ export function membersOf(type: AbstractClass | undefined): ClassMembers {
   if (type === undefined) return NO_MEMBERS;
   const inherited = membersOf(superclassOf(type));
   const decorations = ownDecorations(type);
-  if (decorations.every(({ member }) => member === undefined)) return inherited;
+  if (!decorations.some(isOnMember)) return inherited;
   let members = cache.get(type);
   if (members === undefined) cache.set(type, (members = analyse(type, decorations, inherited)));
   return members;
+}
+
+function isOnMember({ member }: Decoration): boolean {
+  return member !== undefined;
 }
 
 function analyse(type: AbstractClass, decorations: readonly Decoration[], inherited: ClassMembers): ClassMembers {
@@ -123,7 +127,7 @@ function methodPoints(type: AbstractClass, member: string | symbol, marks: reado
   });
   const text = marks.find((each) => VALUE.is(each))?.value;
   if (text === undefined) return parameterPoints(signature, undefined);
-  return [parameterPoint(signature.label, method, 0, text, signature.emitted?.[0])];
+  return [new ParameterPoint(signature.label, method, 0, text, signature.emitted?.[0])];
 }
 
 function methodOf(type: AbstractClass, member: string | symbol): AnyFunction | undefined {

@@ -25,14 +25,23 @@ export function memberPoint(
   return { label, value, type, member, parameterOf: undefined, index: undefined };
 }
 
-export function parameterPoint(
-  owner: string,
-  parameterOf: AbstractClass | AnyFunction | undefined,
-  index: number,
-  value: unknown,
-  type: unknown,
-): InjectionPoint {
-  return { label: `${owner} parameter ${index}`, value, type, member: undefined, parameterOf, index };
+/** A parameter of a constructor, a factory or a method. */
+export class ParameterPoint implements InjectionPoint {
+  constructor(
+    private readonly owner: string,
+    readonly parameterOf: AbstractClass | AnyFunction | undefined,
+    readonly index: number,
+    readonly value: unknown,
+    readonly type: unknown,
+  ) {}
+
+  get label(): string {
+    return `${this.owner} parameter ${this.index}`;
+  }
+
+  get member(): undefined {
+    return undefined;
+  }
 }
 
 /** The value of a point that nothing describes. It is an error only if the point has to be filled. */

@@ -4,7 +4,7 @@ import { type AbstractClass, type AnyFunction, isClass, superclassOf } from '../
 import { COMPONENT, type Injectable } from '../annotations/component-options.js';
 import { AUTOWIRED, QUALIFIER, VALUE } from '../annotations/injection.js';
 import { BeanReference, DefinitionValue, NO_OPTIONS, type ReferenceOptions } from '../definition/values.js';
-import { type InjectionPoint, parameterPoint, UnknownDependency } from './injection-point.js';
+import { type InjectionPoint, ParameterPoint, UnknownDependency } from './injection-point.js';
 
 /** What the source says about the parameters of a constructor or a method. */
 export interface Signature {
@@ -13,6 +13,8 @@ export interface Signature {
   /** The class that declares it; `undefined` for a factory function. */
   readonly owner: AbstractClass | undefined;
   readonly callable: AbstractClass | AnyFunction | undefined;
+  /** The number of parameters before the first with a default value. */
+  readonly required: number;
   /** An `inject` list, or the keys given to `@Autowired` on a method. */
   readonly keys: readonly Injectable[] | undefined;
   /** Apply to each key. */
@@ -43,8 +45,17 @@ export function isInjectableType(type: unknown): type is AbstractClass {
   return isClass(type) && !NOT_BEAN_TYPES.has(type);
 }
 
+function lengthOf(callable: object | undefined): number {
+  return callable === undefined ? 0 : (Reflect.get(callable, 'length') as number);
+}
+
 function parameterDecorations(type: AbstractClass, method: string | symbol | undefined): readonly Decoration[] {
-  return ownDecorations(type).filter(({ site, member }) => site === 'parameter' && member === method);
+  const all = ownDecorations(type);
+  return all.some(isOnParameter) ? all.filter((each) => isOnParameter(each) && each.member === method) : NONE;
+}
+
+function isOnParameter({ site }: Decoration): boolean {
+  return site === 'parameter';
 }
 
 /** A subclass without a constructor of its own takes what its superclass declares; one with its own does not. */
@@ -58,7 +69,16 @@ export function constructorSignature(type: AbstractClass): Signature {
     // The parameters of a built-in base, such as EventEmitter or Error, are optional. Those are not written as classes.
     const isBuiltInBase = isSilent && owner !== type && !isWrittenAsClass(owner);
     const callable = isBuiltInBase ? type : owner;
-    return { label: 'constructor', owner, callable, keys, options: NO_OPTIONS, emitted, decorations };
+    return {
+      label: 'constructor',
+      owner,
+      callable,
+      required: lengthOf(callable),
+      keys,
+      options: NO_OPTIONS,
+      emitted,
+      decorations,
+    };
   }
 }
 
@@ -77,12 +97,30 @@ export function methodSignature(
     break;
   }
   const [emitted, decorations] = [emittedParameterTypes(owner, method), parameterDecorations(owner, method)];
-  return { label: `method ${String(method)}`, owner, callable, keys, options, emitted, decorations };
+  return {
+    label: `method ${String(method)}`,
+    owner,
+    callable,
+    required: lengthOf(callable),
+    keys,
+    options,
+    emitted,
+    decorations,
+  };
 }
 
 export function factorySignature(callable: AnyFunction): Signature {
   const [owner, keys, emitted] = NONE;
-  return { label: 'factory', owner, callable, keys, options: NO_OPTIONS, emitted, decorations: NONE };
+  return {
+    label: 'factory',
+    owner,
+    callable,
+    required: lengthOf(callable),
+    keys,
+    options: NO_OPTIONS,
+    emitted,
+    decorations: NONE,
+  };
 }
 
 /** The points for a call: the given arguments where there are any, and what the source declares for the rest. */
@@ -90,14 +128,14 @@ export function parameterPoints(signature: Signature, given: readonly unknown[] 
   const { label, callable, keys, emitted, decorations } = signature;
   // An `inject` list or a definition may stop short of optional parameters. Nothing checks the keys on a method.
   const isListed = keys === undefined ? given !== undefined && emitted === undefined : label === 'constructor';
-  const required = isListed ? 0 : (callable?.length ?? 0);
+  const required = isListed ? 0 : signature.required;
   let count = Math.max(given?.length ?? 0, keys?.length ?? emitted?.length ?? 0, required);
-  for (const { index } of decorations) count = Math.max(count, index! + 1);
+  for (let at = 0; at < decorations.length; at++) count = Math.max(count, decorations[at]!.index! + 1);
 
   const points: InjectionPoint[] = [];
   for (let index = 0; index < count; index++) {
     const value = given !== undefined && index in given ? given[index] : declaredParameter(signature, index, given);
-    points.push(parameterPoint(label, callable, index, value, emitted?.[index]));
+    points.push(new ParameterPoint(label, callable, index, value, emitted?.[index]));
   }
   return points;
 }
@@ -109,9 +147,10 @@ function declaredParameter(signature: Signature, index: number, given: readonly 
   if (keys !== undefined && index < keys.length) return dependencyOn(keys[index]!, signature.options, decorations);
 
   const type = emitted?.[index];
-  const declared = declaredDependency(decorations, type, signature.options);
+  const isBare = decorations.length === 0 && signature.options === NO_OPTIONS;
+  const declared = isBare ? undefined : declaredDependency(decorations, type, signature.options);
   if (declared !== undefined) return declared;
-  const hasDefault = index >= (callable?.length ?? Infinity);
+  const hasDefault = callable !== undefined && index >= signature.required;
   if (isInjectableType(type)) {
     return dependencyOn(type, hasDefault ? { ...signature.options, optional: true } : signature.options, decorations);
   }

@@ -93,7 +93,8 @@ export function* resolveReference(task: Task, site: Site, reference: BeanReferen
   if (winner === undefined) return undefined;
   let bean = peekBean(winner);
   if (bean === ABSENT) bean = yield* fetchToHold(task, winner, args);
-  if (typeof key === 'string' || (bean !== undefined && bean !== null)) return accept(site, key, options, winner, bean);
+  if (typeof key === 'string' || (bean !== undefined && bean !== null))
+    return accept(task, site, key, options, winner, bean);
   if (options.optional) return undefined;
   throw nullBean(winner.name, key);
 }
@@ -108,7 +109,8 @@ function* resolveAll(
   const members: { handle: BeanHandle; bean: unknown }[] = [];
   for (const handle of candidates) {
     const bean = yield* fetchToHold(task, handle);
-    if (bean !== undefined && bean !== null) members.push({ handle, bean: accept(site, key, options, handle, bean) });
+    if (bean !== undefined && bean !== null)
+      members.push({ handle, bean: accept(task, site, key, options, handle, bean) });
   }
   const ordered = members
     .map(({ handle, bean }) => ({ name: handle.name, bean, ...handle.record.ordering }))
@@ -137,10 +139,19 @@ function checkNotCaptive(task: Task, held: BeanRecord): void {
 }
 
 /** Checks a bean against the key, and records that the holder depends on it. */
-function accept({ holder }: Site, key: BeanKey, options: ReferenceOptions, handle: BeanHandle, bean: unknown): unknown {
+function accept(
+  task: Task,
+  { holder }: Site,
+  key: BeanKey,
+  options: ReferenceOptions,
+  handle: BeanHandle,
+  bean: unknown,
+): unknown {
   if (typeof key !== 'string' && !isOfType(handle, bean, key)) throw notOfRequiredType(handle.name, bean, key);
-  if (holder !== undefined && !options.parent)
-    holder.container.singletons.graph.addEdge(handle.record.name, holder.name);
+  if (holder === undefined || options.parent) return bean;
+  const { graph } = holder.container.singletons;
+  if (holder.creation === task) graph.addEdgeLazily(handle.record.name, holder.name);
+  else graph.addEdge(handle.record.name, holder.name);
   return bean;
 }
 

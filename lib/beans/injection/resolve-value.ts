@@ -1,5 +1,5 @@
 import type { BeanCreation } from '../creation/bean-creation.js';
-import { newCreation } from '../creation/fetch.js';
+import { ABSENT, newCreation } from '../creation/fetch.js';
 import { fetchProduct } from '../creation/products.js';
 import type { Steps } from '../creation/task.js';
 import { checkDefinition } from '../definition/check-definition.js';
@@ -16,6 +16,7 @@ import { BeanDefinitionValidationError } from '../errors.js';
 import { FactoryBean } from '../factory-bean.js';
 import { BeanRecord } from '../registry/bean-record.js';
 import { convertForTarget, evaluateText, hasExpression, isText, resolvePlainText } from '../values/resolve-text.js';
+import { soleCandidate } from './candidates.js';
 import { type InjectionPoint, UnknownDependency } from './injection-point.js';
 import { resolveReference } from './resolve-reference.js';
 
@@ -27,6 +28,15 @@ export function resolvePoint(creation: BeanCreation, point: InjectionPoint, init
   creation.point = point;
   creation.phase = undefined;
   return resolveValue(creation, point.value, point.type, initial);
+}
+
+/** What {@link resolvePoint} would give, if that is a singleton that is there for the taking, or else {@link ABSENT}. */
+export function readyValue({ container, record }: BeanCreation, { value }: InjectionPoint): unknown {
+  const target = value instanceof BeanReference ? soleCandidate(container, value) : undefined;
+  if (target?.plainSingleton === undefined) return ABSENT;
+  if (record.isShared) container.singletons.graph.addEdgeLazily(target.name, record.name);
+  else container.singletons.graph.addEdge(target.name, record.name);
+  return target.plainSingleton;
 }
 
 function resolveValue(creation: BeanCreation, value: unknown, type?: unknown, initial?: unknown): Steps {

@@ -1,6 +1,7 @@
 import { isSubclass } from '../../core/types.js';
 import { ASSIGNING, CONSTRUCTING } from '../creation/creation-errors.js';
 import { ABSENT, peekBean } from '../creation/fetch.js';
+import type { Callbacks } from '../creation/initialization.js';
 import { initialValueOf, isLeftOut, isSetExplicitly } from '../creation/population.js';
 import { unknownProducts } from '../creation/products.js';
 import { BeanReference, DefinitionValue, Literal } from '../definition/values.js';
@@ -47,6 +48,10 @@ export function planFor(record: BeanRecord): Plan | undefined {
   }
 }
 
+function isInert(callbacks: Callbacks | undefined, awareCount: number): boolean {
+  return callbacks?.awareCount === awareCount && !callbacks.isAware && callbacks.init?.length === 0;
+}
+
 function ensure(condition: unknown): asserts condition {
   if (!condition) throw UNPLANNABLE;
 }
@@ -58,7 +63,9 @@ class Planner {
   create(record: BeanRecord, above: Step['trail']): { step: number } {
     const { recipe, container } = record;
     ensure(
-      recipe?.args !== undefined && recipe.inertAt === container.awareCallbacks.length && above.length < MOST_STEPS,
+      recipe?.args !== undefined &&
+        isInert(recipe.callbacks, container.awareCallbacks.length) &&
+        above.length < MOST_STEPS,
     );
     const { definition, beanClass } = recipe;
     ensure(record.scope === 'prototype' && !record.isBehindProxy && !isSubclass(beanClass!, FactoryBean));

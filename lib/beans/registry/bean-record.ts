@@ -43,6 +43,8 @@ export class BeanRecord implements BeanHandle {
   recipe: Recipe | undefined;
   /** The singleton's creation, while it is not settled. */
   creation: BeanCreation | undefined;
+  /** The finished singleton, if it is an instance of the class that it is listed under and not a FactoryBean. */
+  plainSingleton: unknown;
   /** The class under which the type index lists it. */
   indexedAs: AbstractClass | undefined;
   /** The time spent in the constructor or factory and the init callbacks of its singleton, without its dependencies. */
@@ -138,6 +140,17 @@ export class BeanRecord implements BeanHandle {
     const annotated =
       order === undefined ? (orderingOfClass(this.instanceClass) ?? orderingOfClass(this.declaredClass)) : undefined;
     return { order: order ?? annotated?.order, priority: priority ?? annotated?.priority };
+  }
+
+  /** Whether an instance of `actual` is all that the type index says of this bean, or is vouched for by `provides`. */
+  isListedAs(actual: AbstractClass | undefined): boolean {
+    const { type } = this.effective;
+    return (
+      actual !== undefined &&
+      actual === this.declaredClass &&
+      actual === (this.indexedAs ?? actual) &&
+      (type === actual || !isClass(type))
+    );
   }
 
   factoryHandle(): BeanHandle {

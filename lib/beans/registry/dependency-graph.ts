@@ -2,12 +2,31 @@ import { NameMultimap } from './name-multimap.js';
 
 /** Who needs whom, by bean name. It decides the order of destruction. */
 export class DependencyGraph {
-  readonly dependents = new NameMultimap();
-  readonly dependencies = new NameMultimap();
+  readonly #dependents = new NameMultimap();
+  readonly #dependencies = new NameMultimap();
   readonly #contained = new NameMultimap();
+  /** Edges, as a name and its dependent in turn, that nothing has asked about yet. Often nothing does until shutdown. */
+  #unsorted: string[] = [];
+
+  get dependents(): NameMultimap {
+    this.#sort();
+    return this.#dependents;
+  }
+
+  get dependencies(): NameMultimap {
+    this.#sort();
+    return this.#dependencies;
+  }
 
   addEdge(name: string, dependent: string): void {
-    if (this.dependencies.add(dependent, name)) this.dependents.add(name, dependent);
+    if (this.#dependencies.includes(dependent, name)) return;
+    this.#sort();
+    this.#link(name, dependent);
+  }
+
+  /** For an edge that will not be added again and again, as those of a singleton are not. */
+  addEdgeLazily(name: string, dependent: string): void {
+    this.#unsorted.push(name, dependent);
   }
 
   addContained(inner: string, outer: string): void {
@@ -49,8 +68,19 @@ export class DependencyGraph {
   }
 
   clear(): void {
-    this.dependents.clear();
-    this.dependencies.clear();
+    this.#unsorted = [];
+    this.#dependents.clear();
+    this.#dependencies.clear();
     this.#contained.clear();
+  }
+
+  #sort(): void {
+    const edges = this.#unsorted;
+    if (edges.length > 0) this.#unsorted = [];
+    for (let at = 0; at < edges.length; at += 2) this.#link(edges[at]!, edges[at + 1]!);
+  }
+
+  #link(name: string, dependent: string): void {
+    if (this.#dependencies.add(dependent, name)) this.#dependents.add(name, dependent);
   }
 }

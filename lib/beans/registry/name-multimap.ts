@@ -10,13 +10,18 @@ export class NameMultimap {
     if (names instanceof Set) return names.size < names.add(name).size;
     if (names === undefined) this.#entries.set(key, [name]);
     else if (names.includes(name)) return false;
-    // `concat` allocates exactly what is needed, where `push` would reserve room for 16 more.
-    else this.#entries.set(key, names.length < LONGEST_LIST ? names.concat(name) : new Set(names).add(name));
+    else if (names.length < LONGEST_LIST) names.push(name);
+    else this.#entries.set(key, new Set(names).add(name));
     return true;
   }
 
   get(key: string): string[] {
     return [...(this.#entries.get(key) ?? [])];
+  }
+
+  includes(key: string, name: string): boolean {
+    const names = this.#entries.get(key);
+    return names !== undefined && (names instanceof Set ? names.has(name) : names.includes(name));
   }
 
   has(key: string): boolean {

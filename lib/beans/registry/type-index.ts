@@ -31,7 +31,14 @@ export class TypeIndex {
     this.#update();
     if (type === Object) return this.container.definitions.all.filter(isListed);
     const found = this.#handles.get(type) ?? NONE;
-    return 'record' in found ? [found] : found;
+    return Array.isArray(found) ? found : [found as BeanHandle];
+  }
+
+  /** The bean of a type, if there is just one and no FactoryBean could turn out to be another. */
+  findSole(type: BeanType): BeanHandle | undefined {
+    this.#update();
+    const found = this.#handles.get(type);
+    return Array.isArray(found) || this.#unknownProducts.size > 0 ? undefined : found;
   }
 
   get unknownProducts(): ReadonlySet<BeanRecord> {
@@ -67,7 +74,8 @@ export class TypeIndex {
   }
 
   #list(record: BeanRecord): void {
-    const instanceClass = (record.indexedAs = record.instanceClass);
+    const instanceClass = record.instanceClass;
+    record.indexedAs = instanceClass;
     const declaredClass = record.declaredClass;
     const keys = declaredKeys(record);
     if (isFactoryClass(instanceClass)) return this.#listFactoryBean(record, instanceClass!, keys);

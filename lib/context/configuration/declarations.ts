@@ -59,7 +59,8 @@ export function configures({ kind }: Decoration): boolean {
 
 /** The name of a component that was given none. */
 export function defaultBeanName(type: AbstractClass): string {
-  const name = typeof type.name === 'string' && type.name !== '' ? type.name : 'anonymous';
+  const own: unknown = Reflect.get(type, 'name');
+  const name = typeof own === 'string' && own !== '' ? own : 'anonymous';
   return name.charAt(0).toLowerCase() + name.slice(1);
 }
 

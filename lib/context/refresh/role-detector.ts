@@ -1,7 +1,6 @@
-import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
-import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
+import { running } from '../../beans/creation/running.js';
 import { type AnyBeanPostProcessor, IGNORES_BEAN } from '../../beans/post-processors.js';
-import { type AbstractClass, isObject, type Logger } from '../../core/types.js';
+import { classOf, isObject, type Logger } from '../../core/types.js';
 import { type DefinitionSurvey, hasOwnMethod, PROCESSOR_ROLES, rolesOfObject } from '../definition-survey.js';
 import type { EventDispatcher } from '../events/event-dispatcher.js';
 
@@ -10,24 +9,17 @@ import type { EventDispatcher } from '../events/event-dispatcher.js';
  * declares no type. A listener is taken on; a post-processor comes too late, and is reported. It runs last, to see proxies.
  */
 export class RoleDetector implements AnyBeanPostProcessor {
-  readonly #innerSingletons = new Set<string>();
-
   constructor(
-    private readonly factory: DefaultListableBeanFactory,
     private readonly survey: DefinitionSurvey,
     private readonly events: EventDispatcher,
     private readonly logger: Logger,
   ) {}
 
-  postProcessMergedBeanDefinition(definition: BeanDefinition, _beanClass: AbstractClass, name: string): void {
-    if (!this.factory.containsBeanDefinition(name) && isSingleton(definition)) this.#innerSingletons.add(name);
-  }
-
   postProcessAfterInitialization(bean: unknown, name: string): void {
-    if (!isObject(bean)) return;
-    const definition = this.factory.peekDefinition(name);
-    if (definition === undefined ? !this.#innerSingletons.has(name) : !isSingleton(definition)) return;
-    const wasSurveyed = definition !== undefined && definition.beanClass === bean.constructor;
+    const record = running.task?.record;
+    if (record?.name !== name || !record.isSingleton || !isObject(bean)) return;
+    const definition = record.kind === 'anonymous' ? undefined : record.effective;
+    const wasSurveyed = definition !== undefined && definition.beanClass === classOf(bean);
     if (wasSurveyed && !hasOwnMethod(bean, 'onApplicationEvent')) return;
 
     const roles = rolesOfObject(bean);
@@ -47,8 +39,4 @@ export class RoleDetector implements AnyBeanPostProcessor {
   [IGNORES_BEAN](): boolean {
     return true;
   }
-}
-
-function isSingleton({ scope }: BeanDefinition): boolean {
-  return scope === undefined || scope === 'singleton';
 }

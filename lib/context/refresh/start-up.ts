@@ -54,7 +54,7 @@ export class StartUp {
     this.survey = new DefinitionSurvey(factory);
     this.events = new EventDispatcher(factory, this.survey, () => blueprint.listeners);
     this.#processors = new ProcessorStages(factory, this.survey, logger);
-    this.#detector = new RoleDetector(factory, this.survey, this.events, logger);
+    this.#detector = new RoleDetector(this.survey, this.events, logger);
     this.#aop = new AspectAutoProxyCreator(blueprint.aop);
     this.diagnostics = new Diagnostics(factory, this.#aop, blueprint.context);
     this.#fakes = new Map(blueprint.fakes);
