@@ -1,5 +1,5 @@
 import * as beanloom from 'beanloom';
-import { BeanloomError } from 'beanloom';
+import { BeanloomError, PointcutSyntaxError } from 'beanloom';
 import { expect } from 'chai';
 
 describe('an error', () => {
@@ -26,7 +26,9 @@ describe('an error', () => {
     const classes = Object.entries(beanloom as Record<string, any>).filter(
       ([, value]) => value?.prototype instanceof BeanloomError,
     );
-    const errors = classes.map(([, type]) => new type('problem', ''));
+    const errors = classes.map(([, type]) =>
+      type === PointcutSyntaxError ? new type('problem', 'within(', 8) : new type('problem', []),
+    );
     expect(errors.map(({ name }) => name)).to.eql(classes.map(([name]) => name));
     expect(new Set(errors.map(({ code }) => code)).size).to.equal(classes.length);
     for (const { name, stack } of errors) expect(stack.split(':')[0]).to.equal(name);
