@@ -3,6 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
 const SAMPLES = 9;
+const WARM_CALLS = 5000;
 const seconds = Number(process.env.BENCH_SECONDS ?? 0);
 
 // Each result is stored where the optimiser must assume that it is read.
@@ -41,8 +42,11 @@ export async function timeHot(operation, milliseconds = 150) {
     await run(count);
     return (performance.now() - start) / count;
   };
+  const start = performance.now();
   let count = 1;
-  for (const end = performance.now() + duration; performance.now() < end;) {
+  // Slow work gets longer to reach the number of calls that the optimiser waits for.
+  for (let calls = 0; performance.now() - start < duration * (calls < WARM_CALLS ? 4 : 1);) {
+    calls += count;
     count = Math.ceil(Math.min(count * 2, duration / SAMPLES / (await timeBatch(count))));
   }
   const samples = [];

@@ -9,7 +9,7 @@ const CONTAINERS = ['beanloom', ...PEERS];
 const PACKAGES = ['beanloom', 'inversify', 'tsyringe', 'awilix', 'nestjs', 'loopback', 'aspectjs'];
 const LEVEL_HEAP = [{ max: 200_000 }];
 
-const thousands = (count) => count.toLocaleString('en-US');
+const thousands = (count) => `${count / 1000},000`;
 
 const lookup = (title, work, max) => ({
   title,

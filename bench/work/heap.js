@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import * as graphs from '../graphs.js';
 import { load } from '../libraries/index.js';
-import { liveHeap, repeater } from '../measure.js';
+import { liveHeap, median, repeater } from '../measure.js';
 import { compileClasses } from '../source.js';
 import { started } from './lookups.js';
 
@@ -20,13 +20,15 @@ export async function perSingleton(name) {
   return (after - before) / beans.length;
 }
 
-/** The first pass fills the caches and compiles the code. What the second one adds is kept by mistake. */
-async function growth(operation, count) {
+/** The median growth of several passes after the first. A leak grows in each; caches and compiled code in only a few. */
+async function growth(operation, count, passes = 3) {
   const run = await repeater(operation);
-  await run(count);
-  const before = await liveHeap();
-  await run(count);
-  return (await liveHeap()) - before;
+  const levels = [];
+  while (levels.length <= passes) {
+    await run(count);
+    levels.push(await liveHeap());
+  }
+  return median(levels.slice(1).map((level, pass) => level - levels[pass]));
 }
 
 export async function prototypes(name) {
@@ -58,7 +60,7 @@ export async function childContexts(name) {
     graphs.checkShared(beans, classes, instances);
     await child.close();
   };
-  const bytes = await growth(useChild, 1000);
+  const bytes = await growth(useChild, 1000, 5);
   await parent.close();
   return bytes;
 }
