@@ -7,7 +7,7 @@ import { snapshotAsyncContext } from '../../core/async-context.js';
 import { Cycle, failWithHolders } from './cycle.js';
 import { dependsOnLoopError, unbuildableLoopError } from './creation-errors.js';
 import { callingRequester, callingTask, running } from './running.js';
-import { type Lookup, Strand, Task } from './task.js';
+import { type Lookup, type Steps, Strand, Task } from './task.js';
 import { loopFrom, loopThrough, waitsAcross, waitsFor } from './wait-graph.js';
 
 const runnable: Strand[] = [];
