@@ -101,7 +101,9 @@ function explainPointcut(diagnostics: Diagnostics, beans: readonly BeanDescripti
   const whyNot = (bean: BeanDescription): string => {
     const verdicts = verdictsOn(diagnostics, bean);
     if (typeof verdicts === 'string') return `${bean.name}: ${verdicts}`;
-    const reasons = new Set(verdicts.filter((each) => each.source === source).map(({ reason }) => reason));
+    const reasons = new Set(
+      verdicts.filter((each) => each.source === source).flatMap(({ reason }) => reason.split('; ')),
+    );
     return `${bean.name}: ${[...reasons].join('; ') || 'it has no methods'}`;
   };
 

@@ -81,17 +81,14 @@ function toDot({ nodes, arrows }: Drawing): string {
 }
 
 function toMermaid({ nodes, arrows }: Drawing): string {
-  // Inside quotes Mermaid still reads HTML, Markdown, directives and icons, so all but the plainest becomes an entity.
-  const escape = (text: string): string =>
-    text.replace(/[^\p{L}\p{N} .,()-]|(?<=^\d*)[.)-]|(?<=direction) /gu, (each) => `#${each.codePointAt(0)};`);
   const mark = (name: string, style: string, members: Drawing['nodes']): string[] =>
     members.length === 0 ? [] : [`classDef ${name} ${style}`, `class ${members.map(({ id }) => id).join(',')} ${name}`];
   const cycle = `stroke:${CYCLE_COLOUR},stroke-width:2px`;
   const cyclic = arrows.flatMap(({ inCycle }, at) => (inCycle ? [at] : []));
   const statements = [
-    ...nodes.map(({ id, lines }) => `${id}["${lines.map(escape).join('<br>')}"]`),
+    ...nodes.map(({ id, lines }) => `${id}["${lines.map(mermaidText).join('<br>')}"]`),
     ...arrows.map(
-      ({ from, to, label, isDeferred }) => `${from} ${isDeferred ? '-.->' : '-->'}|"${escape(label)}"| ${to}`,
+      ({ from, to, label, isDeferred }) => `${from} ${isDeferred ? '-.->' : '-->'}|"${mermaidText(label)}"| ${to}`,
     ),
     ...mark(
       'advised',
@@ -106,4 +103,12 @@ function toMermaid({ nodes, arrows }: Drawing): string {
     ...(cyclic.length === 0 ? [] : [`linkStyle ${cyclic.join(',')} ${cycle}`]),
   ];
   return ['flowchart TD', ...statements].join('\n  ');
+}
+
+/** Inside quotes Mermaid still reads HTML, Markdown, directives and icons, so all but the plainest becomes an entity. */
+function mermaidText(text: string): string {
+  // It finds the `$$` of a formula even in entities, but not with a zero-width space in between.
+  return text
+    .replace(/\$(?=\$)/g, '$&\u200B')
+    .replace(/[^\p{L}\p{N} .,()-]|(?<=^\d*)[.)-]|(?<=direction) /gu, (each) => `#${each.codePointAt(0)};`);
 }
