@@ -118,7 +118,10 @@ aop:
   });
 });
 
-describe('transactions in a config file', () => {
+describe('transactions in a config file', function () {
+  // PGlite compiles PostgreSQL as it starts, which takes long on a busy machine.
+  this.timeout(120_000);
+
   class SoldOut extends Error {}
   class Ledger {
     constructor(private readonly manager: TransactionManager<any>) {}

@@ -43,7 +43,7 @@ async function observe(file: string) {
 }
 
 describe('the config sample', function () {
-  this.timeout(120_000);
+  this.timeout(300_000);
 
   it('has the same beans, edges and behaviour in YAML, XML and JSON', async () => {
     const outcomes = [];

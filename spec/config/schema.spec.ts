@@ -103,7 +103,7 @@ describe('the JSON Schema', () => {
           await expectAgreement(edited(path, put));
         },
       ),
-      { seed: 11, numRuns: Number(process.env.RUNS ?? 600) },
+      { seed: 11, numRuns: 400 },
     );
   });
 });

@@ -171,6 +171,10 @@ beans:
     ['beans:\n\ta: { class: Thing }', '2:1', 'Indent with spaces'],
     ['beans: { a: !bean { class: Thing } }', '1:13', 'Unresolved tag'],
     ['beans: {}\n---\nbeans: {}', '2:1', 'second YAML document'],
+    [' \n', '1:1', 'The file is empty'],
+    ['```yaml\nbeans:\n```', '1:1', 'Markdown code fence'],
+    ['beans:\n\u00A0 a: { class: Thing }', '2:1', 'no-break space'],
+    ['description:\u00A0a\nbeans:', '1:1', 'no-break space'],
     ['- a', '1:1', 'Expected a mapping'],
   ];
   for (const [text, place, hint] of mistakes) {
@@ -194,7 +198,7 @@ describe('a JSON config file', () => {
   });
 
   const mistakes: [string, string, string][] = [
-    ['', '1:1', 'the file ends'],
+    ['{ "beans":', '1:11', 'the file ends'],
     ['{\n "beans": {}\n "aop": {} }', '3:2', 'expected "," or "}"'],
     ["{ 'beans': {} }", '1:3', 'straight double quotes'],
     ['{ "beans": {}, "beans": {} }', '1:16', 'twice'],

@@ -44,8 +44,15 @@ function isEmpty({ contents }: Document.Parsed): boolean {
 function syntaxError(file: SourceText, { code, message, pos }: YAMLError): ConfigFileError {
   // What follows a colon is an excerpt, and may be a secret.
   const problem = message.replace(/(?<=\w): .*|(?<=escape sequence) .*/s, '');
+  if (/^([ -]*|[^\n:]*:)\u00A0/.test(file.text.slice(file.text.lastIndexOf('\n', pos[0]) + 1))) {
+    return noBreakSpace(file.at(pos[0]));
+  }
   const remedy = code === 'TAB_AS_INDENT' ? 'Indent with spaces.' : `Check the indentation. ${QUOTE_IT}`;
   return file.at(pos[0]).error(`Invalid YAML: ${problem}.`, remedy);
+}
+
+function noBreakSpace(at: Place): ConfigFileError {
+  return at.error('This line has a no-break space, as text copied from a web page does.', 'Type an ordinary space.');
 }
 
 interface Anchored {
@@ -102,6 +109,8 @@ class Converter {
     for (const pair of map.items) {
       const key = this.convert(pair.key, at, depth);
       if (key.kind !== 'scalar') throw key.at.error('A key must be text, not a list or a mapping.', QUOTE_IT);
+      // YAML takes it for a letter, so the key would silently lose its indentation.
+      if (key.text.startsWith('\u00A0')) throw noBreakSpace(key.at);
       const node = this.convert(pair.value, key.at, depth);
       if (key.text === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN') merged.push(node);
       else addEntry(entries, key.text, { at: key.at, node });

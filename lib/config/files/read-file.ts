@@ -37,7 +37,9 @@ export function readSourceText(path: string, encoding: string | undefined, named
     });
   }
   const bytes = opening(() => readFileSync(path));
-  return decode(path, bytes, encoding);
+  const file = decode(path, bytes, encoding);
+  if (!/^\s*```/.test(file.text)) return file;
+  throw file.at(0).error('The file starts with a Markdown code fence.', 'Remove the ``` lines at its start and end.');
 }
 
 /** What to tell someone whose file is not at `path`. */

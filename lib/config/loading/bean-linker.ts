@@ -38,8 +38,7 @@ export class BeanLinker {
     const beanClass = bean.beanClass && resolver.class(bean.beanClass, beanName);
     const type = (name: ExportName): BeanType => resolver.type(name, beanName);
     const key = (model: KeyModel): BeanKey => this.#key(model, at);
-    const definition: BeanDefinition = withoutUndefined({
-      ...settings,
+    const linked = withoutUndefined({
       beanClass,
       factory: factory instanceof ExportName ? resolver.function(factory, beanName) : factory,
       factoryBean: bean.factoryBean && key(bean.factoryBean),
@@ -55,8 +54,12 @@ export class BeanLinker {
       replacedMethods: toRecord(bean.replacedMethods, key),
       source: at.toString(),
     });
+    // A spread followed by further keys is many times slower in V8, and this runs for every bean.
+    const definition: BeanDefinition = Object.assign(withoutUndefined(settings), linked);
     const args = bean.constructorArgs.map((arg) => ({
-      ...arg,
+      index: arg.index,
+      name: arg.name,
+      at: arg.at,
       // On a reference, the type is usually an interface, which needs no mapping.
       type: arg.type && resolver.knows(arg.type) ? resolver.value(arg.type, beanName) : undefined,
       value: this.#value(arg.value),

@@ -115,7 +115,7 @@ export class ExportResolver {
   }
 
   #remedyFor({ text }: ExportName): string {
-    const simple = simpleName(text);
+    const simple = simpleName(text) || 'Name';
     const keys = [...this.classes.keys()];
     const meant = closestName(text, [...keys, ...BUILT_IN_NAMES]) ?? keys.find((key) => simpleName(key) === simple);
     const how = `Write it as ./module.js#${simple}, or map it: configFile(path, { classes: { '${text}': ${simple} } }).`;

@@ -53,6 +53,8 @@ export class Planner {
     if (this.files.has(path) || this.settings.loaded.has(path)) return;
     this.files.add(path);
     this.#importing.push(path);
+    if (file.text.trim() === '')
+      throw file.at(0).error('The file is empty.', 'If it is meant to be, put a comment in it.');
     const block =
       format === 'xml'
         ? readXmlConfig(parseXml(file), this.settings.handlers)

@@ -101,7 +101,9 @@ export function collectNames(model: unknown, into: ExportName[] = []): ExportNam
   if (typeof model !== 'object' || model === null) return into;
   if (model instanceof ExportName) into.push(model);
   else if (Array.isArray(model) || model instanceof Map) for (const each of model.values()) collectNames(each, into);
-  else if (Object.getPrototypeOf(model) === Object.prototype) collectNames(Object.values(model), into);
+  else if (Object.getPrototypeOf(model) === Object.prototype) {
+    for (const key in model) collectNames(model[key as keyof object], into);
+  }
   return into;
 }
 

@@ -109,7 +109,8 @@ function convert(node: xml.XmlElement, outer: Scope, placeOf: (offset: number) =
     if (child instanceof xml.XmlElement) children.push(convert(child, scope, placeOf, depth + 1));
     else if (child instanceof xml.XmlText) text += child.text;
   }
-  return { ...qualify(node.name, scope, at), attributes, qualifiedAttributes, children, text, at };
+  const { namespace, localName, name } = qualify(node.name, scope, at);
+  return { namespace, localName, name, attributes, qualifiedAttributes, children, text, at };
 }
 
 function qualify(name: string, scope: Scope, at: Place): Omit<QualifiedAttribute, 'value'> {
