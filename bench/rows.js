@@ -44,7 +44,7 @@ const scale = (shape, size, targets) => ({
   work: ['start-up', 'scale', shape, size],
   libraries: ['beanloom'],
   targets,
-  maxRuns: 3,
+  maxRuns: size > 10_000 ? 1 : 3,
 });
 
 const scales = (shape) => ({
