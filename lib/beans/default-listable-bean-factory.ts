@@ -409,6 +409,7 @@ export class DefaultListableBeanFactory
       throw new TypeError(`The scope "${name}" needs the methods get, remove and registerDestructionCallback.`);
     }
     this.container.scopes.set(name, scope);
+    this.container.changed();
   }
 
   /** The custom scope of that name, if there is one. */

@@ -10,9 +10,10 @@ const WARM = 30;
 const dependency = fc.record({ by: fc.constantFrom('argument', 'field', 'private', 'property'), offset: fc.nat(3) });
 const beans = fc.array(
   fc.record({
-    scope: fc.constantFrom('prototype', 'prototype', 'prototype', 'singleton'),
+    scope: fc.constantFrom('prototype', 'prototype', 'request', 'singleton'),
     dependencies: fc.array(dependency, { maxLength: 3 }),
-    hasInit: fc.nat(9).map((roll) => roll === 0),
+    init: fc.constantFrom(undefined, undefined, 'open', 'open', 'open', 'openAndReturn'),
+    isAware: fc.boolean(),
   }),
   { minLength: 1, maxLength: 5 },
 );
@@ -27,6 +28,7 @@ const CHANGES = [
   'unconvertible',
   'throw',
   'throw in setter',
+  'throw in init',
   'look up',
   'look up root',
 ];
@@ -43,9 +45,13 @@ async function application(specs, get: (context: ApplicationContext, root) => un
 
   const classes: any[] = [];
   const define = (at) => {
-    const { scope, dependencies, hasInit } = specs[at];
+    const { scope, dependencies, init, isAware } = specs[at];
     const targets = (by) =>
-      dependencies.filter((each) => each.by === by).flatMap(({ offset }) => classes[at + 1 + offset] ?? []);
+      dependencies
+        .filter((each) => each.by === by)
+        .map(({ offset }) => at + 1 + offset)
+        .filter((to) => to < specs.length && (scope !== 'singleton' || specs[to].scope === 'singleton'))
+        .map((to) => classes[to]);
     class Bean {
       id = `${at}.${made++}`;
       @Value('${size}') size = 0;
@@ -63,17 +69,25 @@ async function application(specs, get: (context: ApplicationContext, root) => un
       open() {
         act(`init ${at}`);
       }
+      openAndReturn() {
+        return this.open();
+      }
+      close() {
+        act(`close ${at}`);
+      }
       toJSON() {
         return { ...this, secret: this.#secret };
       }
     }
+    if (isAware) Object.assign(Bean.prototype, { setBeanName: (name) => act(`named ${name}`) });
     classes[at] = Bean;
     context.registerBeanDefinition(`b${at}`, {
       beanClass: Bean,
-      scope: at === 0 ? 'prototype' : scope,
+      scope: at === 0 && scope === 'singleton' ? 'prototype' : scope,
       constructorArgs: [...targets('argument').map((type) => ref(type)), 7, 'size ${size}'],
       properties: { peer: targets('property').length > 0 ? ref(targets('property')[0]) : null },
-      initMethod: hasInit ? 'open' : undefined,
+      initMethod: init,
+      destroyMethod: 'close',
     });
   };
   [...specs.keys()].reverse().forEach(define);
@@ -110,6 +124,7 @@ async function application(specs, get: (context: ApplicationContext, root) => un
       unconvertible: () => (properties.size = 'abc'),
       throw: () => tricks.set(`new ${at}`, fail),
       'throw in setter': () => tricks.set(`set ${at}`, fail),
+      'throw in init': () => tricks.set(`init ${at}`, fail),
       'look up': () => tricks.set(`new ${at}`, observe),
       'look up root': () => tricks.set(`new ${at}`, () => context.getBean('b0')),
     };
@@ -119,7 +134,7 @@ async function application(specs, get: (context: ApplicationContext, root) => un
     events.length = 0;
     planned = false;
     try {
-      const bean = await get(context, classes[0]);
+      const bean = await context.runInRequestScope(() => get(context, classes[0]));
       return { json: JSON.stringify(getAopTarget(bean) ?? bean), events: [...events] };
     } catch (error: any) {
       return { error: [error.name, error.beanName, error.message, error.cause?.message], events: [...events] };
@@ -128,7 +143,7 @@ async function application(specs, get: (context: ApplicationContext, root) => un
   return { run, change, wasPlanned: () => planned };
 }
 
-describe('a hot prototype', () => {
+describe('a hot prototype or request bean', () => {
   it('gives the same objects, callbacks and errors as a cold one, whatever changes', async () => {
     let plannedRuns = 0;
     await fc.assert(

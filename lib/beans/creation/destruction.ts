@@ -38,7 +38,7 @@ export function disposalsOfHeld(
   return disposalsFor(container, name, bean, destroyCallbacks(bean, membersOf(classOf(bean)), destroyMethod));
 }
 
-function disposalsFor(
+export function disposalsFor(
   container: Container,
   beanName: string,
   bean: unknown,

@@ -38,11 +38,16 @@ export function* fetchBean(task: Task, handle: BeanHandle, args?: readonly unkno
   throw notAFactory(record.name, bean);
 }
 
-/** A creation for `task` to wait for. */
-export function newCreation(task: Task, record: BeanRecord, args?: readonly unknown[]): BeanCreation {
+/** A creation for the requester to wait for. */
+export function newCreation(
+  requester: Requester | undefined,
+  record: BeanRecord,
+  args?: readonly unknown[],
+): BeanCreation {
   checkFactoryBean(record);
   // A plan does not count its instances.
-  if (!record.isShared && (record.extras.inCreation > 0 || running.plan !== undefined)) checkNotEndless(task, record);
+  if (!record.isShared && (record.extras.inCreation > 0 || running.plan !== undefined))
+    checkNotEndless(requester, record);
   return new BeanCreation(record, args);
 }
 
@@ -50,9 +55,9 @@ export function newCreation(task: Task, record: BeanRecord, args?: readonly unkn
  * Every request for a prototype begins a new task, so the scheduler would never see its loop. A singleton on the way
  * ends the repetition, since it is made once. It does not help a scoped bean, which would then exist twice.
  */
-function checkNotEndless(task: Task, record: BeanRecord): void {
+function checkNotEndless(requester: Requester | undefined, record: BeanRecord): void {
   const loop: Requester[] = [];
-  for (let each: Requester | undefined = task; each !== undefined; each = each.parent) {
+  for (let each = requester; each !== undefined; each = each.parent) {
     if (each.record?.isShared && !record.hasCustomScope) return;
     loop.push(each);
     if (each.record === record) throw unbuildableLoopError(loop.reverse());

@@ -32,8 +32,14 @@ function invokeIfPresent(creation: BeanCreation, bean: unknown, method: string, 
 
 /** The init callbacks of what the before-init hooks returned, in order. */
 export function initCallbacks(creation: BeanCreation, bean: unknown): readonly Callback[] {
-  if (bean === creation.raw) return (creation.callbacks.init ??= findInitCallbacks(creation, bean));
-  return findInitCallbacks(creation, bean);
+  if (bean !== creation.raw) return findInitCallbacks(creation, bean);
+  const { callbacks } = creation;
+  if (callbacks.init === undefined) {
+    callbacks.init = findInitCallbacks(creation, bean);
+    callbacks.hasOwnInit =
+      callbacks.init.length > 0 && callbacks.init.some(({ member }) => Object.hasOwn(bean as object, member));
+  }
+  return callbacks.init;
 }
 
 function findInitCallbacks(creation: BeanCreation, bean: unknown): readonly Callback[] {
@@ -69,6 +75,8 @@ export class Callbacks {
   readonly awareCount: number;
   /** The init callbacks, once they have been looked for. */
   init: readonly Callback[] | undefined;
+  /** Whether one of them is a field, and not a method of the class. */
+  hasOwnInit = false;
   /** The destroy callbacks, once they have been looked for. */
   destroy: readonly Callback[] | undefined;
 

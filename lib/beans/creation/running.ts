@@ -9,6 +9,11 @@ export const running: { task: Task | undefined; plan: { requester(caller?: Reque
   plan: undefined,
 };
 
+/** Whether no creation is on the stack. A plan has no tasks, so it cannot take part in one. */
+export function isOutsideCreation(): boolean {
+  return running.task === undefined && running.plan === undefined;
+}
+
 /** One call of a factory or an init callback. Timers that it starts keep this, so it lets go of its task at the end. */
 interface Call {
   task: Task | undefined;

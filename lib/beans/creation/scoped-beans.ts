@@ -4,6 +4,7 @@ import { IllegalStateError } from '../../core/errors.js';
 import { ScopeNotActiveError } from '../errors.js';
 import { deferredProxy } from '../injection/deferred-proxy.js';
 import { predictedType } from '../lookup/type-queries.js';
+import { ScopedAccess } from '../plan/scoped-access.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import { runDisposals } from '../registry/disposal.js';
 import type { Scope } from '../scope.js';
@@ -12,6 +13,7 @@ import { pathTo } from './creation-errors.js';
 import { disposalsOfHeld } from './destruction.js';
 import { newCreation } from './fetch.js';
 import { promiseOf } from './promise-of.js';
+import { callingRequester, callingTask, isOutsideCreation } from './running.js';
 import { start } from './scheduler.js';
 import { Lookup, outcomeOf, type Requester, type Steps, Task } from './task.js';
 
@@ -36,22 +38,37 @@ export function scopeOf(record: BeanRecord): Scope {
 
 /** The bean of the current scope, made if the scope has none. */
 export function* fetchScoped(task: Task, record: BeanRecord, args?: readonly unknown[]): Steps {
-  const scope = scopeOf(record);
-  for (let each: Requester | undefined = task; each instanceof Task && !each.usesScope; each = each.parent)
-    each.usesScope = true;
-  let stored: unknown;
-  try {
-    stored = scope.get(record.name, () => createInScope(task, record, scope, args));
-  } catch (error) {
-    // One that has a path comes from a dependency, and is complete.
-    throw error instanceof ScopeNotActiveError && error.path.length === 0 ? notActive(task, record, error) : error;
-  }
-  const creation = stored instanceof Promise ? promised.get(stored) : undefined;
+  const stored = storedInScope(record, () => createInScope(task, record, args));
+  const creation = creationBehind(stored);
   return creation === undefined ? stored : yield creation;
 }
 
-function createInScope(task: Task, record: BeanRecord, scope: Scope, args?: readonly unknown[]): unknown {
-  const creation = newCreation(task, record, args);
+/** What the current scope holds for a bean, after it has called `create` if it held nothing. */
+export function storedInScope(record: BeanRecord, create: () => unknown): unknown {
+  const scope = scopeOf(record);
+  for (let each: Requester | undefined = callingTask(); each instanceof Task && !each.usesScope; each = each.parent) {
+    each.usesScope = true;
+  }
+  try {
+    return scope.get(record.name, create);
+  } catch (error) {
+    // One that has a path comes from a dependency, and is complete.
+    throw error instanceof ScopeNotActiveError && error.path.length === 0 ? notActive(record, error) : error;
+  }
+}
+
+/** The creation that a scope's entry stands for, if the entry is a promise of ours. */
+export function creationBehind(stored: unknown): BeanCreation | undefined {
+  return stored instanceof Promise ? promised.get(stored) : undefined;
+}
+
+/** The bean, or a promise of it if it has to be waited for. */
+export function createInScope(
+  requester: Requester | undefined,
+  record: BeanRecord,
+  args?: readonly unknown[],
+): unknown {
+  const creation = newCreation(requester, record, args);
   if (nesting < DEEPEST_NESTING) {
     const lookup = new Lookup(() => outcomeOf(creation));
     nesting++;
@@ -65,7 +82,7 @@ function createInScope(task: Task, record: BeanRecord, scope: Scope, args?: read
   const promise = promiseOf(creation);
   const settlePromise = creation.onSettled!;
   creation.onSettled = () => {
-    const forget = (): void => removeQuietly(scope, record.name);
+    const forget = (): void => removeQuietly(scopeOf(record), record.name);
     if (creation.failed) void (context === undefined ? forget() : context.runInAsyncScope(forget));
     settlePromise();
   };
@@ -83,7 +100,7 @@ function removeQuietly(scope: Scope, name: string): void {
   }
 }
 
-function notActive(task: Task, record: BeanRecord, cause: ScopeNotActiveError): ScopeNotActiveError {
+function notActive(record: BeanRecord, cause: ScopeNotActiveError): ScopeNotActiveError {
   const proxy = record.isBehindProxy
     ? ''
     : ' A longer-lived bean can hold it through a scoped proxy (scopedProxy: true).';
@@ -91,7 +108,7 @@ function notActive(task: Task, record: BeanRecord, cause: ScopeNotActiveError): 
     `The bean "${record.name}" is ${record.scope}-scoped, and that scope is not active here.`,
     {
       beanName: record.name,
-      path: [...pathTo(task), record.name],
+      path: [...pathTo(callingRequester()), record.name],
       remedy: `${cause.remedy ?? 'Use it inside that scope.'}${proxy}`,
     },
   );
@@ -100,7 +117,9 @@ function notActive(task: Task, record: BeanRecord, cause: ScopeNotActiveError): 
 /** The one proxy of a bean that has `scopedProxy`. */
 export function scopedProxyFor(record: BeanRecord): object {
   const target = record.scopedTargetHandle();
-  const get = (): unknown => record.container.lookups.getByHandle(target);
+  const access = new ScopedAccess(target, record.name);
+  const get = (): unknown =>
+    record.hasCustomScope && isOutsideCreation() ? access.run() : record.container.lookups.getByHandle(target);
   const isAvailable = (): boolean => {
     try {
       get();
@@ -124,5 +143,5 @@ export function destroyScopedBean(record: BeanRecord): Promise<void> {
   const stored = scopeOf(record).remove(record.name);
   const destroy = (bean: unknown): Promise<void> =>
     runDisposals(disposalsOfHeld(record.container, record.name, bean, record.effective.destroyMethod));
-  return stored instanceof Promise && promised.has(stored) ? stored.then(destroy) : destroy(stored);
+  return creationBehind(stored) === undefined ? destroy(stored) : (stored as Promise<unknown>).then(destroy);
 }

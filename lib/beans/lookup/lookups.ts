@@ -3,17 +3,17 @@ import { isObject } from '../../core/types.js';
 import type { Container } from '../container.js';
 import { ABSENT, fetchBean, peekBean } from '../creation/fetch.js';
 import { learnProductType } from '../creation/products.js';
-import { running } from '../creation/running.js';
+import { isOutsideCreation } from '../creation/running.js';
 import { start } from '../creation/scheduler.js';
 import { Lookup, type Steps, type Task } from '../creation/task.js';
 import { NO_OPTIONS } from '../definition/values.js';
 import { chooseCandidate, isAutowireCandidate } from '../injection/candidates.js';
 import { productsToLearn, resolvableFor } from '../injection/resolve-reference.js';
-import type { Plan } from '../plan/plan.js';
 import { planFor } from '../plan/planner.js';
+import { ScopedAccess } from '../plan/scoped-access.js';
 import type { BeanHandle } from '../registry/bean-record.js';
 import { noSuchBean, notOfRequiredType, noUniqueBean, nullBean } from './lookup-errors.js';
-import { findByName } from './names.js';
+import { findByName, nameForParent } from './names.js';
 import { notReady, runAsync, runSync } from './run-lookup.js';
 import { isOfType } from './type-queries.js';
 
@@ -21,7 +21,7 @@ import { isOfType } from './type-queries.js';
 interface Shortcut {
   readonly handle: BeanHandle;
   bean: unknown;
-  plan: Plan | undefined;
+  plan: { run(): unknown } | undefined;
 }
 
 type TypeOrArgs = BeanType | readonly unknown[] | undefined;
@@ -41,9 +41,7 @@ export class Lookups {
     const shortcut = typeOrArgs === undefined && args === undefined ? this.#shortcuts.get(key) : undefined;
     if (shortcut === undefined) return this.#getInFull(key, typeOrArgs, args);
     if (shortcut.bean !== undefined) return shortcut.bean;
-    // A plan has no tasks, so it cannot take part in a creation that is under way.
-    if (shortcut.plan !== undefined && running.task === undefined && running.plan === undefined)
-      return shortcut.plan.run();
+    if (shortcut.plan !== undefined && isOutsideCreation()) return shortcut.plan.run();
     return this.#getAgain(key, shortcut);
   }
 
@@ -51,8 +49,8 @@ export class Lookups {
     return runAsync((task) => this.#lookUp(task, key, typeOrArgs, args, {}));
   }
 
-  getByHandle(handle: BeanHandle): unknown {
-    return runSync(handle.name, (task) => fetchBean(task, handle));
+  getByHandle(handle: BeanHandle, key: BeanKey = handle.name): unknown {
+    return runSync(key, (task) => fetchBean(task, handle));
   }
 
   /** The one bean that a key stands for in `getBean`, as far as is known now. A factory's own beans hide its parent's. */
@@ -68,10 +66,13 @@ export class Lookups {
 
   #getAgain(key: BeanKey, shortcut: Shortcut): unknown {
     const { handle } = shortcut;
+    if (handle.record.container !== this.container) return this.#getInFull(key, undefined, undefined);
     const ready = peekBean(handle);
-    if (ready !== ABSENT) return (shortcut.bean = this.#check(key, handle, ready, undefined));
+    if (ready !== ABSENT) return (shortcut.bean = this.checked(key, handle, ready));
     const bean = this.#getInFull(key, undefined, undefined, handle);
-    if (handle.part === 'bean') shortcut.plan = planFor(handle.record);
+    const { record, part } = handle;
+    if (part === 'factory' || record.isSingleton || (part === 'bean' && record.isBehindProxy)) return bean;
+    shortcut.plan = record.hasCustomScope ? (shortcut.plan ?? new ScopedAccess(handle, key)) : planFor(record);
     return bean;
   }
 
@@ -108,9 +109,9 @@ export class Lookups {
       extras!.abandoned = undefined;
       const bean = abandoned.usesScope ? undefined : yield abandoned;
       // One that holds a scoped bean belongs to the scope of its first caller.
-      if (!abandoned.usesScope) return this.#check(key, handle, bean, type);
+      if (!abandoned.usesScope) return this.checked(key, handle, bean, type);
     }
-    return this.#check(key, handle, yield* fetchBean(task, handle, args), type);
+    return this.checked(key, handle, yield* fetchBean(task, handle, args), type);
   }
 
   *#findLearning(task: Task, key: BeanKey): Steps<BeanHandle | undefined> {
@@ -118,14 +119,20 @@ export class Lookups {
     const known = typeof key === 'string' ? [] : container.types.find(key);
     for (const record of productsToLearn(container, key, known, false)) yield* learnProductType(task, record);
     const handle = this.find(key);
-    // What a parent serves can change without this factory hearing of it.
-    if (handle?.record.container === container && !this.#shortcuts.has(key)) {
-      this.#shortcuts.set(key, { handle, bean: undefined, plan: undefined });
-    }
+    if (handle === undefined || this.#shortcuts.has(key)) return handle;
+    // What a parent serves can change without this factory hearing of it, so the parent is asked each time.
+    const parentKey = typeof key === 'string' ? nameForParent(container, key) : key;
+    const viaParent = { run: (): unknown => container.parent!.lookups.get(parentKey, undefined, undefined) };
+    this.#shortcuts.set(key, {
+      handle,
+      bean: undefined,
+      plan: handle.record.container === container ? undefined : viaParent,
+    });
     return handle;
   }
 
-  #check(key: BeanKey, handle: BeanHandle, bean: unknown, required: BeanType | undefined): unknown {
+  /** The bean, if it is of the type that was asked for or can be converted to it. */
+  checked(key: BeanKey, handle: BeanHandle, bean: unknown, required?: BeanType): unknown {
     const type = typeof key === 'string' ? required : key;
     if (type === undefined || isOfType(handle, bean, type)) return bean;
     const isNull = bean === undefined || bean === null;

@@ -1,6 +1,6 @@
 import { checkOptions } from '../../core/check-options.js';
 import { type BeanType, isBeanType } from '../../core/token.js';
-import { type AbstractClass, classOf, isClass, isSubclass } from '../../core/types.js';
+import { type AbstractClass, classOf, isClass, isObject, isSubclass } from '../../core/types.js';
 import type { TypeQueryOptions } from '../bean-factory.js';
 import type { Container } from '../container.js';
 import { fetchBean } from '../creation/fetch.js';
@@ -28,7 +28,9 @@ function provides({ record, part }: BeanHandle, type: BeanType): boolean {
 /** Whether a bean that was fetched by a handle may be handed out as a `type`. */
 export function isOfType(handle: BeanHandle, bean: unknown, type: BeanType): boolean {
   if (bean === undefined || bean === null) return false;
-  return (isClass(type) && (type === Object || Object(bean) instanceof type)) || provides(handle, type);
+  const isInstance =
+    typeof type === 'function' && (type === Object || (isObject(bean) ? bean : Object(bean)) instanceof type);
+  return isInstance || provides(handle, type);
 }
 
 /** Builds the FactoryBean if it can be built without waiting. */

@@ -13,10 +13,12 @@ export function generate(steps: readonly Step[], result: number, progress: Progr
     'step' in operand ? `v${operand.step}` : `c${constants.push(operand.constant) - 1}`;
   const lines = steps.map(({ action, operands }, at) => {
     const [first, ...rest] = operands.map(nameOf);
-    const code =
-      action === 'set'
-        ? `${first}[${rest[0]}] = ${rest[1]}`
-        : `${action === 'new' ? 'new ' : ''}${first}(${rest.join()})`;
+    const code = {
+      new: `new ${first}(${rest.join()})`,
+      call: `${first}(${rest.join()})`,
+      set: `${first}[${rest[0]}] = ${rest[1]}`,
+      invoke: `${first}[${rest[0]}](${rest.slice(1).join()})`,
+    }[action];
     return `progress.at = ${at}; const v${at} = ${code};`;
   });
   const declarations = constants.map((_, at) => `const c${at} = constants[${at}];`);
