@@ -40,6 +40,7 @@ export default defineConfig(
     },
   },
   layering,
+  { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['spec/**'],
     languageOptions: { globals: globals.mocha },

@@ -1,10 +1,11 @@
 // The second half of `npm run build`. Node spends longer finding and linking a module than running it, so the many
 // files that tsc wrote to build/ are joined into a few chunks, which the entries share.
-import { chmodSync, cpSync, rmSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { isAbsolute, relative, sep } from 'node:path';
 import { defineConfig } from 'rollup';
 
-const ENTRIES = ['index', 'transaction/index', 'config/index', 'cli/main'];
+const LIBRARY_ENTRIES = ['index', 'transaction/index', 'config/index'];
+const ENTRIES = [...LIBRARY_ENTRIES, 'cli/main'];
 const CHUNK_OF_LAYER = {
   core: 'container',
   beans: 'container',
@@ -14,12 +15,21 @@ const CHUNK_OF_LAYER = {
   config: 'config',
 };
 
+// The declarations name Symbol.asyncDispose and URL, which a project with lib ES2022 and no @types/node does not have.
+// Where URL is declared, the empty interface merges into it and changes nothing.
+const AMBIENT_TYPES = `/// <reference lib="esnext.disposable" />
+declare global { interface URL {} }
+`;
+
 /** Leaves dist/ with this build's chunks and declarations, and with nothing of an earlier one. */
 const freshDist = {
   name: 'fresh-dist',
   generateBundle() {
     rmSync('dist', { recursive: true, force: true });
     cpSync('build', 'dist', { recursive: true, filter: (path) => !path.endsWith('.js') });
+    for (const path of LIBRARY_ENTRIES.map((entry) => `dist/${entry}.d.ts`)) {
+      writeFileSync(path, AMBIENT_TYPES + readFileSync(path, 'utf8'));
+    }
   },
   writeBundle() {
     chmodSync('dist/cli/main.js', 0o755);
@@ -33,6 +43,8 @@ export default defineConfig({
   // What ships is the code that the specs ran, statement for statement.
   treeshake: false,
   plugins: [freshDist],
+  // A cycle between modules is kept inside its chunk, in the order in which Node would run them.
+  onwarn: (warning, warn) => warning.code === 'CIRCULAR_DEPENDENCY' || warn(warning),
   output: {
     dir: 'dist',
     chunkFileNames: 'chunks/[name].js',

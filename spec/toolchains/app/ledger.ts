@@ -1,0 +1,6 @@
+import { Component } from 'beanloom';
+
+@Component()
+export class Ledger {
+  readonly lines: string[] = [];
+}
