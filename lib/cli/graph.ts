@@ -107,8 +107,8 @@ function toMermaid({ nodes, arrows }: Drawing): string {
 
 /** Inside quotes Mermaid still reads HTML, Markdown, directives and icons, so all but the plainest becomes an entity. */
 function mermaidText(text: string): string {
-  // It finds the `$$` of a formula even in entities, but not with a zero-width space in between.
+  // It finds a `$$` formula or an `fa:fa-` icon even in entities, but not with a zero-width space in between.
   return text
-    .replace(/\$(?=\$)/g, '$&\u200B')
+    .replace(/\$(?=\$)|:(?=fa-)/g, '$&\u200B')
     .replace(/[^\p{L}\p{N} .,()-]|(?<=^\d*)[.)-]|(?<=direction) /gu, (each) => `#${each.codePointAt(0)};`);
 }

@@ -27,8 +27,8 @@ export interface Edge extends Place {
   readonly point: InjectionPoint;
   readonly to: BeanNode;
   readonly deferred: Deferral | undefined;
-  /** Set where a type chose the target, so that a bean whose type is not known yet could take its place. */
-  readonly search: Search | undefined;
+  /** The key, where the target won a search for a single bean: one whose type is not known yet could take its place. */
+  readonly key: BeanKey | undefined;
 }
 
 /** Something that would make a creation fail. */

@@ -91,7 +91,9 @@ export class Doubts {
 
   /** Whether the bean will really ask for this target. */
   aboutEdge(edge: Edge): Doubt | undefined {
-    return strongest([this.#aboutPlace(edge), edge.search && this.#aboutSearch(edge, edge.search)]);
+    const { key, to } = edge;
+    const rivalry = key === undefined ? undefined : this.#aboutSearch(edge, { key, candidates: [to.record] });
+    return strongest([this.#aboutPlace(edge), rivalry]);
   }
 
   /** Whether the flaw will still be there when its bean is made. */

@@ -7,7 +7,7 @@ import { argumentPoints, Recipe } from '../../beans/creation/recipe.js';
 import { scopeOf } from '../../beans/creation/scoped-beans.js';
 import { invalidDefinition } from '../../beans/definition/check-definition.js';
 import { BeanReference, InnerBean, ref } from '../../beans/definition/values.js';
-import { candidatesFor, chooseCandidate, keyOf } from '../../beans/injection/candidates.js';
+import { candidatesFor, chooseCandidate, keyOf, soleCandidate } from '../../beans/injection/candidates.js';
 import { membersOf } from '../../beans/injection/class-members.js';
 import { type InjectionPoint, memberPoint, UnknownDependency } from '../../beans/injection/injection-point.js';
 import { methodSignature } from '../../beans/injection/parameters.js';
@@ -22,9 +22,10 @@ import {
   type Text,
   textOf,
 } from '../../beans/values/resolve-text.js';
+import type { BeanKey } from '../../core/token.js';
 import { type AbstractClass, hasMethod, superclassOf } from '../../core/types.js';
 import type { BeanGraph } from './bean-graph.js';
-import { BeanNode, type Deferral, type Flaw, type Search, type Stage } from './bean-node.js';
+import { BeanNode, type Deferral, type Flaw, type Stage } from './bean-node.js';
 
 /** Goes through a creation as the engine would, but notes each need as an edge and each failure as a flaw. */
 export class NeedsReader {
@@ -127,7 +128,8 @@ export class NeedsReader {
   }
 
   #checkCallbacks(record: BeanRecord): void {
-    if (!record.isConstructed) return;
+    const { initMethod, destroyMethod } = record.effective;
+    if ((initMethod ?? destroyMethod) === undefined || !record.isConstructed) return;
     this.#checkCallback(record, 'initMethod');
     if (record.scope !== 'prototype') this.#checkCallback(record, 'destroyMethod');
   }
@@ -166,6 +168,12 @@ export class NeedsReader {
   }
 
   #readReference(reference: BeanReference): void {
+    const sole = soleCandidate(this.#node.record.container, reference);
+    if (sole === undefined) this.#search(reference);
+    else this.#link(sole, undefined, reference.key as BeanKey);
+  }
+
+  #search(reference: BeanReference): void {
     const { options } = reference;
     const { record: holder } = this.#node;
     const key = keyOf(reference);
@@ -178,8 +186,7 @@ export class NeedsReader {
 
     const candidates = candidatesFor(container, key, options, holder);
     const winner = options.all ? undefined : chooseCandidate(candidates, this.#point);
-    if (winner !== undefined)
-      return this.#link(winner, deferred, typeof key === 'string' ? undefined : { key, candidates });
+    if (winner !== undefined) return this.#link(winner, deferred, key);
     if (options.all || options.provider) return candidates.forEach((each) => this.#link(each, deferred, undefined));
     if (options.optional && candidates.length === 0) return;
     const cause = (): unknown => {
@@ -192,13 +199,13 @@ export class NeedsReader {
     this.#flaw('lookup', cause, { search: { key, candidates }, isDeferred: deferred !== undefined });
   }
 
-  #link({ record, part }: BeanHandle, deferred: Deferral | undefined, search: Search | undefined): void {
+  #link({ record, part }: BeanHandle, deferred: Deferral | undefined, key: BeanKey | undefined): void {
     const isProxied = record.isBehindProxy && part === 'bean';
-    this.#addEdge(this.graph.nodeOf(record), deferred ?? (isProxied ? 'scopedProxy' : undefined), search);
+    this.#addEdge(this.graph.nodeOf(record), deferred ?? (isProxied ? 'scopedProxy' : undefined), key);
   }
 
-  #addEdge(to: BeanNode, deferred: Deferral | undefined, search: Search | undefined): void {
-    this.#node.edges.push({ from: this.#node, stage: this.#stage, point: this.#point!, to, deferred, search });
+  #addEdge(to: BeanNode, deferred: Deferral | undefined, key: BeanKey | undefined): void {
+    this.#node.edges.push({ from: this.#node, stage: this.#stage, point: this.#point!, to, deferred, key });
   }
 
   #readText(value: Text, declared: unknown): void {
