@@ -1,4 +1,5 @@
 // Keys, ordering and base errors
+export type { AnyDecorator, ClassDecoratorOf, MemberDecorator } from './core/decorations.js';
 export { BeanloomError, IllegalStateError } from './core/errors.js';
 export { Order } from './core/order.js';
 export { type BeanKey, type BeanType, type Token, token } from './core/token.js';
@@ -10,7 +11,15 @@ export { PostConstruct, PreDestroy } from './beans/annotations/lifecycle.js';
 export type { BeanDefinitionRegistry, BeanFactory, ObjectProvider } from './beans/bean-factory.js';
 export { type BeanFactoryOptions, DefaultListableBeanFactory } from './beans/default-listable-bean-factory.js';
 export type { BeanDefinition, MethodReplacer } from './beans/definition/bean-definition.js';
-export { innerBean, literal, managed, ref, typed } from './beans/definition/values.js';
+export {
+  type BeanReference,
+  type DefinitionValue,
+  innerBean,
+  literal,
+  managed,
+  ref,
+  typed,
+} from './beans/definition/values.js';
 export {
   BeanCreationError,
   BeanCreationNotAllowedError,

@@ -1,4 +1,4 @@
-import { type AbstractClass, hasMethod } from '../core/types.js';
+import { type AbstractClass, hasMethod, isPromise } from '../core/types.js';
 import { type AnyBeanPostProcessor, IGNORES_BEAN, POST_PROCESSOR_HOOKS } from './post-processors.js';
 
 type Hook = (typeof POST_PROCESSOR_HOOKS)[number];
@@ -25,7 +25,7 @@ export class PostProcessorChain {
     const processors: readonly AnyBeanPostProcessor[] = this.with[hook];
     for (let at = 0; at < processors.length; at++) {
       const result = processors[at]![hook]!(bean, beanName);
-      if (result !== bean && result instanceof Promise) throw asyncHookError(hook, result);
+      if (result !== bean && isPromise(result)) throw asyncHookError(hook, result);
       bean = result ?? bean;
     }
     return bean;
@@ -40,7 +40,7 @@ export class PostProcessorChain {
     const processors: readonly AnyBeanPostProcessor[] = this.with[hook];
     for (let at = 0; at < processors.length; at++) {
       const result: unknown = processors[at]![hook]!(beanClass, beanName);
-      if (result instanceof Promise) throw asyncHookError(hook, result);
+      if (isPromise(result)) throw asyncHookError(hook, result);
       if (result !== undefined && result !== null) return result as never;
     }
     return undefined;

@@ -1,3 +1,5 @@
+import { isPromise } from '../core/types.js';
+
 /** The outcome of work that waits only where it must: a promise if it did, and nothing if it is already done. */
 export type Pending = Promise<void> | undefined;
 
@@ -5,7 +7,7 @@ export type Pending = Promise<void> | undefined;
 export function inTurn<T>(items: readonly T[], step: (item: T) => unknown, from = 0): Pending {
   for (let index = from; index < items.length; index++) {
     const outcome = step(items[index]!);
-    if (outcome instanceof Promise) return outcome.then(() => inTurn(items, step, index + 1));
+    if (isPromise(outcome)) return outcome.then(() => inTurn(items, step, index + 1));
   }
   return undefined;
 }

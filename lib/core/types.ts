@@ -60,3 +60,14 @@ export function hasMethod<K extends PropertyKey>(
 ): value is Record<K, (...args: unknown[]) => unknown> {
   return isObject(value) && typeof Reflect.get(value, name) === 'function';
 }
+
+/**
+ * Whether a value is a native promise, the only thing that is ever awaited. One of another realm counts too: under Jest,
+ * that is what Node's own modules return.
+ */
+export function isPromise(value: unknown): value is Promise<unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  return value instanceof Object
+    ? value instanceof Promise
+    : Object.prototype.toString.call(value) === '[object Promise]';
+}

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate as tick } from 'node:timers/promises';
+import { runInNewContext } from 'node:vm';
 import { ApplicationContext, BeanNotReadyError, DefaultListableBeanFactory, ref } from 'beanloom';
 import { expect } from 'chai';
 import sinon from 'sinon';
@@ -127,6 +128,11 @@ describe('async creation', () => {
     expect(factory.getBean<any>('user').held).to.equal(query);
     expect([await factory.getBeanAsync('query')][0]).to.equal(query);
     expect(query.then.called).to.equal(false);
+  });
+
+  it('waits for a promise of another realm, as Node gives under Jest', async () => {
+    define({ text: { factory: () => runInNewContext('Promise.resolve("read")') }, user: holding('text') });
+    expect(await factory.getBeanAsync('user')).to.eql({ held: 'read' });
   });
 
   it('goes on in the async context of its own caller after a shared wait', async () => {

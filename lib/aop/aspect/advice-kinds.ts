@@ -1,3 +1,4 @@
+import { isPromise } from '../../core/types.js';
 import type { AdviceKind } from '../advice-definitions.js';
 import { AopInvocationError } from '../errors.js';
 import type { MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
@@ -13,7 +14,7 @@ export function adviceInterceptor(aspect: AdviceBean, kind: AdviceKind, method: 
 const RUNNERS: Record<Exclude<AdviceKind, 'around'>, (method: string) => Work> = {
   before: (method) => (aspect, call) => {
     const outcome = aspect[method]!(call);
-    if (!(outcome instanceof Promise)) return call.proceed();
+    if (!isPromise(outcome)) return call.proceed();
     if (call.method.isAsync) return outcome.then(() => call.proceed());
     // The error below reports the mistake; a rejection as well would end the process.
     outcome.catch(() => undefined);
@@ -47,7 +48,7 @@ function observe(call: ProceedingJoinPoint, onResult: Observer, onError: Observe
     onError?.(error);
     throw error;
   }
-  if (result instanceof Promise || call.method.isAsync) return settle(result, onResult, onError);
+  if (isPromise(result) || call.method.isAsync) return settle(result, onResult, onError);
   onResult?.(result);
   return result;
 }

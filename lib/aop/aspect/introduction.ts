@@ -1,4 +1,4 @@
-import type { Class } from '../../core/types.js';
+import { type Class, isPromise } from '../../core/types.js';
 import type { JoinPoint, MethodInterceptor } from '../join-point.js';
 import type { MethodModel } from '../class-model.js';
 import type { AdviceBean, Methods } from './advice-bean.js';
@@ -24,5 +24,5 @@ export function delegateInterceptor(delegate: AdviceBean): MethodInterceptor {
 function serve(server: Methods, call: JoinPoint): unknown {
   const result = server[(call.method as MethodModel).key]!(...call.args);
   const hide = (value: unknown): unknown => (value === server ? call.proxy : value);
-  return call.method.isAsync && result instanceof Promise ? result.then(hide) : hide(result);
+  return call.method.isAsync && isPromise(result) ? result.then(hide) : hide(result);
 }

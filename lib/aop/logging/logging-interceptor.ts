@@ -1,5 +1,5 @@
 import { checkOptions } from '../../core/check-options.js';
-import { classOf, hasMethod, type Logger } from '../../core/types.js';
+import { classOf, hasMethod, isPromise, type Logger } from '../../core/types.js';
 import type { JoinPoint, MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
 import { formatError, formatValue, oneLine, REDACTED, type Redactor, redactor } from './format-value.js';
 
@@ -75,7 +75,7 @@ export class LoggingInterceptor implements MethodInterceptor {
     } catch (error) {
       failed(error);
     }
-    return result instanceof Promise ? result.then(returned, failed) : returned(result);
+    return isPromise(result) ? result.then(returned, failed) : returned(result);
   }
 
   #formatArgs({ args, method: { parameterNames } }: JoinPoint): string {
@@ -95,7 +95,7 @@ export class LoggingInterceptor implements MethodInterceptor {
   #log(level: keyof Logger, line: () => string): void {
     try {
       const outcome: unknown = this.#logger[level]?.(oneLine(line()));
-      if (outcome instanceof Promise) outcome.catch(() => undefined);
+      if (isPromise(outcome)) outcome.catch(() => undefined);
     } catch {
       // There is nowhere left to report this, and the call must not suffer for it.
     }

@@ -1,3 +1,4 @@
+import { isPromise } from '../../core/types.js';
 import { type Key, type MethodModel, modelOfClass } from '../class-model.js';
 import { AopInvocationError } from '../errors.js';
 import { requireTarget, type TargetSource, withTarget } from '../target-source.js';
@@ -104,7 +105,7 @@ export class TargetSourceHandler implements ProxyHandler<object> {
     try {
       const advised = this.#advisedFor(target);
       const result = advised.wrapperOf(methodOf(advised, key))(...args);
-      if (source.releaseTarget === undefined || !(result instanceof Promise)) return result;
+      if (source.releaseTarget === undefined || !isPromise(result)) return result;
       settlesLater = true;
       return result.finally(() => source.releaseTarget?.(target));
     } finally {

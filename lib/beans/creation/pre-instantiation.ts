@@ -1,4 +1,4 @@
-import { hasMethod } from '../../core/types.js';
+import { hasMethod, isPromise } from '../../core/types.js';
 import type { Container } from '../container.js';
 import { FactoryBean } from '../factory-bean.js';
 import { runAsync } from '../lookup/run-lookup.js';
@@ -27,7 +27,7 @@ export async function preInstantiateSingletons(container: Container): Promise<vo
     try {
       singletons.checkCreationAllowed(record.name);
       const result = bean.afterSingletonsInstantiated();
-      if (result instanceof Promise) await result;
+      if (isPromise(result)) await result;
     } catch (error) {
       throw creationError(
         { record, parent: undefined, point: undefined, phase: 'afterSingletonsInstantiated()' },

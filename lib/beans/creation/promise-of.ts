@@ -1,4 +1,4 @@
-import { hasMethod } from '../../core/types.js';
+import { hasMethod, isPromise } from '../../core/types.js';
 import { cleanupAfter } from './bean-creation.js';
 import type { Task } from './task.js';
 
@@ -19,7 +19,7 @@ export function promiseOf<T>(task: Task & { onSettled: (() => void) | undefined 
 
 /** A promise would call the `then` of a bean such as a query builder, so that is hidden for the moment it looks. */
 function resolveWithValue<T>(resolve: (value: T) => void, value: T): void {
-  if (!hasMethod(value, 'then') || value instanceof Promise) return resolve(value);
+  if (!hasMethod(value, 'then') || isPromise(value)) return resolve(value);
   const own = Reflect.getOwnPropertyDescriptor(value, 'then');
   if (!Reflect.defineProperty(value, 'then', { value: undefined, configurable: true })) return resolve(value);
   resolve(value);

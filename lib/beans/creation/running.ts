@@ -1,5 +1,6 @@
 // Tells whose code is calling into the container, so that a lookup made by a bean counts as a dependency of that bean.
 import { optionalAsyncStorage } from '../../core/async-context.js';
+import { isPromise } from '../../core/types.js';
 import type { Container } from '../container.js';
 import { type Requester, type Steps, Task } from './task.js';
 
@@ -39,7 +40,7 @@ export function* callAndAwait(task: Task, code: () => unknown): Steps {
   openCalls++;
   try {
     const result = calls === undefined ? code() : calls.run(call, code);
-    return result instanceof Promise ? yield result : result;
+    return isPromise(result) ? yield result : result;
   } finally {
     call.task = undefined;
     if (--openCalls === 0 && !tracking) {

@@ -1,6 +1,7 @@
 import { snapshotAsyncContext } from '../../core/async-context.js';
 import { didYouMean } from '../../core/did-you-mean.js';
 import { IllegalStateError } from '../../core/errors.js';
+import { isPromise } from '../../core/types.js';
 import { ScopeNotActiveError } from '../errors.js';
 import { deferredProxy } from '../injection/deferred-proxy.js';
 import { predictedType } from '../lookup/type-queries.js';
@@ -59,7 +60,7 @@ export function storedInScope(record: BeanRecord, create: () => unknown): unknow
 
 /** The creation that a scope's entry stands for, if the entry is a promise of ours. */
 export function creationBehind(stored: unknown): BeanCreation | undefined {
-  return stored instanceof Promise ? promised.get(stored) : undefined;
+  return isPromise(stored) ? promised.get(stored) : undefined;
 }
 
 /** The bean, or a promise of it if it has to be waited for. */

@@ -1,4 +1,5 @@
 import { messageOf } from '../../core/errors.js';
+import { isPromise } from '../../core/types.js';
 import { BeanDestructionError } from '../errors.js';
 
 /** One destroy callback of one bean. It may return a promise. */
@@ -16,7 +17,7 @@ export async function runDisposals(disposals: Iterable<Disposal>): Promise<void>
   for (const { beanName, run } of disposals) {
     try {
       const result = run();
-      if (result instanceof Promise) await result;
+      if (isPromise(result)) await result;
     } catch (error) {
       failures.push({ beanName, error });
     }

@@ -4,7 +4,7 @@ import { NoSuchBeanDefinitionError } from '../../beans/errors.js';
 import type { BeanSourceContext } from '../../context/bean-source.js';
 import { didYouMean } from '../../core/did-you-mean.js';
 import type { BeanKey, BeanType } from '../../core/token.js';
-import { type AbstractClass, hasMethod } from '../../core/types.js';
+import { type AbstractClass, hasMethod, isPromise } from '../../core/types.js';
 import { locating } from '../files/locating.js';
 import type { Place } from '../files/source-text.js';
 import { type BeanModel, ExportName, type KeyModel, type ValueModel, withoutUndefined } from '../model/bean-model.js';
@@ -158,7 +158,7 @@ export class BeanLinker {
 
 function synchronously<T>(at: Place, callHandler: () => T | void): T | undefined {
   const result = locating(at, callHandler);
-  if (!(result instanceof Promise)) return result ?? undefined;
+  if (!isPromise(result)) return result ?? undefined;
   result.catch(() => undefined);
   throw at.error('A namespace handler returned a promise.', 'Make it synchronous, and let a bean do the waiting.');
 }

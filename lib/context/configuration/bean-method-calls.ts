@@ -3,7 +3,7 @@ import { FACTORY_METHOD_BODY } from '../../beans/definition/bean-definition.js';
 import { BeanNotReadyError } from '../../beans/errors.js';
 import { type AnyBeanPostProcessor, IGNORES_BEAN } from '../../beans/post-processors.js';
 import type { BeanKey } from '../../core/token.js';
-import { type AbstractClass, classOf } from '../../core/types.js';
+import { type AbstractClass, classOf, isPromise } from '../../core/types.js';
 import type { MethodDeclaration } from './declarations.js';
 
 type Method = (...args: unknown[]) => unknown;
@@ -60,7 +60,7 @@ export class BeanMethodCalls implements AnyBeanPostProcessor {
     const run: Method = (...args) => {
       const result = body.apply(configuration, args);
       // A method can return a promise without being declared async, and its callers expect one too.
-      isAsync ||= result instanceof Promise;
+      isAsync ||= isPromise(result);
       return result;
     };
     return Object.assign(lookUp, { [FACTORY_METHOD_BODY]: run });

@@ -1,5 +1,6 @@
 import type { AspectAutoProxyCreator } from '../../aop/auto-proxy/aspect-auto-proxy-creator.js';
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
+import { isPromise } from '../../core/types.js';
 import { describeBeans } from './describe.js';
 import type { ContextDescription } from './description.js';
 import { StartUpCheck } from './start-up-check.js';
@@ -40,7 +41,7 @@ export class Diagnostics {
     return () => {
       try {
         const outcome = step();
-        return outcome instanceof Promise ? outcome.catch(report) : outcome;
+        return isPromise(outcome) ? outcome.catch(report) : outcome;
       } catch (failure) {
         return report(failure);
       }

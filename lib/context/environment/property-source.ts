@@ -1,6 +1,6 @@
 import { checkOptions } from '../../core/check-options.js';
 import { didYouMean } from '../../core/did-you-mean.js';
-import { hasMethod } from '../../core/types.js';
+import { hasMethod, isPromise } from '../../core/types.js';
 
 /** One named place that properties come from. */
 export interface PropertySource {
@@ -68,7 +68,7 @@ export function flatten(owner: string, values: PropertyValues): Map<string, stri
   const visit = (key: string, value: unknown): void => {
     if (value === undefined || value === null) return;
     if (isSimple(value)) return void flat.set(key, textOf(value));
-    if (typeof value !== 'object' || value instanceof Promise) {
+    if (typeof value !== 'object' || isPromise(value)) {
       throw new TypeError(`${owner} cannot turn "${key}" into text. Give a string, a number or a boolean.`);
     }
     if (enclosing.has(value)) throw new TypeError(`${owner} contains itself at "${key}".`);

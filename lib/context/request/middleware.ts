@@ -1,6 +1,6 @@
 import { checkOptions } from '../../core/check-options.js';
 import { messageOf } from '../../core/errors.js';
-import { hasMethod, type Logger } from '../../core/types.js';
+import { hasMethod, isPromise, type Logger } from '../../core/types.js';
 import { ScopedRequest } from './request-scope.js';
 
 interface Emitter {
@@ -66,7 +66,7 @@ export function requestScopeMiddleware(
         .catch((error: unknown) => context.logger.error(messageOf(error)));
     });
     const result = scope.run(next);
-    if (!(result instanceof Promise)) return result;
+    if (!isPromise(result)) return result;
     handler = result.catch(() => undefined);
     // A promise of its own, so that a rejection which the caller ignores is still reported as unhandled.
     return result.then();

@@ -2,7 +2,7 @@ import { BeanDestructionError, ScopeNotActiveError } from '../../beans/errors.js
 import type { Scope } from '../../beans/scope.js';
 import { type AsyncStorage, requireAsyncStorage } from '../../core/async-context.js';
 import { messageOf } from '../../core/errors.js';
-import type { Logger } from '../../core/types.js';
+import { isPromise, type Logger } from '../../core/types.js';
 import { inTurn, type Pending } from '../in-turn.js';
 
 // One for all contexts, so that a request which enters a child context is also a request for its parent.
@@ -58,7 +58,7 @@ export class ScopedRequest {
       const failed = (error: unknown): unknown => failures.push({ name, error });
       try {
         const outcome = destroy();
-        return outcome instanceof Promise ? outcome.catch(failed) : undefined;
+        return isPromise(outcome) ? outcome.catch(failed) : undefined;
       } catch (error) {
         return failed(error);
       }
@@ -97,8 +97,7 @@ export class RequestScope implements Scope {
     if (request.state !== 'open') throw notActive(name, request);
     const created = create();
     beans.set(name, created);
-    if (created instanceof Promise)
-      request.waitFor(created.catch(() => beans.get(name) === created && beans.delete(name)));
+    if (isPromise(created)) request.waitFor(created.catch(() => beans.get(name) === created && beans.delete(name)));
     return created;
   }
 
@@ -152,7 +151,5 @@ export function runInNewRequest<T>(work: () => T, logger: Logger): Promise<Await
   } catch (error) {
     return fail(error);
   }
-  return (result instanceof Promise ? result.then(succeed, fail) : Promise.resolve(succeed(result))) as Promise<
-    Awaited<T>
-  >;
+  return (isPromise(result) ? result.then(succeed, fail) : Promise.resolve(succeed(result))) as Promise<Awaited<T>>;
 }
