@@ -96,10 +96,10 @@ export class DecorationKind<T> {
 
   /** The value written on `type` itself or, given a member, on that member in its body. */
   valueOn(type: AbstractClass, member?: string | symbol): T | undefined {
-    for (const decoration of ownDecorations(type)) {
-      if (this.is(decoration) && decoration.member === member && decoration.site !== 'parameter') {
-        return decoration.value;
-      }
+    const all = ownDecorations(type);
+    for (let at = 0; at < all.length; at++) {
+      const each = all[at]!;
+      if (each.kind === this && each.member === member && each.site !== 'parameter') return each.value as T;
     }
     return undefined;
   }
@@ -176,6 +176,8 @@ export function emittedType(
 
 /** The parameter types that `emitDecoratorMetadata` recorded for a method, or for the class's own constructor. */
 export function emittedParameterTypes(type: AbstractClass, method?: string | symbol): readonly unknown[] | undefined {
+  // Standard decorators come with no emitted types, and asking makes reflect-metadata keep an entry for the class.
+  if (Object.hasOwn(type, METADATA) && !store.has(type)) return undefined;
   const found: unknown =
     method === undefined
       ? Reflect.getOwnMetadata('design:paramtypes', type)

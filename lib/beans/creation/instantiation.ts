@@ -4,7 +4,13 @@ import { invalidDefinition } from '../definition/check-definition.js';
 import { literal, ref } from '../definition/values.js';
 import { BeanDefinitionValidationError } from '../errors.js';
 import { type InjectionPoint, memberPoint } from '../injection/injection-point.js';
-import { constructorSignature, factorySignature, methodSignature, type Signature } from '../injection/parameters.js';
+import {
+  constructorSignature,
+  factorySignature,
+  methodSignature,
+  parameterPoints,
+  type Signature,
+} from '../injection/parameters.js';
 import { readyValue, resolvePoint } from '../injection/resolve-value.js';
 import { canonicalBeanName } from '../lookup/names.js';
 import type { BeanRecord } from '../registry/bean-record.js';
@@ -27,8 +33,9 @@ export function* instantiate(creation: BeanCreation): Steps {
 
   const points =
     creation.args === undefined
-      ? (recipe.args ??= argumentPoints(record, signatureOf(record, owner)))
+      ? (recipe.args ??= definedArguments(record, owner))
       : argumentPoints(record, signatureOf(record, owner), Array.from(creation.args, literal));
+  record.classArgs = undefined;
   const args: unknown[] = [];
   for (let at = 0; at < points.length; at++) {
     const ready = readyValue(creation, points[at]!);
@@ -44,6 +51,18 @@ export function* instantiate(creation: BeanCreation): Steps {
   }
   creation.phase = factory === undefined ? `the factory method ${factoryMethod}()` : 'the factory';
   return yield* callAndAwait(creation, () => Reflect.apply(method, factory === undefined ? owner : undefined, args));
+}
+
+/** The arguments for a caller that gives none. See {@link signatureOf} for `owner`. */
+export function definedArguments(record: BeanRecord, owner: unknown): readonly InjectionPoint[] {
+  const { beanClass, constructorArgs, autowire } = record.effective;
+  const hasOtherSource =
+    (constructorArgs ?? autowire) !== undefined || record.container.processors.with.determineConstructorArgs.length > 0;
+  if (hasOtherSource || !record.isConstructed) return argumentPoints(record, signatureOf(record, owner));
+  if (record.classArgs?.of !== beanClass) {
+    record.classArgs = { of: beanClass!, points: parameterPoints(constructorSignature(beanClass!), undefined) };
+  }
+  return record.classArgs!.points;
 }
 
 /** The dependency on the bean whose method makes this one, if there is one. */

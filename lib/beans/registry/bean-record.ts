@@ -7,6 +7,7 @@ import type { Recipe } from '../creation/recipe.js';
 import type { Lookup, Task } from '../creation/task.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import { FactoryBean } from '../factory-bean.js';
+import type { InjectionPoint } from '../injection/injection-point.js';
 import type { Plan } from '../plan/plan.js';
 
 /** What a name leads to: the bean, a FactoryBean itself (`&name`), or the bean behind a scoped proxy. */
@@ -41,6 +42,8 @@ export class BeanRecord implements BeanHandle {
   merged: BeanDefinition | undefined;
   /** Fixed by the first creation. A singleton lets go of it when it is done. */
   recipe: Recipe | undefined;
+  /** What a class alone says of its constructor, kept from the start-up check for the creation. */
+  classArgs: { readonly of: AbstractClass; readonly points: readonly InjectionPoint[] } | undefined;
   /** The singleton's creation, while it is not settled. */
   creation: BeanCreation | undefined;
   /** The finished singleton, if it is an instance of the class that it is listed under and not a FactoryBean. */
@@ -86,16 +89,19 @@ export class BeanRecord implements BeanHandle {
     return (this.merged ??= this.container.definitions.merge(this));
   }
 
+  // Start-up reads the getters below some forty times a bean, before the engine has inlined any, so they are kept flat.
+
   get scope(): string {
-    return this.effective.scope ?? 'singleton';
+    return (this.merged ?? this.effective).scope ?? 'singleton';
   }
 
   get isSingleton(): boolean {
-    return this.scope === 'singleton';
+    return ((this.merged ?? this.effective).scope ?? 'singleton') === 'singleton';
   }
 
   get hasCustomScope(): boolean {
-    return this.scope !== 'singleton' && this.scope !== 'prototype';
+    const { scope = 'singleton' } = this.merged ?? this.effective;
+    return scope !== 'singleton' && scope !== 'prototype';
   }
 
   /** Whether its one instance is kept in the singleton registry, as that of an inner bean is not. */
@@ -105,19 +111,20 @@ export class BeanRecord implements BeanHandle {
 
   /** Whether lookups get a scoped proxy. A singleton needs none. */
   get isBehindProxy(): boolean {
-    return this.effective.scopedProxy === true && !this.isSingleton;
+    return (this.merged ?? this.effective).scopedProxy === true && !this.isSingleton;
   }
 
   /** Whether a constructor makes the bean, and not a factory. */
   get isConstructed(): boolean {
-    const { factory, factoryMethod, beanClass } = this.effective;
+    const { factory, factoryMethod, beanClass } = this.merged ?? this.effective;
     return factory === undefined && factoryMethod === undefined && beanClass !== undefined;
   }
 
   /** The class of the instance as the definition declares it. For a FactoryBean, that of the factory. */
   get declaredClass(): AbstractClass | undefined {
-    const { beanClass, type } = this.effective;
-    return this.isConstructed ? beanClass : isClass(type) ? type : undefined;
+    const { factory, factoryMethod, beanClass, type } = this.merged ?? this.effective;
+    if (factory === undefined && factoryMethod === undefined && beanClass !== undefined) return beanClass;
+    return isClass(type) ? type : undefined;
   }
 
   /** The class of the singleton if it exists, or else the one that is predicted or declared. */

@@ -1,7 +1,12 @@
 import { DEPENDS_ON } from '../../beans/creation/creation-errors.js';
 import { ABSENT } from '../../beans/creation/fetch.js';
 import { namedMethod } from '../../beans/creation/initialization.js';
-import { checkFactoryBean, factoryBeanPoint, signatureOf } from '../../beans/creation/instantiation.js';
+import {
+  checkFactoryBean,
+  definedArguments,
+  factoryBeanPoint,
+  signatureOf,
+} from '../../beans/creation/instantiation.js';
 import { isSetExplicitly, propertyPoints } from '../../beans/creation/population.js';
 import { argumentPoints, Recipe } from '../../beans/creation/recipe.js';
 import { scopeOf } from '../../beans/creation/scoped-beans.js';
@@ -77,13 +82,13 @@ export class NeedsReader {
     }
   }
 
-  #arguments(owner: unknown): InjectionPoint[] {
+  #arguments(owner: unknown): readonly InjectionPoint[] {
     const { record } = this.#node;
     this.#enter('argument');
-    return argumentPoints(record, signatureOf(record, owner));
+    return definedArguments(record, owner);
   }
 
-  #factoryArguments(): InjectionPoint[] {
+  #factoryArguments(): readonly InjectionPoint[] {
     const { record, edges } = this.#node;
     const ownerPoint = factoryBeanPoint(record);
     if (ownerPoint === undefined) return this.#arguments(record.effective.beanClass);
