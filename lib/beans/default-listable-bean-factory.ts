@@ -29,7 +29,7 @@ import type { Lookups } from './lookup/lookups.js';
 import { aliasesOf, canonicalBeanName, findByName, findLocal, requireBean, requireDefinition } from './lookup/names.js';
 import { runAsync, runSync } from './lookup/run-lookup.js';
 import * as queries from './lookup/type-queries.js';
-import type { AnyBeanPostProcessor } from './post-processors.js';
+import { ADDED_TO, type AnyBeanPostProcessor } from './post-processors.js';
 import type { BeanRecord } from './registry/bean-record.js';
 import { DefaultSingletonBeanRegistry } from './registry/default-singleton-bean-registry.js';
 import { runDisposals } from './registry/disposal.js';
@@ -460,6 +460,7 @@ export class DefaultListableBeanFactory
   /** As `addBeanPostProcessor`, for several. */
   addBeanPostProcessors(processors: readonly AnyBeanPostProcessor[]): void {
     this.container.processors.add(processors);
+    for (const each of processors) each[ADDED_TO]?.(this);
     if (processors.some((each) => hasMethod(each, 'predictBeanType'))) this.container.types.invalidate();
     this.container.changed();
   }

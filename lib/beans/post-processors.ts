@@ -1,4 +1,5 @@
 import type { AbstractClass } from '../core/types.js';
+import type { DefaultListableBeanFactory } from './default-listable-bean-factory.js';
 import type { BeanDefinition } from './definition/bean-definition.js';
 
 /** Sees every bean around its init callbacks. Hooks are synchronous; one that returns nothing leaves the bean as it is. */
@@ -56,6 +57,9 @@ export interface DestructionAwareBeanPostProcessor extends BeanPostProcessor {
  */
 export const IGNORES_BEAN = Symbol('beanloom.ignoresBean');
 
+/** A processor with this method is told of each factory that it is added to. */
+export const ADDED_TO = Symbol('beanloom.addedTo');
+
 /** A post-processor of any kind. */
 export interface AnyBeanPostProcessor
   extends
@@ -64,6 +68,8 @@ export interface AnyBeanPostProcessor
     DestructionAwareBeanPostProcessor {
   /** @internal */
   [IGNORES_BEAN]?(beanClass: AbstractClass, beanName: string): boolean;
+  /** @internal */
+  [ADDED_TO]?(factory: DefaultListableBeanFactory): void;
 }
 
 /** Having one of these methods makes a bean a post-processor. */

@@ -42,7 +42,7 @@ const METADATA: symbol = ((Symbol as { metadata?: symbol }).metadata ??= Symbol.
 
 // Keyed by the class (legacy) or by its metadata object (standard). Every loaded copy of the package shares the store,
 // so that a class decorated by another copy is noticed instead of looking bare.
-const store = ((globalThis as Record<symbol, WeakMap<object, Decoration[]> | undefined>)[
+const store = ((globalThis as Record<symbol, WeakMap<object, readonly Decoration[]> | undefined>)[
   Symbol.for('beanloom.decorations')
 ] ??= new WeakMap());
 
@@ -50,6 +50,8 @@ const NONE: readonly Decoration<never>[] = [];
 
 /** One sort of decorator: makes its decorator functions, and reads back what they recorded. */
 export class DecorationKind<T> {
+  #lastOnClass: readonly [Decoration<T>] | undefined;
+
   /**
    * @param label The decorator as the user writes it, for messages: `@Autowired`.
    * @param sites Where it may be written. Add `'static'` to allow static members.
@@ -72,8 +74,7 @@ export class DecorationKind<T> {
         );
       }
       const recorded = store.get(owner);
-      if (recorded === undefined) store.set(owner, [decoration]);
-      else recorded.push(decoration);
+      store.set(owner, recorded === undefined ? this.#alone(decoration) : [...recorded, decoration]);
     };
   }
 
@@ -102,6 +103,13 @@ export class DecorationKind<T> {
       if (each.kind === this && each.member === member && each.site !== 'parameter') return each.value as T;
     }
     return undefined;
+  }
+
+  /** Most classes have one decoration, and it is the same as that of the class before, so they share the list. */
+  #alone(decoration: Decoration<T>): readonly Decoration<T>[] {
+    if (decoration.site !== 'class') return [decoration];
+    if (this.#lastOnClass?.[0].value !== decoration.value) this.#lastOnClass = [decoration];
+    return this.#lastOnClass ?? [decoration];
   }
 
   #standard(value: T, context: DecoratorContext): Decoration<T> {

@@ -206,3 +206,15 @@ describe('an inner bean', () => {
     expect(log).to.eql(['manual']);
   });
 });
+
+describe('a derived name', () => {
+  it('comes back once the bean that took it is removed', () => {
+    const factory = factoryWith();
+    factory.registerWithDerivedName('client', { beanClass: Plain });
+    factory.registerBeanDefinition('client', { factory: () => 'explicit' });
+    expect(factory.getBeanDefinitionNames()).to.eql(['client#1', 'client']);
+    factory.removeBeanDefinition('client');
+    expect(factory.getBeanDefinitionNames()).to.eql(['client']);
+    expect(factory.getBean('client')).to.be.instanceOf(Plain);
+  });
+});

@@ -176,3 +176,32 @@ describe('a dependency check', () => {
     expectFailure(() => beanOf(definition), UnsatisfiedDependencyError, 'property pool');
   });
 });
+
+describe('a class in the style of Java', () => {
+  class Server {
+    #port = 0;
+    #secure = true;
+    options = {};
+    getPort = () => this.#port;
+    isSecure = () => this.#secure;
+    setPort(port) {
+      this.#port = port;
+    }
+    setSecure(secure) {
+      this.#secure = secure;
+    }
+  }
+
+  it('has strings converted to the type that its getters give', () => {
+    const properties = { port: '8080', secure: 'false' };
+    const server = factoryWith({ server: { beanClass: Server, properties } }).getBean(Server);
+    expect([server.getPort(), server.isSecure()]).to.eql([8080, false]);
+  });
+
+  it('is not suspected of a slip for a path or a setter', () => {
+    const warnings: string[] = [];
+    const logger = { ...console, warn: (line) => warnings.push(line) };
+    factoryWith({ server: { beanClass: Server, properties: { 'options.x': 1, port: 1 } } }, { logger }).getBean(Server);
+    expect(warnings).to.eql([]);
+  });
+});

@@ -127,7 +127,7 @@ export class BeanCreation extends Task {
   }
 
   stopClock(): void {
-    if (this.#shared) this.record.startupMillis = this.#millis += performance.now();
+    if (this.#shared) this.record.startupMicros = Math.round((this.#millis += performance.now()) * 1000);
   }
 
   /** Gives up if something it holds has failed or the container is shutting down. */

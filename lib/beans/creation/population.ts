@@ -9,7 +9,7 @@ import { type InjectedMember, injectMember, readMember } from '../injection/clas
 import { type InjectionPoint, memberPoint } from '../injection/injection-point.js';
 import { resolvePoint } from '../injection/resolve-value.js';
 import { convertForTarget, isText } from '../values/resolve-text.js';
-import { holderOf, parsePropertyPath, readStep, setterMethodName, writeStep } from '../values/property-path.js';
+import { currentValueOf, holderOf, parsePropertyPath, setterMethodName, writeStep } from '../values/property-path.js';
 import type { BeanCreation } from './bean-creation.js';
 import { ASSIGNING, POST_PROCESSING } from './creation-errors.js';
 import { callAndAwait } from './running.js';
@@ -83,7 +83,7 @@ function warnOfSlips({ recipe, record, container }: BeanCreation, bean: object, 
   recipe.wasCheckedForSlips = true;
   const known = { ...recipe.definition.propertyTypes, ...properties };
   for (const name of Object.keys(properties)) {
-    const mayBeSlip = name.length > 3 && !(name in bean) && !(setterMethodName(name) in bean);
+    const mayBeSlip = /^\w{4,}$/.test(name) && !(name in bean) && !(setterMethodName(name) in bean);
     if (!mayBeSlip || recipe.definition.propertyTypes?.[name] !== undefined) continue;
     const guess = didYouMean(
       name,
@@ -142,9 +142,7 @@ export function* applyProperties(
 
 /** What a string for this property takes its type from. A nested path has none until earlier properties are set. */
 export function initialValueOf(bean: object, { path, point }: PropertyPoint): unknown {
-  return path.length === 1 && isText(point.value)
-    ? readMember(bean, { member: path[0]!, privateAccess: undefined })
-    : undefined;
+  return path.length === 1 && isText(point.value) ? currentValueOf(bean, path[0]!) : undefined;
 }
 
 function assignProperty(
@@ -158,7 +156,7 @@ function assignProperty(
   writeStep(
     holder,
     step,
-    isUnconverted ? convertForTarget(container, point.value, value, undefined, readStep(holder, step)) : value,
+    isUnconverted ? convertForTarget(container, point.value, value, undefined, currentValueOf(holder, step)) : value,
   );
 }
 

@@ -51,7 +51,7 @@ export class BeanRecord implements BeanHandle {
   /** The class under which the type index lists it. */
   indexedAs: AbstractClass | undefined;
   /** The time spent in the constructor or factory and the init callbacks of its singleton, without its dependencies. */
-  startupMillis: number | undefined;
+  startupMicros: number | undefined;
   #extras: RecordExtras | undefined;
 
   /**

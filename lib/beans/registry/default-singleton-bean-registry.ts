@@ -6,6 +6,7 @@ import { DependencyGraph } from './dependency-graph.js';
 import { type Disposal, runDisposals } from './disposal.js';
 
 const MOST_SUPPRESSED_ERRORS = 100;
+const UNFINISHED = Symbol('unfinished');
 
 /**
  * Holds singletons, their aliases, who depends on whom, and how each is destroyed. It knows nothing of definitions.
@@ -20,10 +21,10 @@ export class DefaultSingletonBeanRegistry {
   /** @internal */
   readonly graph = new DependencyGraph();
 
+  /** Lists unfinished singletons too, as {@link UNFINISHED}, so that it keeps the order of instantiation. */
   readonly #singletons = new Map<string, unknown>();
   readonly #earlySingletons = new Map<string, unknown>();
   readonly #singletonFactories = new Map<string, () => unknown>();
-  readonly #names = new Set<string>();
 
   readonly #inCreation = new Set<string>();
   readonly #exemptFromCreationCheck = new Set<string>();
@@ -59,7 +60,7 @@ export class DefaultSingletonBeanRegistry {
 
   /** Adds a finished object, which gets no init or destroy callbacks. The name must be free. */
   registerSingleton(name: string, instance: unknown): void {
-    if (this.#singletons.has(name)) {
+    if (this.containsSingleton(name)) {
       const [held, offered] = [this.#singletons.get(name), instance].map((each) => classOf(each)?.name ?? 'null');
       throw new IllegalStateError(`Cannot register the ${offered} as "${name}": that name holds a ${held} already.`, {
         beanName: name,
@@ -74,17 +75,16 @@ export class DefaultSingletonBeanRegistry {
     this.#singletons.set(name, instance);
     this.#singletonFactories.delete(name);
     this.#earlySingletons.delete(name);
-    this.#names.add(name);
   }
 
   /** Offers an early reference to an unfinished singleton. `factory` runs only if a cycle needs it. */
   addSingletonFactory(name: string, factory: () => unknown): void {
     if (typeof factory !== 'function')
       throw new TypeError(`The early-reference factory of "${name}" must be a function.`);
-    if (this.#singletons.has(name)) return;
+    if (this.containsSingleton(name)) return;
     this.#singletonFactories.set(name, factory);
     this.#earlySingletons.delete(name);
-    this.#names.add(name);
+    this.#singletons.set(name, UNFINISHED);
   }
 
   /** The singleton or, while it is in creation, its early reference; `undefined` if there is neither. Creates nothing. */
@@ -92,8 +92,8 @@ export class DefaultSingletonBeanRegistry {
   /** The singleton, made with `create` and stored if there is none. */
   getSingleton<T>(name: string, create: () => T): T;
   getSingleton(name: string, option: boolean | (() => unknown) = true): unknown {
-    const finished = this.#singletons.get(name);
-    if (finished !== undefined || this.#singletons.has(name)) return finished;
+    const held = this.#singletons.get(name);
+    if (held === undefined ? this.#singletons.has(name) : held !== UNFINISHED) return held;
     if (typeof option === 'function') return this.#create(name, option);
     if (!this.#inCreation.has(name)) return undefined;
     return option ? this.getEarlySingleton(name) : this.#earlySingletons.get(name);
@@ -114,17 +114,17 @@ export class DefaultSingletonBeanRegistry {
 
   /** Whether a finished singleton has that name. */
   containsSingleton(name: string): boolean {
-    return this.#singletons.has(name);
+    return this.#singletons.has(name) && this.#singletons.get(name) !== UNFINISHED;
   }
 
   /** In order of instantiation; unfinished singletons that offer an early reference are listed too. */
   getSingletonNames(): string[] {
-    return [...this.#names];
+    return [...this.#singletons.keys()];
   }
 
   /** The number of names that `getSingletonNames` gives. */
   getSingletonCount(): number {
-    return this.#names.size;
+    return this.#singletons.size;
   }
 
   /** Forgets a singleton without destroying it. */
@@ -132,12 +132,11 @@ export class DefaultSingletonBeanRegistry {
     this.#singletons.delete(name);
     this.#singletonFactories.delete(name);
     this.#earlySingletons.delete(name);
-    this.#names.delete(name);
   }
 
   /** Forgets every singleton without destroying any. */
   clearSingletonCache(): void {
-    for (const name of this.#names) this.removeSingleton(name);
+    for (const name of this.#singletons.keys()) this.removeSingleton(name);
   }
 
   /** With `false`, exempts a name from the check for re-entry; `true` lifts the exemption. */

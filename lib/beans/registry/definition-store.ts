@@ -74,7 +74,7 @@ export class DefinitionStore {
     const record = new BeanRecord(this.container, baseName, definition, 'derived', this.#sequence++);
     if (clashes) {
       this.#makeRoom(baseName);
-      this.#number(record);
+      record.name = this.#numberedName(record);
     }
     this.#put(record);
   }
@@ -108,6 +108,7 @@ export class DefinitionStore {
   remove(record: BeanRecord): void {
     this.#byName.delete(record.name);
     this.#inOrder = undefined;
+    this.#restoreDerivedName(record.name.replace(/#\d+$/, ''));
     if (record.kind === 'instance') this.container.types.invalidate();
     else this.reset();
   }
@@ -194,21 +195,35 @@ export class DefinitionStore {
   /** Moves a derived name out of the way unless its bean exists already. Returns what still has the name. */
   #makeRoom(name: string): BeanRecord | undefined {
     const existing = this.#byName.get(name);
-    if (existing?.kind !== 'derived' || existing.recipe !== undefined) return existing;
-    if (this.container.singletons.containsSingleton(name)) return existing;
-    this.#byName.delete(name);
-    this.#number(existing);
-    this.#byName.set(existing.name, existing);
+    if (existing?.kind !== 'derived' || this.#isInUse(existing)) return existing;
+    this.#rename(existing, this.#numberedName(existing));
     return undefined;
   }
 
-  #number(record: BeanRecord): void {
+  /** Gives a name back to the one class that is left with a claim to it. */
+  #restoreDerivedName(baseName: string): void {
+    const [only, other] = this.#byName.has(baseName) ? [] : this.namesakes(baseName);
+    if (only === undefined || other !== undefined || this.#isInUse(only)) return;
+    this.#namesakes.delete(baseName);
+    this.#rename(only, baseName);
+  }
+
+  #isInUse({ recipe, name }: BeanRecord): boolean {
+    return recipe !== undefined || this.container.singletons.containsSingleton(name);
+  }
+
+  #rename(record: BeanRecord, name: string): void {
+    this.#byName.delete(record.name);
+    this.#byName.set((record.name = name), record);
+  }
+
+  #numberedName(record: BeanRecord): string {
     const baseName = record.name;
     const namesakes = this.#namesakes.get(baseName) ?? [];
     this.#namesakes.set(baseName, namesakes);
     let number = namesakes.push(record);
     while (this.#byName.has(`${baseName}#${number}`)) number++;
-    record.name = `${baseName}#${number}`;
+    return `${baseName}#${number}`;
   }
 
   #checkOverride(name: string, { source }: BeanDefinition, existing: BeanRecord | undefined): void {

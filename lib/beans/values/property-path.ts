@@ -58,6 +58,18 @@ export function writeStep(holder: object, step: string, value: unknown): void {
   else (holder as Record<string, unknown>)[step] = value;
 }
 
+/** What a property holds so far, asking a Java-style getter if need be. One that throws counts as holding nothing. */
+export function currentValueOf(holder: object, step: string): unknown {
+  const setter = setterMethodName(step);
+  try {
+    if (step in holder || !hasMethod(holder, setter)) return readStep(holder, step);
+    const getter = ['get', 'is'].map((verb) => verb + setter.slice(3)).find((name) => hasMethod(holder, name));
+    return getter && (holder as Record<string, () => unknown>)[getter]!();
+  } catch {
+    return undefined;
+  }
+}
+
 export function setterMethodName(property: string): string {
   return `set${property.charAt(0).toUpperCase()}${property.slice(1)}`;
 }

@@ -11,7 +11,11 @@ import { type DefinitionLoader, registerComponent } from './definition-loader.js
 /** One call of a registration method. A replay gives it `copy`, to pass any definition through. */
 export type Change = (factory: DefaultListableBeanFactory, copy?: typeof copyDefinition) => void;
 
-type Entry = { readonly item: AbstractClass | BeanSource } | { readonly change: Change };
+class ChangeEntry {
+  constructor(readonly change: Change) {}
+}
+
+type Entry = AbstractClass | BeanSource | ChangeEntry;
 
 /** All that was registered with a context, kept to be replayed into a new factory on each refresh. */
 export class Registrations {
@@ -33,8 +37,8 @@ export class Registrations {
     while (this.#previewed < this.#entries.length) {
       const entry = this.#entries[this.#previewed++]!;
       try {
-        if ('item' in entry) this.#show(entry.item, preview);
-        else entry.change(preview);
+        if (entry instanceof ChangeEntry) entry.change(preview);
+        else this.#show(entry, preview);
       } catch (error) {
         // A change that was made to a running context may rest on definitions that the preview lacks.
         if (!(error instanceof NoSuchBeanDefinitionError || error instanceof BeanDefinitionStoreError)) throw error;
@@ -46,9 +50,9 @@ export class Registrations {
   /** Whether a refresh may load definitions that the preview lacks. */
   get isPreviewPartial(): boolean {
     return this.#entries.some((entry) => {
-      if (!('item' in entry)) return false;
-      if (!isClass(entry.item)) return true;
-      const { configures, conditions } = readComponent(entry.item);
+      if (entry instanceof ChangeEntry) return false;
+      if (!isClass(entry)) return true;
+      const { configures, conditions } = readComponent(entry);
       return configures || conditions !== undefined;
     });
   }
@@ -57,7 +61,7 @@ export class Registrations {
   add(item: AbstractClass | BeanSource, check: boolean): void {
     // Only a name that was written can clash, and the line that registers it is the place to say so.
     if (check && isClass(item) && COMPONENT.valueOn(item)?.name !== undefined) this.#show(item, this.preview);
-    this.#entries.push({ item });
+    this.#entries.push(item);
   }
 
   /** Keeps a change. With `check`, one that the preview refuses is not kept. */
@@ -66,15 +70,15 @@ export class Registrations {
       change(this.preview);
       this.#previewed++;
     }
-    this.#entries.push({ change });
+    this.#entries.push(new ChangeEntry(change));
   }
 
   /** Registers everything in order. Definitions are copied, so that edits by post-processors do not pile up. */
   replay(factory: DefaultListableBeanFactory, loader: DefinitionLoader): Pending {
     return inTurn(this.#entries.slice(), (entry) => {
-      if ('change' in entry) return entry.change(factory, copyDefinition);
-      const shown = this.#declarations.get(entry.item);
-      return loader.load(entry.item, shown && { ...shown, definition: copyDefinition(shown.definition) });
+      if (entry instanceof ChangeEntry) return entry.change(factory, copyDefinition);
+      const shown = this.#declarations.get(entry);
+      return loader.load(entry, shown && { ...shown, definition: copyDefinition(shown.definition) });
     });
   }
 

@@ -78,7 +78,7 @@ function describeBean(node: BeanNode, name: string, container: Container, advice
     role,
     origin: !isOwn ? 'parent' : inner !== undefined ? 'inner' : record.kind === 'instance' ? 'instance' : 'definition',
     source,
-    startupMillis: record.startupMillis ?? null,
+    startupMillis: record.startupMicros === undefined ? null : record.startupMicros / 1000,
     advisedMethods: [...adviceOf(record, isOwn ? beanClass : undefined, advice)].map(([method, list]) => ({
       method,
       advice: list.map(({ advice, pointcut, order = null }) => ({ advice, pointcut, order })),
