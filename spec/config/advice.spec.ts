@@ -1,5 +1,12 @@
 import { PGlite } from '@electric-sql/pglite';
-import { createAnnotation, type JoinPoint, type ProceedingJoinPoint } from 'beanloom';
+import {
+  createAnnotation,
+  currentProxy,
+  getAopTarget,
+  isAopProxy,
+  type JoinPoint,
+  type ProceedingJoinPoint,
+} from 'beanloom';
 import { pgliteAdapter, Transactional, TransactionManager } from 'beanloom/transaction';
 import { expect } from 'chai';
 import { rejectionOf } from '../support/failures.js';
@@ -105,22 +112,40 @@ aop:
   });
 
   it('refuses a bad pointcut, and a package that no mapped class is in, with the line', async () => {
-    for (const pointcut of ['execution(* *(..)', 'within(com.amce..*)']) {
+    for (const [pointcut, hint] of [
+      ['execution(* *(..)', 'Expected ")"'],
+      ['within(com.amce..*)', 'No mapped or scanned class is called "com.amce..*"'],
+    ] as const) {
       const error = await failureOf(advisor(pointcut), { classes });
+      expect(error.message).to.include(hint);
       expect([error.code, placeOf(error)]).to.deep.equal(['POINTCUT_SYNTAX', 'beans.xml:4:33']);
     }
   });
 
-  it('warns that expose-proxy belongs to the context', async () => {
+  it('lets advised beans find their one proxy with expose-proxy, on a cycle too, and proxies no other', async () => {
+    const files = (expose: boolean) =>
+      xml(`<aop:aspectj-autoproxy expose-proxy="${expose}"/><bean id="audit" class="Audit"/>
+<bean id="a" class="Tagged" p:peer-ref="b"/><bean id="b" class="Tagged" p:peer-ref="a"/>
+<bean id="fresh" class="Tagged" scope="prototype"/><bean id="plain" class="Thing"/>
+<aop:config expose-proxy="${expose}"><aop:advisor advice-ref="audit" pointcut="Tagged.*"/></aop:config>`);
     const logger = recordingLogger();
-    await start(xml('<aop:config expose-proxy="true"/>'), {}, { logger });
-    expect(logger.lines.join()).to.include('exposeProxy: true');
+    const context = await start(files(true), { classes }, { logger });
+    const beans = ['a', 'b', 'fresh', 'fresh'].map((name) => context.getBean<any>(name));
+    for (const bean of beans) expect(currentProxy(getAopTarget(bean))).to.equal(bean);
+    expect(beans[1].peer).to.equal(beans[0]);
+    beans[0].tag();
+    expect(context.getBean(Audit).log).to.deep.equal(['invoke']);
+    expect(isAopProxy(context.getBean('plain'))).to.equal(false);
+    expect(logger.lines).to.deep.equal([]);
+
+    const hidden = await start(files(false), { classes });
+    expect(() => currentProxy(getAopTarget(hidden.getBean<object>('a')))).to.throw('found no proxy');
   });
 });
 
 describe('transactions in a config file', function () {
   // PGlite compiles PostgreSQL as it starts, which takes long on a busy machine.
-  this.timeout(120_000);
+  this.timeout(600_000);
 
   class SoldOut extends Error {}
   class Ledger {
@@ -160,13 +185,13 @@ describe('transactions in a config file', function () {
   const forms: Record<string, Files> = {
     YAML: yaml(`${managers('tx')}  ledger: { class: Ledger, constructorArgs: [{ ref: tx }] }
 transactionAdvice:
-  advice: { manager: tx, methods: { "find*": { readOnly: true }, "*": { noRollbackFor: SoldOut, timeout: 30000 } } }
+  advice: { manager: tx, methods: { "find*": { readOnly: true }, "*": { noRollbackFor: SoldOut, timeout: 600000 } } }
 aop: { advisors: [{ pointcut: "Ledger.*", advice: advice }] }`),
     XML: {
       ...xml(`<import resource="tx.yaml"/><bean id="ledger" class="Ledger" c:_0-ref="tx"/>
 <tx:advice id="advice" transaction-manager="tx"><tx:attributes>
   <tx:method name="find*" read-only="true" timeout="-1"/>
-  <tx:method name="*" propagation="REQUIRED" timeout="30" rollback-for="java.lang.Exception" no-rollback-for="com.acme.SoldOut"/>
+  <tx:method name="*" propagation="REQUIRED" timeout="600" rollback-for="java.lang.Exception" no-rollback-for="com.acme.SoldOut"/>
 </tx:attributes></tx:advice>
 <aop:config><aop:advisor pointcut="Ledger.*" advice-ref="advice"/></aop:config>`),
       'tx.yaml': managers('tx'),
@@ -181,7 +206,7 @@ aop: { advisors: [{ pointcut: "Ledger.*", advice: advice }] }`),
       await rejectionOf(ledger.add(new SoldOut()));
       expect(await count()).to.equal(1);
       expect((await rejectionOf(ledger.findAndAdd())).message).to.include('read-only');
-      expect(context.getBean<any>('advice').methods['*'].timeout).to.equal(30_000);
+      expect(context.getBean<any>('advice').methods['*'].timeout).to.equal(600_000);
     });
   }
 

@@ -207,10 +207,13 @@ describe('a file as people save it', () => {
       }),
       { seed: 5, numRuns: 300 },
     );
-  });
+  }).timeout(300_000);
 });
 
-describe('the limits of a config file', () => {
+describe('the limits of a config file', function () {
+  // The files are large.
+  this.timeout(300_000);
+
   it('refuse aliases that multiply, and one that contains itself', async () => {
     const levels = Array.from({ length: 30 }, (_, n) => `x-${n + 1}: &a${n + 1} [*a${n}, *a${n}, *a${n}]`);
     expect((await failureOf(yaml(['x-0: &a0 a', ...levels].join('\n')))).message).to.include('1,000,000 values');

@@ -147,6 +147,15 @@ profiles: { qa: { propertySources: c.properties } }`;
     });
   }
 
+  it("lets the files of Spring's older configurer win over the process, and those of the newer one lose", async () => {
+    const pathWith = async (name: string) => {
+      const body = `<bean class="org.springframework.${name}" p:location="a.properties"/>`;
+      return (await start({ ...xml(body), ...files })).environment.getProperty('PATH');
+    };
+    expect(await pathWith('beans.factory.config.PropertyPlaceholderConfigurer')).to.equal('a');
+    expect(await pathWith('context.support.PropertySourcesPlaceholderConfigurer')).to.equal(process.env.PATH);
+  });
+
   it('lets local-override win over the process', async () => {
     const context = await start({ ...xml(placeholder('location="a.properties" local-override="true"')), ...files });
     expect(context.environment.getProperty('PATH')).to.equal('a');

@@ -127,9 +127,49 @@ describe('a scan in a config file', () => {
     expect((await failureOf(xml(componentScan()))).message).to.include('No mapped class is in the package');
   });
 
+  const PACKAGES = {
+    'com/acme/index.mjs': "export * from './web/home.mjs';",
+    'com/acme/service/billing.mjs': component('Billing').replace('{}', '{ charge() {} }'),
+    'com/acme/web/home.mjs': component('Home').replace('{}', '{ show() {} }'),
+  };
+
+  it('puts a class in the package of its folder, for filters, wildcards and pointcuts', async () => {
+    const scanOf = (base: string, inside = '') =>
+      `<context:component-scan base-package="${base}">${inside}</context:component-scan>`;
+    for (const body of [scanOf('com.acme', filter('exclude', 'regex', 'com.acme.web.*')), scanOf('com.*.service')]) {
+      expect(scanned(await start({ ...xml(body), ...PACKAGES }))).to.deep.equal(['billing']);
+    }
+    const advice = `<bean id="stub" class="Stub"/>
+<aop:config><aop:advisor advice-ref="stub" pointcut="within(com.acme.service..*)"/></aop:config>`;
+    const Stub = class {
+      invoke(): string {
+        return 'advised';
+      }
+    };
+    const context = await start({ ...xml(advice + scanOf('com.acme')), ...PACKAGES }, { classes: { Stub } });
+    expect(context.getBean<any>('billing').charge()).to.equal('advised');
+    expect(context.getBean<any>('home').show()).to.equal(undefined);
+  });
+
+  it('finds the mapped classes of a package whose folder holds only config files', async () => {
+    const context = await start({ ...xml(componentScan()), 'com/acme/shop/db.properties': '' }, { classes });
+    expect(scanned(context)).to.deep.equal(['orders', 'pages']);
+  });
+
   it('gives way to a bean that defines the component under its own name', async () => {
     const body = `${componentScan()}<bean id="orders" class="com.acme.shop.Orders" p:size="3"/>`;
     expect((await start(xml(body), { classes })).getBean(Orders).size).to.equal(3);
+  });
+
+  it('gives a component its name back when a file with a namesake fails', async () => {
+    const twice = '<bean id="a" class="Thing"/>'.repeat(2);
+    for (const namesake of ['<bean id="orders" class="Thing"/>', componentScan()]) {
+      const source = sourceOf(xml(namesake + twice), { classes });
+      const Earlier = class Orders {};
+      const context = await startWith([Earlier, { loadBeanDefinitions: ({ load }) => rejectionOf(load(source)) }]);
+      expect(scanned(context)).to.deep.equal(['orders']);
+      expect(context.getBean('orders')).to.be.instanceOf(Earlier);
+    }
   });
 
   it('is undone when the file fails after it', async () => {

@@ -46,7 +46,10 @@ function edited(path: string[], edit: (holder: any, key: string) => void): unkno
   return copy;
 }
 
-describe('the JSON Schema', () => {
+describe('the JSON Schema', function () {
+  // Each comparison loads a file, and there are hundreds.
+  this.timeout(300_000);
+
   it('accepts, as the reader does, a file that uses every key', async () => {
     expect(await expectAgreement(everything)).to.equal(true);
     const used = pathsIn(switchedOff(everything)).map((path) => path.at(-1));

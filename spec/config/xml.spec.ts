@@ -125,6 +125,55 @@ describe("Spring's XML", () => {
     ]);
   });
 
+  it("makes plain values of beans of Java's own classes", async () => {
+    const context = await start(
+      xml(`
+<bean id="text" class="java.lang.String" c:_0="007"/>
+<bean id="empty" class="java.lang.String"/>
+<bean id="flag" class="java.lang.Boolean"><constructor-arg type="java.lang.String" value="false"/></bean>
+<bean id="port" class="java.lang.Integer" factory-method="valueOf" c:_0="\${port:80}"/>
+<bean id="list" class="java.util.ArrayList"><constructor-arg><list><ref bean="port"/></list></constructor-arg></bean>
+<bean id="roomy" class="java.util.HashSet" c:_0="16"/>
+<bean id="map" class="java.util.HashMap"><constructor-arg><map><entry key="a" value="b"/></map></constructor-arg></bean>
+<bean id="props" class="java.util.Properties"/>
+<bean id="epoch" class="java.util.Date" c:_0="0"/>
+<bean id="now" class="java.util.Date"/>
+<bean id="own" class="java.util.LinkedList" c:_0="1"/>`),
+      { classes: { 'java.util.LinkedList': Thing } },
+    );
+    const names = ['text', 'empty', 'flag', 'port', 'list', 'roomy', 'map', 'props', 'epoch', 'own'];
+    expect(names.map((name) => context.getBean(name))).to.deep.equal([
+      ...['007', '', false, 80, [80], new Set(), new Map([['a', 'b']]), {}, new Date(0), new Thing('1')],
+    ]);
+    expect(context.getBean('now', Date).getTime()).to.be.above(0);
+  });
+
+  it('converts the items of an argument whose type is an array', async () => {
+    const args = `<constructor-arg type="int[]"><list><value>1</value></list></constructor-arg>
+      <constructor-arg type="java.lang.String[]" value="1, 2"/>`;
+    const context = await start(xml(`<bean id="a" class="Thing">${args}</bean>`));
+    expect(context.getBean<Thing>('a').args).to.deep.equal([[1], ['1', '2']]);
+  });
+
+  it("keeps a parent's laziness, dependencies and priority from its children, and its callback on request", async () => {
+    const log: string[] = [];
+    class Job {
+      constructor(readonly name: string) {}
+      run(): void {
+        log.push(this.name);
+      }
+    }
+    const context = await start(
+      xml(`<bean id="unused" class="Job" c:_0="unused" init-method="run" lazy-init="true"/>
+<bean id="base" class="Job" abstract="true" init-method="run" lazy-init="true" depends-on="unused" primary="true"/>
+<bean id="eager" parent="base" c:_0="eager" lazy-init="default"/>
+<bean id="idle" parent="base" c:_0="idle" init-method="" primary="true"/>`),
+      { classes: { Job } },
+    );
+    expect(log).to.deep.equal(['eager']);
+    expect(context.getBean(Job).name).to.equal('idle');
+  });
+
   it('picks a parameter by its type where the compiler emitted types', async () => {
     class Typed extends Server {}
     Reflect.defineMetadata('design:paramtypes', [String, Number], Typed);
@@ -267,6 +316,12 @@ describe("Spring's XML", () => {
     [bean('<constructor-arg index="0" value="1"/><constructor-arg index="0" value="2"/>'), '2:66', 'given twice'],
     [bean('<constructor-arg index="4000000000" value="1"/>'), '2:45', 'from 0 to 255'],
     ['<bean class="Server" c:host="a" c:_0="b"/>', '2:33', 'given twice'],
+    [bean('<constructor-arg type="int[]" value="1,2"/>'), '2:45', 'Write an <array>'],
+    ['<bean factory-bean="b" factory-method="make" c:size="1"/>', '2:46', 'Give its position instead'],
+    ['<aop:aspectj-autoproxy><aop:include name="a"/></aop:aspectj-autoproxy>', '2:24', 'every aspect applies'],
+    ['<tx:annotation-driven mode="aspectj"/>', '2:23', 'selfInvocation'],
+    ['<tx:advice id="a"><tx:attributes/></tx:advice>', '2:1', 'has no methods'],
+    ['<context:component-scan base-package="${where}"/>', '2:1', 'takes no placeholder'],
     ['<aop:confg/>', '2:1', 'Did you mean "config"?'],
     ['<jee:jndi-lookup/>', '2:1', 'is not declared'],
     ['<x:a xmlns:x="https://www.springframework.org/schema/aop"/>', '2:1', 'Did you mean "http://www.spring'],

@@ -99,6 +99,11 @@ describe('a YAML config file', () => {
     });
   }
 
+  it('refuses text that would be read as an infinite number', async () => {
+    const error = await failureOf(yaml('beans: { a: { class: Thing, constructorArgs: [4e12345] } }'));
+    expect(error.message).to.include('put quotes around it');
+  });
+
   it('never evaluates what a placeholder brings in', async () => {
     expect(await valueOf('"${given}"', { given: '#{other}' })).to.equal('#{other}');
   });
@@ -250,6 +255,7 @@ beans:
     ['./lib/car.mjs#Car', 'Did you mean "cars.mjs"?'],
     ['./lib/cars.mjs#make', 'goes under "factory"'],
     ['./lib/broken.mjs#X', 'no fuel'],
+    ['cars.mjs#Car', 'For a file, start with "./"'],
   ]) {
     it(`fails at load, even for a lazy bean, when it is ${name}`, async () => {
       const error = await failureOf({ ...yaml(`beans:\n  car: { class: ${name}, lazyInit: true }`), ...modules });

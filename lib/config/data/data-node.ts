@@ -9,7 +9,7 @@ export interface ScalarNode {
   readonly text: string;
 }
 
-export interface ListNode {
+interface ListNode {
   readonly kind: 'list';
   readonly at: Place;
   readonly items: readonly DataNode[];

@@ -218,5 +218,8 @@ function scalar({ value: parsed, text, at }: ScalarNode): unknown {
       'Put quotes around it, or write { value: ..., type: bigint }.',
     );
   }
+  if (/\d/.test(text) && !Number.isFinite(parsed)) {
+    throw at.error('This is read as a number, and is too large for one.', 'If it is text, put quotes around it.');
+  }
   return parsed;
 }

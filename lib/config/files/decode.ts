@@ -30,7 +30,7 @@ export function decode(path: string, bytes: Buffer, fallback: string | undefined
     .at(Math.max(0, lenient.text.indexOf('\uFFFD')))
     .error(
       `The file is not valid ${encoding.toUpperCase()}.`,
-      "Save it as UTF-8, or name its encoding: in the XML declaration, or with the option encoding: 'windows-1252'.",
+      'Save it as UTF-8, or name its encoding, such as windows-1252: in the XML declaration, or with the option "encoding".',
     );
 }
 

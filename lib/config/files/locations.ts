@@ -25,7 +25,7 @@ export function folderArgument(owner: string, location: unknown): string {
 }
 
 /** A location split in two, since only `rest` may hold wildcards: the name of a folder can have `[` or `*` in it. */
-export interface SplitLocation {
+interface SplitLocation {
   readonly folder: string;
   readonly rest: string;
 }

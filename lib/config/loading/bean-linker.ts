@@ -12,6 +12,7 @@ import { type NamespaceHandlers, toXmlElement } from '../xml/namespace-handler.j
 import type { Element } from '../xml/xml-element.js';
 import type { ArgumentPositions } from './argument-positions.js';
 import type { ExportResolver } from './export-resolver.js';
+import { adaptJavaValue } from './java-values.js';
 import type { Staging } from './staging.js';
 
 /** What the beans of one load share. */
@@ -65,6 +66,8 @@ export class BeanLinker {
       value: this.#value(arg.value),
     }));
     this.scope.positions.add(definition, args);
+    const className = bean.beanClass?.text;
+    if (className?.startsWith('java.')) this.scope.lastSteps.push(() => adaptJavaValue(className, definition));
     if (bean.decorations?.length) this.scope.lastSteps.push(() => this.#decorate(bean, definition));
     return definition;
   }

@@ -4,10 +4,10 @@ import { closestName, didYouMean } from '../../core/did-you-mean.js';
 import { type BeanType, isBeanType } from '../../core/token.js';
 import { type AbstractClass, type AnyFunction, isClass, isObject } from '../../core/types.js';
 import { CannotLoadBeanClassError } from '../errors.js';
+import { locating } from '../files/locating.js';
 import type { Place, SourceText } from '../files/source-text.js';
 import { ExportName } from '../model/bean-model.js';
 import { BUILT_IN_NAMES, builtInType } from './built-in-types.js';
-import { locating } from '../files/locating.js';
 import { importFrom, isPathSpecifier, type Loaded } from './modules.js';
 
 const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u;
@@ -27,12 +27,14 @@ export class ExportResolver {
     private readonly classes: ReadonlyMap<string, unknown>,
     private readonly environment: Environment,
     private readonly modules = new Map<SourceText, Map<string, Loaded>>(),
+    /** The qualified names that scans of packages gave to classes, after the folders of their modules. */
+    readonly scanned = new Map<AbstractClass, string>(),
   ) {}
 
   /** For a file with `classes` of its own. Those from further out win, so that code can replace what a file names. */
   with(classes: ReadonlyMap<string, ExportName> | undefined): ExportResolver {
     if (classes === undefined) return this;
-    return new ExportResolver(new Map([...classes, ...this.classes]), this.environment, this.modules);
+    return new ExportResolver(new Map([...classes, ...this.classes]), this.environment, this.modules, this.scanned);
   }
 
   /** Imports one module at a time, so that they run in a stable order. A failure is reported when the name is used. */
@@ -82,7 +84,7 @@ export class ExportResolver {
     const loaded = this.modules.get(target.at.file)!.get(reference.specifier)!;
     if (!('exports' in loaded)) throw failure(name, beanName, loaded);
 
-    // Node does not see every export of a CommonJS module, but they are all on its default one.
+    // The whole of a CommonJS module is its default export, which may be a function or an instance.
     const { exports } = loaded;
     const first = reference.steps[0]!;
     let value: unknown = !(first in exports) && has(exports.default, first) ? exports.default : exports;

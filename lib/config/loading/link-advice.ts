@@ -1,4 +1,5 @@
 import { advisorDefinition, aspectDefinition, pointcutDefinition } from '../../aop/advice-definitions.js';
+import { PointcutSyntaxError } from '../../aop/errors.js';
 import { parseExpression, type PointcutLike } from '../../aop/pointcut/pointcut-expression.js';
 import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import { literal } from '../../beans/definition/values.js';
@@ -8,10 +9,10 @@ import type { ErrorMatcher } from '../../transaction/rollback-rules.js';
 import { TransactionInterceptor } from '../../transaction/transaction-interceptor.js';
 import { defineTransaction, type TransactionOptions } from '../../transaction/transaction-options.js';
 import { safeKey } from '../data/data-node.js';
+import { locating } from '../files/locating.js';
 import type { ExportName } from '../model/bean-model.js';
 import type { AopDeclaration, PointcutModel, TransactionAdviceDeclaration } from '../model/declarations.js';
 import { type ExportResolver, simpleName } from './export-resolver.js';
-import { locating } from '../files/locating.js';
 import { classesMatching } from './package-pattern.js';
 
 /** The definition of a named pointcut, an advisor or an aspect. */
@@ -54,12 +55,22 @@ const PACKAGE_OF_ASPECT = /(?<=(?:^|[&|!]|\b(?:and|or|not)\s)[\s(]{0,20})(?:[a-z
 
 function linkPointcut({ text, at }: PointcutModel, resolver: ExportResolver, environment: Environment): PointcutLike {
   const resolved = locating(at, () => environment.resolvePlaceholders(text));
-  const resolveQualifiedType = (pattern: string): AbstractClass[] | undefined => {
-    const classes = [...classesMatching(pattern, resolver, at).keys()];
-    return classes.length > 0 ? classes : undefined;
-  };
   const local = resolved.replace(PACKAGE_OF_ANNOTATION, '').replace(PACKAGE_OF_ASPECT, '');
-  return parseExpression(local, { resolveQualifiedType, source: at.toString() });
+  const source = at.toString();
+  const resolveQualifiedType = (pattern: string): AbstractClass[] => {
+    const classes = [...classesMatching(pattern, resolver, at).keys()];
+    if (classes.length > 0) return classes;
+    throw new PointcutSyntaxError(
+      `No mapped or scanned class is called "${pattern}".`,
+      local,
+      local.indexOf(pattern) + 1,
+      {
+        source,
+        remedy: 'Add it to "classes". For a Java interface, map its name to the class that implements it as well.',
+      },
+    );
+  };
+  return parseExpression(local, { resolveQualifiedType, source });
 }
 
 /** The definition of an interceptor that runs methods in transactions. */

@@ -8,10 +8,13 @@ import { ArgumentPositions } from './argument-positions.js';
 import { BeanLinker, type LinkScope } from './bean-linker.js';
 import type { ExportResolver } from './export-resolver.js';
 import { linkAop, linkTransactionAdvice } from './link-advice.js';
+import { ProxyExposer } from './proxy-exposer.js';
 import { Staging } from './staging.js';
 
+const PROXY_EXPOSER = 'beanloom.exposeProxy';
+
 /** The classes that a scan found. */
-export interface Scanned {
+interface Scanned {
   readonly kind: 'scanned';
   readonly classes: readonly AbstractClass[];
   readonly at: Place;
@@ -45,6 +48,13 @@ function stage(declaration: Planned[0], resolver: ExportResolver, scope: LinkSco
       return staging.addClasses(declaration.classes, at);
     case 'transactionAdvice':
       return staging.addDefinition(declaration.name, linkTransactionAdvice(declaration, resolver), at);
+    case 'exposeProxy':
+      if (staging.isTaken(PROXY_EXPOSER)) return;
+      return staging.addDefinition(
+        PROXY_EXPOSER,
+        { beanClass: ProxyExposer, role: 'infrastructure', source: `${at}` },
+        at,
+      );
     case 'custom': {
       const { element } = declaration;
       const id = element.attributes.get('id');

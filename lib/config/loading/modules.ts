@@ -2,6 +2,7 @@ import Module from 'node:module';
 import { dirname, isAbsolute, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf } from '../../core/errors.js';
+import { isObject } from '../../core/types.js';
 import { kindOf } from '../files/glob.js';
 import { displayPath } from '../files/locations.js';
 import { missingHint } from '../files/read-file.js';
@@ -16,6 +17,13 @@ export type Loaded = { readonly exports: Exports } | { readonly problem: string;
 /** Whether a specifier names a file, and not a package. */
 export function isPathSpecifier(specifier: string): boolean {
   return /^\.\.?[/\\]/.test(specifier) || isAbsolute(specifier);
+}
+
+/** Node does not see every export of a CommonJS module, but they are all on its default one. */
+export function allExports(namespace: Exports): Exports {
+  const { default: whole } = namespace;
+  const isRecord = isObject(whole) && Object.getPrototypeOf(whole) === Object.prototype;
+  return isRecord ? { ...whole, ...namespace } : namespace;
 }
 
 /** Imports the module at an absolute path. */
@@ -43,8 +51,9 @@ export async function importFrom(file: SourceText, specifier: string): Promise<L
 
 /**
  * A package must be looked for from the config file, not from here, and under the conditions of `import`: what
- * `createRequire` finds is often a CommonJS twin whose classes are not the application's. Node has no stable API for
- * that, but an `import()` compiled under the file's name does exactly it.
+ * `createRequire` finds is often a CommonJS twin whose classes are not the application's. An `import()` compiled under
+ * the file's name does exactly that, loader hooks included. The public ways are still experimental in Node 24:
+ * `import.meta.resolve` needs a flag to take a parent, and `vm.USE_MAIN_CONTEXT_DEFAULT_LOADER` prints a warning.
  */
 function importerAt(path: string): (specifier: string) => Promise<Exports> {
   const host = new Module(path) as Module & { _compile(code: string, filename: string): void };

@@ -10,10 +10,10 @@ export function packagePattern(pattern: string): (qualifiedName: string) => bool
   return (name) => glob.match(asPath(name));
 }
 
-/** JavaScript has no packages, but the keys of `classes` tell which package each class stands in. */
+/** JavaScript has no packages, but the keys of `classes` and the folders of a scan tell which one a class stands in. */
 export function classesMatching(pattern: string, resolver: ExportResolver, at: Place): Map<AbstractClass, string> {
   const matches = packagePattern(pattern);
-  const found = new Map<AbstractClass, string>();
+  const found = new Map([...resolver.scanned].filter(([, name]) => matches(name)));
   for (const name of resolver.qualifiedNames(at)) {
     const value = matches(name.text) ? resolver.value(name) : undefined;
     if (isClass(value)) found.set(value, name.text);

@@ -24,10 +24,10 @@ import { parseXml } from '../xml/xml-element.js';
 import type { ExportResolver } from './export-resolver.js';
 import type { Planned } from './link.js';
 
-export type ConfigFormat = (typeof CONFIG_FORMATS)[number];
+type ConfigFormat = (typeof CONFIG_FORMATS)[number];
 
 /** What holds for a file and all that it imports. */
-export interface PlanSettings {
+interface PlanSettings {
   readonly baseDir: string;
   readonly encoding: string | undefined;
   readonly handlers: NamespaceHandlers;
@@ -105,8 +105,6 @@ export class Planner {
         return scanDeclared(declaration, resolver, this.settings.baseDir, this.context).then((classes) => {
           this.plan.push([{ kind: 'scanned', classes, at }, resolver]);
         });
-      case 'warning':
-        return this.context.logger.warn(`${at}: ${declaration.message}`);
       default:
         this.plan.push([declaration, resolver]);
     }

@@ -55,11 +55,8 @@ export class Staging {
   find(name: string): BeanDefinition | undefined {
     // The factory reports a loop of aliases.
     for (let hops = this.#aliases.size; hops > 0 && this.#aliases.has(name); hops--) name = this.#aliases.get(name)!;
-    const { beanFactory } = this.context;
-    const canonical = beanFactory.canonicalName(name);
-    const staged = this.#definitions.get(canonical);
-    if (staged !== undefined || !beanFactory.containsBeanDefinition(canonical)) return staged;
-    return beanFactory.getBeanDefinition(canonical);
+    const canonical = this.context.beanFactory.canonicalName(name);
+    return this.#definitions.get(canonical) ?? this.#registered(canonical);
   }
 
   /** For the handler of the element at `at`. */
@@ -85,13 +82,18 @@ export class Staging {
     }
   }
 
+  #registered(name: string): BeanDefinition | undefined {
+    const { beanFactory } = this.context;
+    return beanFactory.containsBeanDefinition(name) ? beanFactory.getBeanDefinition(name) : undefined;
+  }
+
   #define(name: string, definition: BeanDefinition): void {
     const { beanFactory } = this.context;
-    const replaced = beanFactory.containsBeanDefinition(name) ? beanFactory.getBeanDefinition(name) : undefined;
+    const replaced = this.#registered(name);
     const restoreAlias = this.#aliasRestorer(name);
     beanFactory.registerBeanDefinition(name, definition);
     // A component whose name was only derived from its class is not replaced, but numbered.
-    const moved = replaced !== undefined && beanFactory.containsBeanDefinition(`${name}#1`);
+    const moved = replaced !== undefined && this.#registered(`${name}#1`) === replaced;
     this.#undo.push(() => {
       if (replaced !== undefined && !moved) return beanFactory.registerBeanDefinition(name, replaced);
       beanFactory.removeBeanDefinition(name);

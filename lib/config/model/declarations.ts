@@ -108,8 +108,13 @@ export interface TransactionAdviceDeclaration extends At {
   readonly rules?: readonly TransactionRuleModel[];
 }
 
+/** Lets advised beans find their proxies. */
+interface ExposeProxyDeclaration extends At {
+  readonly kind: 'exposeProxy';
+}
+
 /** An element for a namespace handler of the user's. */
-export interface CustomDeclaration extends At {
+interface CustomDeclaration extends At {
   readonly kind: 'custom';
   readonly element: Element;
 }
@@ -125,13 +130,12 @@ export interface Block extends At {
 
 /** What ends up as definitions and aliases. */
 export type Registering =
-  BeanDeclaration | AliasDeclaration | AopDeclaration | TransactionAdviceDeclaration | CustomDeclaration;
+  | BeanDeclaration
+  | AliasDeclaration
+  | AopDeclaration
+  | TransactionAdviceDeclaration
+  | CustomDeclaration
+  | ExposeProxyDeclaration;
 
 /** One thing that a config file says, whatever its syntax. */
-export type Declaration =
-  | Registering
-  | ImportDeclaration
-  | PropertyFilesDeclaration
-  | ScanDeclaration
-  | Block
-  | ({ readonly kind: 'warning'; readonly message: string } & At);
+export type Declaration = Registering | ImportDeclaration | PropertyFilesDeclaration | ScanDeclaration | Block;

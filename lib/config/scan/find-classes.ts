@@ -1,19 +1,19 @@
 import { realpathSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { resolve, sep } from 'node:path';
 import { COMPONENT } from '../../beans/annotations/component-options.js';
 import type { BeanSourceContext } from '../../context/bean-source.js';
 import { type AbstractClass, isClass, type Logger } from '../../core/types.js';
 import { ComponentScanError } from '../errors.js';
 import { findFiles, kindOf, pathMatcher } from '../files/glob.js';
 import { displayPath } from '../files/locations.js';
-import { type Exports, importFile } from '../loading/modules.js';
+import { allExports, type Exports, importFile } from '../loading/modules.js';
 
 const MODULE = /\.(?:[cm]?[jt]s|[jt]sx)$/i;
 const DECLARATIONS = /\.d\.[cm]?ts$/i;
 const BATCH = 1000;
 
 /** What to scan. */
-export interface ScanRequest {
+interface ScanRequest {
   readonly folder: string;
   readonly glob: string;
   readonly exclude: readonly string[];
@@ -21,11 +21,16 @@ export interface ScanRequest {
   readonly source?: string;
 }
 
-/** The classes that the matching modules export, ordered by path and then by the name of the export. */
-export async function findClasses(request: ScanRequest, logger: Logger): Promise<AbstractClass[]> {
-  const { folder, glob, exclude, source } = request;
+/** The paths of the modules that a glob matches. A folder stands for every module below it. */
+export function findModules(folder: string, glob: string): string[] {
   const pattern = kindOf(resolve(folder, glob)) === 'folder' ? `${glob}/**` : glob;
-  const modules = findFiles(folder, pattern).filter((path) => MODULE.test(path) && !DECLARATIONS.test(path));
+  return findFiles(folder, pattern).filter((path) => MODULE.test(path) && !DECLARATIONS.test(path));
+}
+
+/** The classes that the matching modules export, each with its module, ordered by path and then by export name. */
+export async function findClasses(request: ScanRequest, logger: Logger): Promise<Map<AbstractClass, string>> {
+  const { folder, glob, exclude, source } = request;
+  const modules = findModules(folder, glob);
   if (modules.length === 0) {
     throw new ComponentScanError(`The scan of "${glob}" matches no module.`, {
       source,
@@ -35,7 +40,7 @@ export async function findClasses(request: ScanRequest, logger: Logger): Promise
 
   const isExcluded = pathMatcher(folder, exclude);
   const main = mainModule();
-  const classes: AbstractClass[] = [];
+  const classes = new Map<AbstractClass, string>();
   for (const path of modules.filter((each) => !isExcluded(each))) {
     // If the program awaits refresh() at its top level, importing it would wait for ever.
     if (realpathSync(path) === main) {
@@ -51,7 +56,11 @@ export async function findClasses(request: ScanRequest, logger: Logger): Promise
         cause: loaded.cause,
       });
     }
-    for (const type of exportedClasses(loaded.exports)) classes.push(type);
+    for (const type of exportedClasses(loaded.exports)) {
+      // An index module further up only passes on what the deeper one defines.
+      const known = classes.get(type);
+      if (known === undefined || path.split(sep).length > known.split(sep).length) classes.set(type, path);
+    }
   }
   return classes;
 }
@@ -75,12 +84,8 @@ export async function loadAll(context: BeanSourceContext, classes: readonly Abst
     await context.load(...classes.slice(start, start + BATCH));
 }
 
-function exportedClasses(exports: Exports): AbstractClass[] {
-  // Node does not see every export of a CommonJS module, but they are all on its default one.
-  const { default: fallback } = exports;
-  const isRecord =
-    typeof fallback === 'object' && fallback !== null && Object.getPrototypeOf(fallback) === Object.prototype;
-  const all: Exports = isRecord ? { ...fallback, ...exports } : exports;
+function exportedClasses(namespace: Exports): AbstractClass[] {
+  const all = allExports(namespace);
   return Object.keys(all)
     .sort()
     .map((name) => all[name])

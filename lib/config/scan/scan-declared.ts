@@ -1,15 +1,15 @@
-import { join } from 'node:path';
+import { dirname, join, relative, sep } from 'node:path';
 import type { BeanSourceContext } from '../../context/bean-source.js';
 import { stereotypeOf } from '../../context/annotations/stereotypes.js';
 import { ownDecorations } from '../../core/decorations.js';
-import { type AbstractClass, isSubclass, superclassOf } from '../../core/types.js';
-import { kindOf } from '../files/glob.js';
+import { type AbstractClass, isSubclass, type Logger, superclassOf } from '../../core/types.js';
 import { locating } from '../files/locating.js';
 import { splitLocation } from '../files/locations.js';
+import type { Place } from '../files/source-text.js';
 import { type ExportResolver, simpleName } from '../loading/export-resolver.js';
 import { classesMatching, packagePattern } from '../loading/package-pattern.js';
 import type { ClassFilter, ScanDeclaration } from '../model/declarations.js';
-import { findClasses, isComponent, warnIfEmpty } from './find-classes.js';
+import { findClasses, findModules, isComponent, warnIfEmpty } from './find-classes.js';
 
 /** @param name With its package, where it is known. */
 type ClassTest = (type: AbstractClass, name: string) => boolean;
@@ -26,26 +26,14 @@ export async function scanDeclared(
     throw at.error('A scan takes no placeholder: a property never chooses modules to load.', 'Use profiles.');
   }
   const found = new Map<AbstractClass, string>();
-  const scanFolder = async (folder: string, glob: string, prefix = ''): Promise<void> => {
-    const classes = await findClasses({ folder, glob, exclude, source: at.toString() }, logger);
-    for (const type of classes) found.set(type, prefix + type.name);
-  };
-
-  for (const glob of globs) {
-    const { folder, rest } = locating(at, () => splitLocation(glob, at, baseDir));
-    await scanFolder(folder, rest);
+  const source = at.toString();
+  for (const written of globs) {
+    const { folder, rest: glob } = locating(at, () => splitLocation(written, at, baseDir));
+    for (const [type] of await findClasses({ folder, glob, exclude, source }, logger)) found.set(type, type.name);
   }
   for (const name of packages) {
-    const pattern = `${name}..*`;
-    await resolver.preload(resolver.qualifiedNames(at).filter(({ text }) => packagePattern(pattern)(text)));
-    const mapped = classesMatching(pattern, resolver, at);
-    const folder = name.replaceAll('.', '/');
-    if (kindOf(join(baseDir, folder)) === 'folder') await scanFolder(baseDir, folder, `${name}.`);
-    else if (mapped.size === 0) {
-      const remedy = `Map its classes, put its modules in ${join(baseDir, folder)}, or give a glob such as ./services/*.js.`;
-      throw at.error(`No mapped class is in the package "${name}".`, remedy);
-    }
-    for (const [type, qualified] of mapped) found.set(type, qualified);
+    for (const [type, qualified] of await classesInPackage(name, at, resolver, baseDir, logger))
+      found.set(type, qualified);
   }
 
   await resolver.preload([...includeFilters, ...excludeFilters].filter(namesClass).map(({ expression }) => expression));
@@ -57,6 +45,31 @@ export async function scanDeclared(
     .map(([type]) => type);
   warnIfEmpty(selected, [...globs, ...packages], logger);
   return selected;
+}
+
+/** The classes of the modules in a package's folder and those mapped into it, each with its qualified name. */
+async function classesInPackage(
+  name: string,
+  at: Place,
+  resolver: ExportResolver,
+  baseDir: string,
+  logger: Logger,
+): Promise<Map<AbstractClass, string>> {
+  const folder = name.replaceAll('.', '/');
+  const glob = `${folder}/**`;
+  // In a project that came from Java, the folder may hold nothing but config files.
+  if (findModules(baseDir, glob).length > 0) {
+    for (const [type, path] of await findClasses({ folder: baseDir, glob, exclude: [], source: `${at}` }, logger)) {
+      resolver.scanned.set(type, [...relative(baseDir, dirname(path)).split(sep), type.name].join('.'));
+    }
+  }
+  const pattern = `${name}..*`;
+  const isInside = packagePattern(pattern);
+  await resolver.preload(resolver.qualifiedNames(at).filter(({ text }) => isInside(text)));
+  const classes = classesMatching(pattern, resolver, at);
+  if (classes.size > 0) return classes;
+  const remedy = `Map its classes, put its modules in ${join(baseDir, folder)}, or give a glob such as ./services/*.js.`;
+  throw at.error(`No mapped class is in the package "${name}".`, remedy);
 }
 
 function namesClass({ type }: ClassFilter): boolean {

@@ -40,7 +40,10 @@ function scanner(owner: string, globs: string | readonly string[], options: Scan
   return {
     async loadBeanDefinitions(context: BeanSourceContext): Promise<void> {
       const found: AbstractClass[][] = [];
-      for (const glob of include) found.push(await findClasses({ folder, glob, exclude }, context.logger));
+      for (const glob of include) {
+        const classes = await findClasses({ folder, glob, exclude }, context.logger);
+        found.push([...classes.keys()]);
+      }
       const components = [...new Set(found.flat())].filter(isComponent);
       warnIfEmpty(components, include, context.logger);
       await loadAll(

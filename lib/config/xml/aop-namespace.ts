@@ -33,9 +33,7 @@ export function readAopElement(element: Element, parent: Element): model.Declara
 /** Auto-proxying is always on, and a proxy always has the class of its target. */
 function proxySettings(reader: ElementReader): model.Declaration[] {
   reader.flag('proxy-target-class');
-  if (!reader.flag('expose-proxy')) return [];
-  const message = 'expose-proxy has no effect in a file. Pass aop: { exposeProxy: true } to the ApplicationContext.';
-  return [{ kind: 'warning', at: reader.placeOf('expose-proxy'), message }];
+  return reader.flag('expose-proxy') ? [{ kind: 'exposeProxy', at: reader.element.at }] : [];
 }
 
 function namedPointcut(element: Element): model.AopDeclaration {

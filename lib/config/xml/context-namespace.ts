@@ -1,5 +1,4 @@
-import type { Place } from '../files/source-text.js';
-import { type BeanModel, ExportName, type ValueModel } from '../model/bean-model.js';
+import { ExportName } from '../model/bean-model.js';
 import type { ClassFilter, Declaration, PropertyFilesDeclaration, ScanDeclaration } from '../model/declarations.js';
 import { ElementReader, splitAtCommas, splitNames, unknownElement } from './element-reader.js';
 import type { Element } from './xml-element.js';
@@ -60,7 +59,8 @@ const PLACEHOLDER_ATTRIBUTES = [
 ];
 const UNSUPPORTED_IN_PLACEHOLDER = ['properties-ref', 'value-separator', 'trim-values', 'null-value'];
 
-function propertyPlaceholder(element: Element): PropertyFilesDeclaration {
+/** Reads a `<context:property-placeholder>`. */
+export function propertyPlaceholder(element: Element): PropertyFilesDeclaration {
   const reader = new ElementReader(element, [...PLACEHOLDER_ATTRIBUTES, ...UNSUPPORTED_IN_PLACEHOLDER]);
   for (const name of UNSUPPORTED_IN_PLACEHOLDER) reader.refuse(name, 'Add a PropertySource to the environment.');
   // Spring needs this to let one element pass a key on to the next. Here all files feed one environment anyway.
@@ -74,43 +74,4 @@ function propertyPlaceholder(element: Element): PropertyFilesDeclaration {
     order: reader.integer('order') ?? Infinity,
     overrides: reader.flag('local-override') || mode === 'FALLBACK' || mode === 'NEVER',
   };
-}
-
-const CONFIGURERS = [
-  'org.springframework.beans.factory.config.PropertyPlaceholderConfigurer',
-  'org.springframework.context.support.PropertySourcesPlaceholderConfigurer',
-];
-
-/** The attribute of `<context:property-placeholder>` that each property of a configurer stands for. */
-const CONFIGURER_PROPERTIES = new Map([
-  ['location', 'location'],
-  ['locations', 'location'],
-  ['fileEncoding', 'file-encoding'],
-  ['order', 'order'],
-  ['localOverride', 'local-override'],
-  ['systemPropertiesModeName', 'system-properties-mode'],
-  ['ignoreResourceNotFound', 'ignore-resource-not-found'],
-  ['ignoreUnresolvablePlaceholders', 'ignore-unresolvable'],
-]);
-
-/** Older files load properties with a bean of one of Spring's own classes, which the user has nothing to map to. */
-export function placeholderConfigurer({ beanClass, properties, at }: BeanModel): PropertyFilesDeclaration | undefined {
-  if (beanClass === undefined || !CONFIGURERS.includes(beanClass.text)) return undefined;
-  const attributes = new Map<string, string>();
-  for (const [name, value] of properties) {
-    const attribute = CONFIGURER_PROPERTIES.get(name);
-    if (attribute === undefined) {
-      throw at.unknown(`A placeholder configurer has no property "${name}".`, name, [...CONFIGURER_PROPERTIES.keys()]);
-    }
-    attributes.set(attribute, textOf(value, at).replace(/^SYSTEM_PROPERTIES_MODE_/, ''));
-  }
-  const name = 'property-placeholder';
-  const empty = { qualifiedAttributes: [], children: [], text: '' };
-  return propertyPlaceholder({ namespace: '', localName: name, name, attributes, at, ...empty });
-}
-
-function textOf(value: ValueModel, at: Place): string {
-  if (value.kind === 'list') return value.items.map((item) => textOf(item, at)).join(',');
-  if (value.kind === 'ready' && typeof value.value === 'string') return value.value;
-  throw at.error('A placeholder configurer takes plain values only: it is read before any bean exists.');
 }

@@ -39,6 +39,18 @@ const CONTENT = {
   qualifiedAttributes: true,
 };
 const INFERRED = '(inferred)';
+/** Takes the place of a parent's callback, and is the name of no method. */
+const NO_METHOD = { name: '(none)', optional: true };
+
+/** In Spring's XML a child never takes these from its parent, where a definition would. */
+const NEVER_INHERITED: Settings = {
+  lazyInit: false,
+  autowire: 'none',
+  dependencyCheck: 'none',
+  dependsOn: [],
+  autowireCandidate: true,
+  primary: false,
+};
 
 /** `undefined` for "default". */
 export function readAutowire(reader: ElementReader, attribute: string): AutowireMode | undefined {
@@ -97,7 +109,7 @@ export class BeanReader {
     const dependsOn = splitNames(reader.raw('depends-on'));
     const qualifiers = reader.children('qualifier').flatMap(qualifierLabels);
     const meta = reader.children('meta').map(keyAndValue);
-    return withoutUndefined({
+    const own = withoutUndefined({
       factoryMethod: reader.text('factory-method'),
       parent: reader.text('parent'),
       abstract: reader.flag('abstract'),
@@ -111,11 +123,12 @@ export class BeanReader {
         reader.flag('autowire-candidate') ?? defaults.autowireCandidates?.some((pattern) => minimatch(name, pattern)),
       primary: reader.flag('primary'),
       qualifiers: qualifiers.length > 0 ? qualifiers : undefined,
-      initMethod: callback(reader.raw('init-method'), defaults.initMethod),
-      destroyMethod: callback(reader.raw('destroy-method'), defaults.destroyMethod),
+      initMethod: callback(reader, 'init-method', defaults.initMethod),
+      destroyMethod: callback(reader, 'destroy-method', defaults.destroyMethod),
       description: reader.children('description')[0]?.text.trim(),
       attributes: meta.length > 0 ? Object.fromEntries(meta) : undefined,
     });
+    return own.parent === undefined ? own : { ...NEVER_INHERITED, ...own };
   }
 
   #constructorArgs(reader: ElementReader): ArgumentModel[] {
@@ -180,8 +193,10 @@ function readScope(reader: ElementReader): string | undefined {
   throw reader.placeOf('singleton').error('A bean cannot have both "singleton" and "scope".', 'Keep "scope".');
 }
 
-/** An empty attribute switches the default off, and a default applies only to beans that have the method. */
-function callback(own: string | undefined, fallback: string | undefined): MethodName | undefined {
+/** An empty attribute switches off the default and the parent's. A default applies only to beans that have the method. */
+function callback(reader: ElementReader, attribute: string, fallback: string | undefined): MethodName | undefined {
+  const own = reader.raw(attribute);
+  if (own?.trim() === '' && reader.text('parent') !== undefined) return NO_METHOD;
   const name = (own ?? fallback)?.trim();
   if (!name || name === INFERRED) return undefined;
   return own === undefined ? { name, optional: true } : name;

@@ -1,9 +1,10 @@
 import type { BeanDeclaration, Block, Declaration } from '../model/declarations.js';
 import { withoutUndefined } from '../model/bean-model.js';
 import { readAopElement } from './aop-namespace.js';
-import { placeholderConfigurer, readContextElement } from './context-namespace.js';
+import { readContextElement } from './context-namespace.js';
 import { ElementReader, isBeansElement, namespaceOf, NS, splitAtCommas, splitNames } from './element-reader.js';
 import type { NamespaceHandlers } from './namespace-handler.js';
+import { placeholderConfigurer } from './placeholder-configurer.js';
 import { BeanReader, type Defaults, readAutowire, readDependencyCheck } from './read-bean.js';
 import { readUtilCollection, type ValueScope } from './read-value.js';
 import { readTxElement } from './tx-namespace.js';

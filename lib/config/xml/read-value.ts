@@ -18,11 +18,15 @@ const VALUE_ELEMENTS = ['bean', 'ref', 'idref', 'value', 'null', 'array', 'list'
 /** What an element that holds values may have in it. */
 export const HOLDS_VALUES = { children: ['description', ...VALUE_ELEMENTS], foreignChildren: true };
 
+const MAP_ATTRIBUTES = ['key-type', 'value-type', 'merge'];
 const UTIL_COLLECTIONS = ['list', 'set', 'map', 'properties'];
 
 /** Text, converted to `type` if there is one. */
 export function textValue(text: string, type?: ExportName): ValueModel {
   if (type === undefined) return { kind: 'ready', value: text };
+  if (/(?<!String)\[\]$/.test(type.text)) {
+    throw type.at.error(`Text cannot be converted to ${type.text}.`, 'Write an <array> with a <value> for each item.');
+  }
   if (/^(java\.lang\.)?Class$/.test(type.text)) return { kind: 'export', name: new ExportName(text.trim(), type.at) };
   return { kind: 'typed', text, type };
 }
@@ -89,7 +93,7 @@ function readValue(element: Element, parent: Element, scope: ValueScope, type?: 
     case 'array':
     case 'list':
     case 'set':
-      return readSequence(new ElementReader(element, ['value-type', 'merge'], HOLDS_VALUES), scope);
+      return readSequence(new ElementReader(element, ['value-type', 'merge'], HOLDS_VALUES), scope, type);
     case 'map':
       return readMap(new ElementReader(element, MAP_ATTRIBUTES, { children: ['description', 'entry'] }), scope);
     case 'props':
@@ -101,8 +105,6 @@ function readValue(element: Element, parent: Element, scope: ValueScope, type?: 
       throw unknownElement(element, parent, VALUE_ELEMENTS);
   }
 }
-
-const MAP_ATTRIBUTES = ['key-type', 'value-type', 'merge'];
 
 /** A `<util:list>` or one of its siblings, which may be a bean by itself. */
 export function readUtilCollection(
@@ -125,9 +127,10 @@ export function readUtilCollection(
   return { value: read(reader, { ...scope, defaultMerge: false }), reader };
 }
 
-function readSequence(sequence: ElementReader, scope: ValueScope): ValueModel {
+function readSequence(sequence: ElementReader, scope: ValueScope, ownType?: ExportName): ValueModel {
   const { element } = sequence;
-  const type = sequence.exportName('value-type');
+  const itemType = ownType?.text.endsWith('[]') ? new ExportName(ownType.text.slice(0, -2), ownType.at) : undefined;
+  const type = sequence.exportName('value-type') ?? itemType;
   return {
     kind: element.localName === 'set' ? 'set' : 'list',
     items: withoutDescriptions(element.children).map((child) => readValue(child, element, scope, type)),
