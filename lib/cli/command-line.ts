@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { isKnownEncoding } from '../config/files/decode.js';
 import { didYouMean } from '../core/did-you-mean.js';
 import { UsageError } from './failures.js';
 
@@ -17,6 +18,7 @@ Options:
       --property-file <file>  Read a .properties, .env, YAML or JSON file; may be repeated
       --classes <file>        For a config file: a module or a JSON file that maps its class names
       --base-dir <folder>     For a config file: where classpath: locations start
+      --encoding <name>       For files that are not Unicode, such as windows-1252
       --export <name>         For a module: the export to use, if it has several contexts
       --strict                check: fail on warnings too
   -f, --format <format>       graph: mermaid (the default), dot or json
@@ -31,6 +33,7 @@ const OPTIONS = {
   'property-file': { type: 'string', multiple: true },
   classes: { type: 'string' },
   'base-dir': { type: 'string' },
+  encoding: { type: 'string' },
   export: { type: 'string' },
   strict: { type: 'boolean' },
   format: { type: 'string', short: 'f' },
@@ -49,6 +52,7 @@ export interface Target {
   readonly propertyFiles: readonly string[];
   readonly classes: string | undefined;
   readonly baseDir: string | undefined;
+  readonly encoding: string | undefined;
   readonly exportName: string | undefined;
 }
 
@@ -70,6 +74,10 @@ export function parseCommandLine(args: string[]): Request {
   if (file === undefined) throw new UsageError(`${command} needs a config file, or a module that exports a context.`);
   if (values.strict && command !== 'check') throw new UsageError('--strict is an option of check.');
   if (values.format !== undefined && command !== 'graph') throw new UsageError('--format is an option of graph.');
+  const { encoding } = values;
+  if (encoding !== undefined && !isKnownEncoding(encoding)) {
+    throw new UsageError(`The encoding "${encoding}" is not known. Give a name such as windows-1252.`);
+  }
 
   const target: Target = {
     file,
@@ -78,6 +86,7 @@ export function parseCommandLine(args: string[]): Request {
     propertyFiles: values['property-file'] ?? [],
     classes: values.classes,
     baseDir: values['base-dir'],
+    encoding,
     exportName: values.export,
   };
   if (command === 'explain') {

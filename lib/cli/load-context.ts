@@ -1,7 +1,11 @@
-import { readFileSync, statSync } from 'node:fs';
 import { dirname, extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { configFile } from '../config/config-file.js';
+import { toPlain } from '../config/data/data-node.js';
+import { parseJson } from '../config/data/parse-json.js';
+import { kindOf } from '../config/files/glob.js';
+import { missingHint, readSourceText } from '../config/files/read-file.js';
+import { allExports, type Exports, isPathSpecifier } from '../config/loading/modules.js';
 import { readPropertyFile } from '../config/properties/property-file.js';
 import { ApplicationContext } from '../context/application-context.js';
 import { propertySource } from '../context/environment/property-source.js';
@@ -11,15 +15,14 @@ import { hasMethod } from '../core/types.js';
 import type { Target } from './command-line.js';
 import { describeFailure, UsageError } from './failures.js';
 
-type Exports = Record<string, unknown>;
-
 const MODULE = /\.[cm]?[jt]sx?$/i;
 const TYPESCRIPT = /\.[cm]?tsx?$/i;
+const JSON_FILE = /\.jsonc?$/i;
 const CONFIG_FILE = /\.(ya?ml|jsonc?|xml)$/i;
 
 /** The context that a file stands for, with the profiles and properties of the command line. It is not refreshed. */
 export async function loadContext(target: Target): Promise<ApplicationContext> {
-  const { file, profiles, properties, propertyFiles } = target;
+  const { file, profiles, properties, propertyFiles, encoding } = target;
   [file, ...propertyFiles].forEach(checkIsFile);
   const context = MODULE.test(file) ? await exportedContext(target) : await configuredContext(target);
   for (let each: ApplicationContext | undefined = context; each !== undefined; each = each.parent) {
@@ -29,38 +32,44 @@ export async function loadContext(target: Target): Promise<ApplicationContext> {
     } catch (error) {
       throw new UsageError(messageOf(error));
     }
-    for (const path of propertyFiles) environment.propertySources.addFirst(readPropertyFile(resolve(path), {}));
+    for (const path of propertyFiles)
+      environment.propertySources.addFirst(readPropertyFile(resolve(path), { encoding }));
     environment.propertySources.addFirst(propertySource('commandLine', properties));
   }
   return context;
 }
 
-async function configuredContext({ file, classes, baseDir, exportName }: Target): Promise<ApplicationContext> {
+async function configuredContext({
+  file,
+  classes,
+  baseDir,
+  encoding,
+  exportName,
+}: Target): Promise<ApplicationContext> {
   if (!CONFIG_FILE.test(file)) {
     throw new UsageError(`${file} is neither a config file (.yaml, .json, .xml) nor a module (.js, .mjs, .cjs).`);
   }
   if (exportName !== undefined) throw new UsageError('--export is for a module, not for a config file.');
-  const map = classes === undefined ? undefined : await classMap(classes);
-  return new ApplicationContext().register(configFile(file, { classes: map, baseDir }));
+  if (baseDir !== undefined && kindOf(baseDir) === undefined) throw new UsageError(`There is no folder ${baseDir}.`);
+  const map = classes === undefined ? undefined : await classMap(classes, encoding);
+  return new ApplicationContext().register(configFile(file, { classes: map, baseDir, encoding }));
 }
 
-async function classMap(file: string): Promise<Exports> {
+async function classMap(file: string, encoding: string | undefined): Promise<Exports> {
   checkIsFile(file);
   let map: unknown;
   if (MODULE.test(file)) {
     const exports = await importModule(file);
     map = isRecord(exports.default) ? exports.default : exports;
+  } else if (JSON_FILE.test(file)) {
+    map = toPlain(parseJson(readSourceText(resolve(file), encoding)), ({ value }) => value);
   } else {
-    try {
-      map = JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, ''));
-    } catch (error) {
-      throw new UsageError(`--classes takes a module or a JSON file, and ${file} is neither: ${messageOf(error)}`);
-    }
+    throw new UsageError(`--classes takes a module or a JSON file, and ${file} is neither.`);
   }
   if (!isRecord(map)) throw new UsageError(`${file} must hold an object, as { "com.acme.Car": "./car.js#Car" }.`);
   // A path is relative to the file that it is written in.
   const anchor = (to: unknown): unknown =>
-    typeof to === 'string' && /^\.\.?\//.test(to) ? resolve(dirname(file), to) : to;
+    typeof to === 'string' && isPathSpecifier(to) ? resolve(dirname(file), to) : to;
   return Object.fromEntries(Object.entries(map).map(([name, to]) => [name, anchor(to)]));
 }
 
@@ -70,10 +79,7 @@ async function exportedContext({ file, classes, baseDir, exportName }: Target): 
       '--classes and --base-dir are for a config file. A module passes them to configFile() itself.',
     );
   }
-  const namespace = await importModule(file);
-  // Node does not see every export of a CommonJS module, but they are all on its default one.
-  const hidden = isRecord(namespace.default) && !isContextLike(namespace.default) ? namespace.default : {};
-  const exports = { ...hidden, ...namespace };
+  const exports = allExports(await importModule(file));
   const names = Object.keys(exports).filter((name) => isContextLike(exports[name]));
   const isSole = new Set(names.map((name) => exports[name])).size === 1;
   const name = exportName ?? (isSole ? names[0] : names.find((each) => each === 'default'));
@@ -118,7 +124,9 @@ async function importModule(file: string): Promise<Exports> {
 }
 
 function checkIsFile(path: string): void {
-  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new UsageError(`There is no file ${path}.`);
+  const kind = kindOf(path);
+  if (kind === 'folder') throw new UsageError(`${path} is a folder. Name a file.`);
+  if (kind === undefined) throw new UsageError(`There is no file ${path}. ${missingHint(resolve(path))}`);
 }
 
 function isRecord(value: unknown): value is Exports {

@@ -12,7 +12,10 @@ function print(stream: NodeJS.WriteStream, text: string | undefined): Promise<un
 }
 
 // Should a module wait for something that never comes, the process ends by itself, and that is no success.
-process.exitCode = 1;
+process.once('beforeExit', () => {
+  console.error('A module never finished loading: it awaits something at its top level that never comes.');
+  process.exitCode = 1;
+});
 
 void run(process.argv.slice(2)).then(async ({ exitCode, stdout, stderr }) => {
   await Promise.all([print(process.stdout, stdout), print(process.stderr, stderr)]);

@@ -1,10 +1,12 @@
 import { expect } from 'chai';
 import { expectGolden } from '../support/golden.js';
-import { beanloom, golden } from './support.js';
+import { beanloom, golden, PATIENCE } from './support.js';
 
 const PRODUCTION = ['check', 'spring.xml', '--profile', 'eu,production'];
 
-describe('beanloom check', () => {
+describe('beanloom check', function () {
+  this.timeout(PATIENCE);
+
   it('fails on what stops start-up, warns of what fails later, and makes no bean', async () => {
     const { code, stdout, stderr } = await beanloom('check', 'broken.yaml');
     expectGolden(stdout, golden('check.txt'));
@@ -21,6 +23,13 @@ describe('beanloom check', () => {
     expect(outcome).to.include({ code: 0, stderr: '' });
   });
 
+  it('reads a class map as it reads a config file, and a code page on request', async () => {
+    const args = [...PRODUCTION, '--classes', 'maps/utf-16.json', '--property-file', 'windows-1252.properties'];
+    const [guessed, told] = await Promise.all([beanloom(...args), beanloom(...args, '--encoding', 'windows-1252')]);
+    expect(guessed.stderr).to.contain('not valid UTF-8').and.contain('windows-1252.properties:1:');
+    expect(told).to.include({ code: 0, stderr: '' });
+  });
+
   it('fails the same file without the profile and the property', async () => {
     const { code, stdout } = await beanloom('check', 'spring.xml', '--classes', 'maps/classes.js');
     expect(code).to.equal(1);
@@ -31,6 +40,12 @@ describe('beanloom check', () => {
     const { code, stderr } = await beanloom('check', 'misspelt.yaml');
     expect(code).to.equal(1);
     expect(stderr).to.contain('misspelt.yaml:2:').and.contain('Did you mean "class"?');
+  });
+
+  it('fails on a module that never finishes loading, and says so', async () => {
+    const { code, stderr } = await beanloom('check', 'never-loads.js');
+    expect(code).to.equal(1);
+    expect(stderr).to.contain('never finished loading');
   });
 
   it('only warns of what a factory may put right, unless it is strict', async () => {

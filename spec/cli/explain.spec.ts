@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { expectGolden } from '../support/golden.js';
-import { beanloom, golden, sample } from './support.js';
+import { beanloom, golden, PATIENCE, sample } from './support.js';
 
 async function explained(subject: string): Promise<string> {
   const { code, stdout, stderr } = await beanloom('explain', sample('beans.yaml'), subject);
@@ -8,7 +8,9 @@ async function explained(subject: string): Promise<string> {
   return stdout.replace(/sample.beans\.yaml:\d+:\d+/g, 'beans.yaml');
 }
 
-describe('beanloom explain', () => {
+describe('beanloom explain', function () {
+  this.timeout(PATIENCE);
+
   it('says for each method of a bean which advice runs, and why the rest does not', async () => {
     expectGolden(await explained('LoanService'), golden('explain-bean.txt'));
   });

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import type { ContextDescription } from 'beanloom';
 import { expectGolden } from '../support/golden.js';
-import { beanloom, golden, sample } from './support.js';
+import { beanloom, golden, PATIENCE, sample } from './support.js';
 
 async function graphOf(file: string): Promise<ContextDescription> {
   const { code, stdout, stderr } = await beanloom('graph', file, '--format', 'json');
@@ -10,7 +10,9 @@ async function graphOf(file: string): Promise<ContextDescription> {
   return JSON.parse(stdout);
 }
 
-describe('beanloom graph', () => {
+describe('beanloom graph', function () {
+  this.timeout(PATIENCE);
+
   it('gives the same graph for the config sample in YAML, XML and JSON', async () => {
     // A place in a file differs, and so does the spelling of a pointcut: XML writes "and" for "&&".
     const wiring = (graph: ContextDescription): unknown =>

@@ -7,6 +7,9 @@ import { buildSync } from 'esbuild';
 
 const inProject = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
+/** Each test starts processes, and the first builds the package, which on a busy machine takes long. */
+export const PATIENCE = 300_000;
+
 let installed: string | undefined;
 
 /** A built copy of the package with the fixtures inside it, so that the command runs on plain Node, as it will for users. */

@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
-import { beanloom } from './support.js';
+import { beanloom, PATIENCE } from './support.js';
 
-describe('the beanloom command', () => {
+describe('the beanloom command', function () {
+  this.timeout(PATIENCE);
+
   it('prints its help and its version', async () => {
     const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
     const [help, versioned] = await Promise.all([beanloom('--help'), beanloom('--version')]);
@@ -16,7 +18,15 @@ describe('the beanloom command', () => {
     ['a misspelt command', ['chekc', 'broken.yaml'], 'Did you mean "check"?'],
     ['a misspelt option', ['check', 'broken.yaml', '--profiel', 'x'], 'Did you mean "--profile"?'],
     ['an option of another command', ['check', 'broken.yaml', '--format', 'dot'], 'an option of graph'],
-    ['a file that is not there', ['graph', 'nowhere.yaml'], 'There is no file nowhere.yaml.'],
+    ['a file that is not there', ['graph', 'broken.yml'], 'There is no file broken.yml. Did you mean "broken.yaml"?'],
+    ['a folder', ['graph', 'maps'], 'maps is a folder'],
+    ['a base folder that is not there', ['check', 'broken.yaml', '--base-dir', 'nowhere'], 'There is no folder'],
+    ['a file of another kind', ['check', 'local.env'], 'neither a config file'],
+    ['an unknown encoding', ['check', 'broken.yaml', '--encoding', 'morse'], '"morse" is not known'],
+    ['a property with no value', ['check', 'broken.yaml', '-D', 'CONSTRUCTED'], 'takes key=value'],
+    ['a class map of another kind', ['check', 'spring.xml', '--classes', 'local.env'], 'a module or a JSON file'],
+    ['a class map for a module', ['check', 'several.js', '--classes', 'maps/classes.js'], 'are for a config file'],
+    ['a misspelt export', ['check', 'several.js', '--export', 'emtpy'], 'Did you mean "empty"?'],
     ['a TypeScript module', ['check', 'decorated.ts'], 'Compile the .ts file and name the .js one'],
     ['a module with no context', ['check', 'parts.js'], 'exports no ApplicationContext'],
     ['a module with several', ['check', 'several.js'], 'doubtful, empty. Choose one with --export.'],
