@@ -1,8 +1,8 @@
 import { ownDecorations } from '../core/decorations.js';
+import { parameterNames } from '../core/parameter-names.js';
 import { type AbstractClass, type AnyFunction, isClass } from '../core/types.js';
 import { AnnotationKind } from './annotation.js';
 import type { MethodInfo } from './join-point.js';
-import { parameterNamesOf } from './parameter-names.js';
 
 /** The key of a method. */
 export type Key = string | symbol;
@@ -37,6 +37,12 @@ export class MethodModel implements MethodInfo {
   get parameterNames(): readonly string[] {
     return (this.#parameterNames ??= this.fn === undefined ? [] : parameterNamesOf(this.fn));
   }
+}
+
+/** `length` stops counting at a default value and leaves out a rest parameter, but is all that a bound function has. */
+function parameterNamesOf(fn: AnyFunction): string[] {
+  const names = parameterNames(fn);
+  return Array.from({ length: Math.max(names.length, fn.length) }, (_, index) => names[index] ?? '');
 }
 
 /** A class with its annotations and methods, read once. */

@@ -1,7 +1,9 @@
-import { type AbstractClass, type AnyFunction, superclassOf } from './types.js';
+import { tokensOf } from './source-tokens.js';
+import { type AbstractClass, type AnyFunction, isClass, superclassOf } from './types.js';
 
 const COMMENT_OR_STRING = /\/\*[^]*?\*\/|\/\/.*|'(?:\\.|[^\\'\n])*'|"(?:\\.|[^\\"\n])*"|`(?:\\.|[^\\`])*`/g;
 const CONSTRUCTOR = /(?<![.\w$#])constructor\s*\(/g;
+const WORD = /^[\p{ID_Continue}$]/u;
 
 function codeOf(callable: AbstractClass | AnyFunction): string {
   return Function.prototype.toString.call(callable).replace(COMMENT_OR_STRING, ' ');
@@ -31,26 +33,30 @@ export function inheritsConstructor(type: AbstractClass): boolean {
 
 /** The parameter names of a function or of a class's constructor, read from its source. A pattern has no name. */
 export function parameterNames(callable: AbstractClass | AnyFunction): (string | undefined)[] {
-  const code = codeOf(callable);
-  if (!isWrittenAsClass(callable)) {
-    const bare = /^(?:async\s+)?([\w$]+)\s*=>/.exec(code);
-    return bare === null ? namesIn(code.slice(code.indexOf('(') + 1)) : [bare[1]];
-  }
-  const type = callable as AbstractClass;
-  return inheritsConstructor(type) ? parameterNames(superclassOf(type)!) : namesIn(constructorCode(code) ?? ')');
+  if (!isClass(callable) || !isWrittenAsClass(callable)) return namesIn(Function.prototype.toString.call(callable));
+  if (inheritsConstructor(callable)) return parameterNames(superclassOf(callable)!);
+  return namesIn(`(${constructorCode(codeOf(callable)) ?? ')'}`);
 }
 
-function namesIn(list: string): (string | undefined)[] {
+function namesIn(source: string): (string | undefined)[] {
   const names: (string | undefined)[] = [];
-  for (let at = 0, start = 0, depth = 0; at < list.length && depth >= 0; at++) {
-    const character = list[at]!;
-    if ('([{'.includes(character)) depth++;
-    else if (')]}'.includes(character)) depth--;
-    if (depth < 0 || (depth === 0 && character === ',')) {
-      const parameter = list.slice(start, at).trim();
-      if (parameter !== '') names.push(/^[\p{ID_Continue}$]+/u.exec(parameter)?.[0]);
-      start = at + 1;
+  let depth = 0;
+  let inList = false;
+  let atStart = true;
+  let previous = '';
+  for (const token of tokensOf(source)) {
+    if (!inList && depth === 0 && token === '=>') return [previous];
+    if (inList && depth === 1) {
+      if (token === ')') break;
+      if (token === '...' && atStart) continue;
+      if (atStart) names.push(WORD.test(token) ? token : undefined);
+      atStart = token === ',';
     }
+    // A bracket before the list belongs to a computed name.
+    if (depth === 0 && token === '(') inList = true;
+    if ('([{'.includes(token)) depth++;
+    if (')]}'.includes(token)) depth--;
+    previous = token;
   }
   return names;
 }
