@@ -32,7 +32,7 @@ export interface AdvisorDeclaration extends Located {
   readonly pointcut: PointcutLike;
   /** The interceptor, or the key of its bean. */
   readonly interceptor: MethodInterceptor | BeanKey;
-  /** Lower is further out. */
+  /** Lower is further out. The default is the order of the interceptor's bean. */
   readonly order?: number | undefined;
 }
 

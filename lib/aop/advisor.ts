@@ -6,7 +6,12 @@ import type { Key, MethodModel } from './class-model.js';
 import { PointcutSyntaxError } from './errors.js';
 import type { MethodInterceptor } from './join-point.js';
 import { link, type Matcher } from './pointcut/matcher.js';
-import { checkPointcut, parseExpression, type PointcutLike } from './pointcut/pointcut-expression.js';
+import {
+  checkPointcut,
+  parseExpression,
+  type PointcutExpression,
+  type PointcutLike,
+} from './pointcut/pointcut-expression.js';
 
 /** An interceptor, and the methods that it applies to. */
 export interface Advisor {
@@ -25,8 +30,8 @@ export interface AdvisorParts {
   readonly interceptor: MethodInterceptor;
   readonly ordering: Ordering;
   readonly source?: string | undefined;
-  /** What declared it. A proxy that has advice from this origin gets none from it again. */
-  readonly origin?: object | undefined;
+  /** What declared it. A proxy that has advice from this origin gets none from it again for the same pointcut. */
+  readonly origin: object;
   /** The methods that it adds. The matcher then selects beans, and the interceptor serves those methods alone. */
   readonly introduces?: ReadonlyMap<Key, MethodModel> | undefined;
 }
@@ -51,27 +56,46 @@ export function isInterceptor(value: unknown): value is MethodInterceptor {
 
 const EVERY_METHOD: Matcher = { kind: 'test', text: 'execution(* *(..))', onBean: () => true };
 
-/** Checks and parses what a user gave as advice. `parsed` keeps each string from being parsed twice. */
-export function linkAdvice(
-  advice: MethodInterceptor | Advisor,
-  parsed = new Map<PointcutLike, Matcher>(),
-): LinkedAdvisor {
-  if (advice instanceof LinkedAdvisor) return advice;
-  if (isInterceptor(advice)) {
-    const label = labelOf(advice);
-    return new LinkedAdvisor({ label, pointcut: '*.*', matcher: EVERY_METHOD, interceptor: advice, ordering: {} });
+/** Checks and parses what one owner is given as advice. */
+export class AdviceLinker {
+  readonly #parsed = new Map<string, Matcher>();
+  /** So that a bean which reaches the owner again, under a second name, does not get an interceptor twice. */
+  readonly #origins = new WeakMap<MethodInterceptor, object>();
+
+  link(advice: MethodInterceptor | Advisor): LinkedAdvisor {
+    if (advice instanceof LinkedAdvisor) return advice;
+    if (!isInterceptor(advice)) {
+      checkAdvisor(advice);
+      return this.#advisor(advice, this.#matcherOf(advice.pointcut));
+    }
+    if (!('pointcut' in advice)) return this.#advisor({ pointcut: '*.*', interceptor: advice }, EVERY_METHOD);
+    throw new TypeError(
+      'An interceptor advises every method, whatever its "pointcut". Write { pointcut, interceptor }.',
+    );
   }
-  if (!isInterceptor((advice as Partial<Advisor> | undefined)?.interceptor)) {
+
+  #advisor({ pointcut, interceptor, order }: Advisor, matcher: Matcher): LinkedAdvisor {
+    if (!this.#origins.has(interceptor)) this.#origins.set(interceptor, {});
+    const origin = this.#origins.get(interceptor)!;
+    const label = labelOf(interceptor);
+    return new LinkedAdvisor({ label, pointcut: String(pointcut), matcher, interceptor, ordering: { order }, origin });
+  }
+
+  #matcherOf(pointcut: PointcutLike): Matcher {
+    if (typeof pointcut !== 'string') return linkAlone(pointcut);
+    if (!this.#parsed.has(pointcut)) this.#parsed.set(pointcut, linkAlone(parseExpression(pointcut)));
+    return this.#parsed.get(pointcut)!;
+  }
+}
+
+function checkAdvisor(advisor: Advisor): void {
+  if (!isInterceptor((advisor as Partial<Advisor> | undefined)?.interceptor)) {
     throw new TypeError('Advice is an interceptor, { invoke(call) }, or an advisor, { pointcut, interceptor, order }.');
   }
-  checkOptions('An advisor', advice, ['pointcut', 'interceptor', 'order']);
-  const { pointcut, interceptor, order } = advice;
-  checkPointcut('An advisor', pointcut);
-  checkOrder('An advisor', order);
-  const matcher = parsed.get(pointcut) ?? linkAlone(pointcut);
-  if (typeof pointcut === 'string') parsed.set(pointcut, matcher);
-  const label = labelOf(interceptor);
-  return new LinkedAdvisor({ label, pointcut: String(pointcut), matcher, interceptor, ordering: { order } });
+  // An instance of a class, such as a bean, may well have further fields.
+  if (classOf(advisor) === Object) checkOptions('An advisor', advisor, ['pointcut', 'interceptor', 'order']);
+  checkPointcut('An advisor', advisor.pointcut);
+  checkOrder('An advisor', advisor.order);
 }
 
 /** What messages call an interceptor that has no bean name. */
@@ -80,8 +104,7 @@ export function labelOf(interceptor: MethodInterceptor): string {
   return (type !== Object && type?.name) || 'interceptor';
 }
 
-function linkAlone(pointcut: PointcutLike): Matcher {
-  const { syntax } = typeof pointcut === 'string' ? parseExpression(pointcut) : pointcut;
+function linkAlone({ syntax }: PointcutExpression): Matcher {
   return link(syntax, ({ name, expression, column }) => {
     throw new PointcutSyntaxError(`There is no pointcut ${name}() here.`, expression, column, {
       remedy: 'Named pointcuts serve aspects and advisor definitions. Write the pointcut out.',

@@ -84,6 +84,22 @@ describe('advice from definitions', () => {
     expect(log).to.deep.equal(['outer place', 'wrap', 'enter place', 'inner place', 'method', 'leave']);
   });
 
+  it('gives an advisor with no order that of its interceptor bean', async () => {
+    const context = await startWith({
+      inner: advisorDefinition({ pointcut: '*.*', interceptor: noting(log, 'inner'), order: 2 }),
+      outer: advisorDefinition({ pointcut: '*.*', interceptor: 'tracer' }),
+      tracer: { factory: () => noting(log, 'outer'), order: 1 },
+    });
+    context.getBean(OrderService).findAll();
+    expect(log).to.deep.equal(['outer findAll', 'inner findAll']);
+  });
+
+  it('refuses a delegate whose methods are not known', async () => {
+    const aspect = aspectDefinition({ introductions: [{ pointcut: 'bean(orders)', delegate: 'audit' }] });
+    const error = await rejectionOf(startWith({ aspect, audit: { factory: () => new Audit() } }));
+    expect(error.message).to.include('not known before it is made');
+  });
+
   it('resolves placeholders in a pointcut', async () => {
     const context = await startWith({
       advisor: advisorDefinition({ pointcut: '*.${audited}', interceptor: noting(log) }),

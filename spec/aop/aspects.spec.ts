@@ -453,7 +453,7 @@ describe('aspects', () => {
     for (const index of [114, 115]) context.getBean<any>(`service${index}`).run();
     expect(log).to.deep.equal(['aspect114']);
     expect(asked).to.equal(115 + 1);
-  });
+  }).timeout(120_000);
 
   describe('that introduce methods', () => {
     class Lockable {

@@ -4,6 +4,7 @@ import {
   type AbstractClass,
   type AdviceList,
   advisorDefinition,
+  ApplicationContext,
   AspectAutoProxyCreator,
   type BeanDefinition,
   BeanNameAutoProxyCreator,
@@ -39,7 +40,6 @@ class Answering extends AbstractAutoProxyCreator {
 
 function factoryWith(creators: AbstractAutoProxyCreator[], definitions: Record<string, BeanDefinition>) {
   const factory = new DefaultListableBeanFactory();
-  for (const creator of creators) creator.setBeanFactory(factory);
   factory.addBeanPostProcessors(creators);
   for (const [name, definition] of Object.entries(definitions)) factory.registerBeanDefinition(name, definition);
   return factory;
@@ -171,6 +171,33 @@ describe('an auto-proxy creator', () => {
     expect(log).to.deep.equal(['advice run', 'other run']);
   });
 
+  it('gives no interceptor twice to a bean that a factory hands on, but does add further advice', () => {
+    const [shared, extra] = [noting(log, 'shared'), noting(log, 'extra')];
+    const creator = new Answering((name) => [
+      { pointcut: '*.run', interceptor: shared },
+      ...(name === 'second' ? [extra] : []),
+    ]);
+    const factory = factoryWith([creator], {
+      first: { beanClass: Service },
+      second: { factory: (first: Service) => first, constructorArgs: [ref('first')] },
+    });
+    factory.getBean<Service>('second').run();
+    expect(log).to.deep.equal(['shared run', 'extra run']);
+  });
+
+  it('takes an advisor of any class, but no interceptor whose pointcut would be ignored', () => {
+    class Tracing {
+      pointcut = '*.run';
+      lines = log;
+      interceptor = noting(this.lines);
+    }
+    const serviceWith = (advice: AdviceList) =>
+      factoryWith([new Answering(() => advice)], { service: { beanClass: Service } }).getBean(Service);
+    serviceWith([new Tracing()]).run();
+    expect(log).to.deep.equal(['advice run']);
+    expect(() => serviceWith([{ ...noting(log), pointcut: '*.other' }])).to.throw('Write { pointcut, interceptor }');
+  });
+
   it('is told when it answers with nothing', () => {
     const factory = factoryWith([new Answering(() => undefined as never)], { service: { beanClass: Service } });
     expect(() => factory.getBean('service')).to.throw('or DO_NOT_PROXY');
@@ -227,6 +254,29 @@ describe('an auto-proxy creator', () => {
       expect(log).to.deep.equal(['advice run']);
       expect(proxied(factory, ['tracer'])).to.deep.equal([]);
     });
+
+    const ways: Record<string, (context: ApplicationContext, creator: BeanNameAutoProxyCreator) => void> = {
+      'as a post-processor': (context, creator) => context.addBeanPostProcessor(creator),
+      'as a ready-made bean': (context, creator) => context.registerSingleton('creator', creator),
+      'as a definition': (context, creator) =>
+        context.registerBeanDefinition('creator', { factory: () => creator, type: BeanNameAutoProxyCreator }),
+    };
+    for (const [how, add] of Object.entries(ways)) {
+      it(`finds aliases and interceptor beans in each context that is given it ${how}`, async () => {
+        const creator = new BeanNameAutoProxyCreator({ beanNames: ['*Service'], interceptors: ['tracer'] });
+        for (const label of ['first', 'second']) {
+          const context = new ApplicationContext();
+          add(context, creator);
+          context.registerBeanDefinition('legacy', { beanClass: Service });
+          context.registerAlias('legacy', 'oldService');
+          context.registerBeanDefinition('tracer', { factory: () => noting(log, label) });
+          await context.refresh();
+          context.getBean(Service).run();
+          await context.close();
+        }
+        expect(log).to.deep.equal(['first run', 'second run']);
+      });
+    }
 
     it('is told of a missing interceptor and of bad options', () => {
       const creator = new BeanNameAutoProxyCreator({ beanNames: ['*'], interceptors: ['tracer'] });

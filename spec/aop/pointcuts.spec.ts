@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import {
+  advisorDefinition,
   type Class,
   createAnnotation,
+  type MethodInterceptor,
   type PointcutExpression,
   Pointcuts,
   PointcutSyntaxError,
@@ -10,6 +12,7 @@ import {
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { thrownBy } from '../support/failures.js';
+import { bareFactory } from './support.js';
 
 const Audited = createAnnotation('Audited');
 const Secured = createAnnotation('Secured');
@@ -48,12 +51,27 @@ class VaultRepository extends BaseRepository {
 const THREE = [UserRepository, OrderService, AdminService];
 const SIX = [...THREE, CachedUserRepository, RootService, VaultRepository];
 
-/** Calls every method of an instance of each class, and lists those on which the advice ran. */
+/** The methods on which advice runs. A container, which rules most beans out early, must agree with a ProxyFactory. */
 function selected(pointcut: string | PointcutExpression, classes: Class<object>[] = THREE): string {
+  const alone = advisedMethods(classes, (type, interceptor) =>
+    new ProxyFactory(new type()).addAdvice({ pointcut, interceptor }).getProxy(),
+  );
+  const inContainer = advisedMethods(classes, (type, interceptor) => {
+    const [factory] = bareFactory();
+    factory.registerBeanDefinition('advisor', advisorDefinition({ pointcut, interceptor }));
+    factory.registerBeanDefinition('subject', { beanClass: type });
+    return factory.getBean('subject');
+  });
+  // Only a container gives beans names.
+  if (!String(pointcut).includes('bean')) expect(inContainer).to.equal(alone);
+  return alone;
+}
+
+/** Calls every method of an instance of each class, and lists those on which the advice ran. */
+function advisedMethods(classes: Class<object>[], advise: (type: Class<object>, by: MethodInterceptor) => any): string {
   const advised: string[] = [];
   for (const type of classes) {
-    const interceptor = { invoke: (call: { methodName: string }) => advised.push(`${type.name}.${call.methodName}`) };
-    const proxy: any = new ProxyFactory(new type()).addAdvice({ pointcut, interceptor }).getProxy();
+    const proxy = advise(type, { invoke: (call) => advised.push(`${type.name}.${call.methodName}`) });
     const names = new Set<string>();
     for (let each = type.prototype; each !== Object.prototype; each = Object.getPrototypeOf(each)) {
       for (const name of Object.getOwnPropertyNames(each)) if (name !== 'constructor') names.add(name);
@@ -94,6 +112,13 @@ describe('pointcuts', () => {
     expect(selected('BaseRepository+.count || *Service.purge')).to.equal('AdminService.purge,UserRepository.count');
   });
 
+  it('match where any one alternative does, however little the others spell out', () => {
+    expect(selected('*.purge || within(Nothing)')).to.equal('AdminService.purge');
+    expect(selected('Nothing.* || @annotation(Audited)', [OrderService])).to.equal('OrderService.place');
+    expect(selected('execution(* {nothing,?????}(..))', [OrderService])).to.equal('OrderService.place');
+    expect(selected('!within(Nothing) && *.cancel')).to.equal('OrderService.cancel');
+  });
+
   it('tell async methods from others', () => {
     class Mixed {
       async later() {}
@@ -115,6 +140,7 @@ describe('pointcuts', () => {
     const type = new Function(`return class Tricky {
       defaults(a, b = 1) {}
       rest(a, ...b) {}
+      class(a = 1, b) {}
       destructured({ a, b } = {}, [c, d] = [1, 2],) {}
       strings(a = ',)', b = "\\"(") {}
       templates(a = \`,\${[1, \`)\${{ x: 1, y: 2 }}\`]},\`, b) {}

@@ -37,7 +37,6 @@ export async function start(...classes: Class[]): Promise<ApplicationContext> {
 export function bareFactory(options?: AopOptions): [DefaultListableBeanFactory, AspectAutoProxyCreator] {
   const factory = new DefaultListableBeanFactory({ logger: recordingLogger() });
   const creator = new AspectAutoProxyCreator(options);
-  creator.setBeanFactory(factory);
   factory.addBeanPostProcessor(creator);
   return [factory, creator];
 }

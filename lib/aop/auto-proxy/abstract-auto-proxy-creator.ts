@@ -1,5 +1,6 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import {
+  ADDED_TO,
   IGNORES_BEAN,
   POST_PROCESSOR_HOOKS,
   type SmartInstantiationAwareBeanPostProcessor,
@@ -27,7 +28,7 @@ export type AdviceList = readonly (MethodInterceptor | Advisor)[] | typeof DO_NO
  * and otherwise after initialisation, never both. However many creators apply, the bean has one proxy.
  */
 export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwareBeanPostProcessor {
-  /** The factory, once `setBeanFactory` has been called. */
+  /** The factory that it was last added to. */
   protected beanFactory: DefaultListableBeanFactory | undefined;
   readonly #plans: PlanCache;
   /** The class for which each name was refused: a FactoryBean and its product share a name. */
@@ -66,6 +67,7 @@ export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwar
 
   setBeanFactory(beanFactory: DefaultListableBeanFactory): void {
     this.beanFactory = beanFactory;
+    this.forgetRefusals();
   }
 
   postProcessBeforeInstantiation(beanClass: AbstractClass, beanName: string): unknown {
@@ -104,17 +106,28 @@ export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwar
   }
 
   /** @internal */
+  [ADDED_TO](beanFactory: DefaultListableBeanFactory): void {
+    if (beanFactory !== this.beanFactory) this.setBeanFactory(beanFactory);
+  }
+
+  /** @internal */
   [IGNORES_BEAN](beanClass: AbstractClass, beanName: string): boolean {
     if (this.getCustomTargetSource !== undefined || this.overrides(AbstractAutoProxyCreator, POST_PROCESSOR_HOOKS))
       return false;
-    return this.hasNothingFor(beanClass, beanName) || this.#refused.get(beanName) === beanClass;
+    return this.hasNothingFor(beanClass) || this.#refused.get(beanName) === beanClass;
   }
+
+  /**
+   * Sees each bean, advised or not.
+   * @internal
+   */
+  protected notice?(bean: object, beanClass: AbstractClass, beanName: string): void;
 
   /**
    * A quick answer, asked first, that saves all other questions about a bean.
    * @internal
    */
-  protected hasNothingFor(_beanClass: AbstractClass, _beanName: string, _bean?: object): boolean {
+  protected hasNothingFor(_beanClass: AbstractClass): boolean {
     return false;
   }
 
@@ -141,7 +154,8 @@ export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwar
 
   #wrapIfNecessary(bean: object, beanName: string): object {
     const beanClass = classOf(bean)!;
-    if (this.hasNothingFor(beanClass, beanName, bean)) return bean;
+    this.notice?.(bean, beanClass, beanName);
+    if (this.hasNothingFor(beanClass)) return bean;
     if (this.getCustomTargetSource !== undefined && this.#customSources.has(identityOf(bean))) return bean;
     if (this.#refused.get(beanName) === beanClass) return bean;
     const advice = this.#isExempt(beanClass, beanName) ? DO_NOT_PROXY : this.#ask(beanClass, beanName, bean);

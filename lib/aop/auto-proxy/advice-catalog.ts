@@ -109,7 +109,8 @@ export class AdviceCatalog {
     const bean = this.#bean(factory, interceptor, source);
     this.#checkMethod(bean, 'invoke', source);
     const label = typeof interceptor === 'string' ? interceptor : interceptor.name;
-    this.#push({ pointcut, source }, { ...parts, interceptor: bean.around('invoke'), label });
+    const ordering = order === undefined && bean.names.length > 0 ? factory.getOrdering(bean.names[0]!) : { order };
+    this.#push({ pointcut, source }, { ...parts, ordering, interceptor: bean.around('invoke'), label });
   }
 
   #addAspect(site: AspectSite, { bean: key, advice = [], introductions = [] }: AspectDeclaration): void {

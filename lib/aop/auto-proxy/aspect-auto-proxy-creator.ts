@@ -2,7 +2,7 @@ import type { DefaultListableBeanFactory } from '../../beans/default-listable-be
 import { isFactoryClass } from '../../beans/registry/bean-record.js';
 import { type BeanloomError, IllegalStateError } from '../../core/errors.js';
 import type { AbstractClass } from '../../core/types.js';
-import type { LinkedAdvisor } from '../advisor.js';
+import type { AopOptions } from '../aop-options.js';
 import type { AdviceBean } from '../aspect/advice-bean.js';
 import { aspectClassOf } from '../aspect/aspect-class.js';
 import { modelOfClass } from '../class-model.js';
@@ -14,6 +14,7 @@ import { AbstractAutoProxyCreator, type AdviceList, DO_NOT_PROXY } from './abstr
 import { AdviceCatalog } from './advice-catalog.js';
 import { AdviceReport } from './advice-report.js';
 import { AdviceSelector } from './advice-selector.js';
+import { AdviceWarnings } from './advice-warnings.js';
 import { isAnnotated } from './annotation-advice.js';
 import { matchingName } from './bean-names.js';
 import { type Declarer, findDeclarers, versionOf } from './declarations.js';
@@ -28,27 +29,31 @@ interface State {
 
 /**
  * Applies aspects, advisor definitions and annotations that bring advice, those of parent factories too. Every
- * `ApplicationContext` has one. For a bare factory, call `setBeanFactory` and add it as a post-processor.
+ * `ApplicationContext` has one. Add one to a bare factory as a post-processor.
  */
 export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
   #state: State | undefined;
   #version = -1;
-  /** The advisors that no bean has matched so far, and that have not been warned of. */
-  #unmatched = new Set<LinkedAdvisor>();
-  readonly #warned = new Set<object | undefined>();
+  #warnings: AdviceWarnings | undefined;
+  readonly #selfInvocation: boolean;
 
-  /** Throws the first mistake in aspects, advisors and annotations, and warns of each pointcut that matches nothing. */
+  constructor(options: AopOptions = {}) {
+    super(options);
+    this.#selfInvocation = options.selfInvocation === true;
+  }
+
+  override setBeanFactory(beanFactory: DefaultListableBeanFactory): void {
+    if (beanFactory === this.beanFactory) return;
+    super.setBeanFactory(beanFactory);
+    this.#state = undefined;
+    this.#warnings = new AdviceWarnings(beanFactory, this.#selfInvocation);
+  }
+
+  /** Throws the first mistake in aspects, advisors and annotations, and warns of advice that will not run. */
   prepare(): void {
     const [problem] = this.findProblems();
     if (problem !== undefined) throw problem;
-    this.#unmatched = new Set(this.report().findUnmatched());
-    if (this.#unmatched.size === 0) return;
-    // What a factory makes may turn out to match, so the warning then has to wait for the singletons.
-    let hasFactories = false;
-    this.#factory.forEachDefinition((_name, { factory, factoryMethod }, beanClass) => {
-      hasFactories ||= factory !== undefined || factoryMethod !== undefined || isFactoryClass(beanClass);
-    });
-    if (!hasFactories) this.#warnOfUnmatched();
+    this.#warnings?.start(this.report().findUnmatched());
   }
 
   /**
@@ -70,7 +75,7 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
 
   /** Gives the warnings that `prepare` had to put off. */
   afterSingletonsInstantiated(): void {
-    this.#warnOfUnmatched();
+    this.#warnings?.finish();
   }
 
   /**
@@ -97,8 +102,9 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
     for (const problem of catalog.problems) throw problem;
     const shape = bean === undefined ? expectedShape(beanClass) : shapeOfBean(bean);
     const advisors = selector.advisorsFor(shape, matchingName(beanClass, beanName));
-    if (this.#unmatched.size > 0) for (const advisor of advisors) this.#unmatched.delete(advisor);
-    return advisors.length === 0 ? DO_NOT_PROXY : advisors;
+    if (advisors.length === 0) return DO_NOT_PROXY;
+    this.#warnings?.noteAdvised(bean, shape, beanName, advisors);
+    return advisors;
   }
 
   protected override isInfrastructure(beanClass: AbstractClass, beanName: string): boolean {
@@ -106,14 +112,19 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
   }
 
   /** @internal */
-  protected override hasNothingFor(beanClass: AbstractClass, beanName: string, bean?: object): boolean {
-    if (inUse.aspects) {
-      const { catalog, adviceBeans } = this.#current();
-      const serves = adviceBeans.get(beanName);
-      if (serves === undefined) this.#checkIsNoHiddenAspect(beanClass, beanName, catalog);
-      else if (bean !== undefined && !isFactoryClass(beanClass)) for (const each of serves) each.noteCreation(bean);
-      if (catalog.declarers.length > 0) return false;
+  protected override notice(bean: object, beanClass: AbstractClass, beanName: string): void {
+    const serves = inUse.aspects ? this.#current().adviceBeans.get(beanName) : undefined;
+    if (serves !== undefined) {
+      if (!isFactoryClass(beanClass)) for (const each of serves) each.noteCreation(bean);
+      return;
     }
+    if (inUse.aspects) this.#checkIsNoHiddenAspect(beanClass, beanName);
+    this.#warnings?.noteBean(bean, beanName);
+  }
+
+  /** @internal */
+  protected override hasNothingFor(beanClass: AbstractClass): boolean {
+    if (inUse.aspects && this.#current().catalog.declarers.length > 0) return false;
     if (this.getAdvicesAndAdvisorsForBean !== AspectAutoProxyCreator.prototype.getAdvicesAndAdvisorsForBean)
       return false;
     return !inUse.annotationAdvice || !isAnnotated(modelOfClass(beanClass));
@@ -130,7 +141,7 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
   get #factory(): DefaultListableBeanFactory {
     if (this.beanFactory !== undefined) return this.beanFactory;
     throw new IllegalStateError('AspectAutoProxyCreator has no bean factory to find aspects in.', {
-      remedy: 'Call its setBeanFactory(factory) before adding it to the factory.',
+      remedy: 'Add it to one first: factory.addBeanPostProcessor(creator).',
     });
   }
 
@@ -149,14 +160,14 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
       for (const name of bean.names) adviceBeans.set(name, [...(adviceBeans.get(name) ?? []), bean]);
     }
     this.forgetRefusals();
-    this.#unmatched.clear();
+    this.#warnings?.forgetUnmatched();
     return (this.#state = { catalog, adviceBeans, selector: new AdviceSelector(this.#factory, catalog.advisors) });
   }
 
   /** By the time such an aspect shows itself, beans may have been made without its advice. */
-  #checkIsNoHiddenAspect(beanClass: AbstractClass, beanName: string, catalog: AdviceCatalog): void {
+  #checkIsNoHiddenAspect(beanClass: AbstractClass, beanName: string): void {
     const aspect = aspectClassOf(beanClass);
-    if (!aspect?.isAspect || catalog.declarers.some(({ says }) => says === aspect)) return;
+    if (!aspect?.isAspect || this.#current().catalog.declarers.some(({ says }) => says === aspect)) return;
     const definition = this.#factory.peekDefinition(beanName);
     if (definition === undefined) return;
     throw new AopConfigError(`The bean "${beanName}" is an aspect, but its definition does not say so.`, {
@@ -164,16 +175,6 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
       source: definition.source,
       remedy: `Pointcuts are read before any bean is made: give the definition type: ${beanClass.name}.`,
     });
-  }
-
-  #warnOfUnmatched(): void {
-    for (const { parts } of this.#unmatched) {
-      if (this.#warned.has(parts.origin)) continue;
-      this.#warned.add(parts.origin);
-      const where = parts.source === undefined ? '' : `, at ${parts.source},`;
-      this.#factory.logger.warn(`The pointcut "${parts.pointcut}" of ${parts.label}${where} matches nothing.`);
-    }
-    this.#unmatched.clear();
   }
 }
 

@@ -1,8 +1,9 @@
+import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import { checkOptions } from '../../core/check-options.js';
 import { IllegalStateError } from '../../core/errors.js';
 import { type BeanKey, describeKey, isBeanKey } from '../../core/token.js';
 import type { AbstractClass } from '../../core/types.js';
-import { type Advisor, linkAdvice, type LinkedAdvisor } from '../advisor.js';
+import { AdviceLinker, type Advisor, type LinkedAdvisor } from '../advisor.js';
 import { AOP_OPTIONS, type AopOptions } from '../aop-options.js';
 import { AdviceBean } from '../aspect/advice-bean.js';
 import type { MethodInterceptor } from '../join-point.js';
@@ -21,6 +22,7 @@ export interface BeanNameAutoProxyOptions extends AopOptions {
 /** Advises the beans whose names fit a glob. */
 export class BeanNameAutoProxyCreator extends AbstractAutoProxyCreator {
   readonly #patterns: readonly { readonly forFactory: boolean; readonly test: NameTest }[];
+  readonly #linker = new AdviceLinker();
   readonly #given: readonly (LinkedAdvisor | BeanKey)[];
   readonly #interceptorNames = new Set<string>();
   #advisors: readonly LinkedAdvisor[] | undefined;
@@ -39,7 +41,13 @@ export class BeanNameAutoProxyCreator extends AbstractAutoProxyCreator {
       if (problem !== undefined) throw new TypeError(`BeanNameAutoProxyCreator cannot use its beanNames. ${problem}`);
       return { forFactory: pattern.startsWith('&'), test: nameTest(pattern) };
     });
-    this.#given = options.interceptors.map((each) => (isBeanKey(each) ? each : linkAdvice(each)));
+    this.#given = options.interceptors.map((each) => (isBeanKey(each) ? each : this.#linker.link(each)));
+  }
+
+  override setBeanFactory(beanFactory: DefaultListableBeanFactory): void {
+    // A context that is refreshed again has a new factory, with new interceptor beans.
+    if (beanFactory !== this.beanFactory) this.#advisors = undefined;
+    super.setBeanFactory(beanFactory);
   }
 
   protected getAdvicesAndAdvisorsForBean(beanClass: AbstractClass, beanName: string): AdviceList {
@@ -55,12 +63,12 @@ export class BeanNameAutoProxyCreator extends AbstractAutoProxyCreator {
   #advisorOfBean(key: BeanKey): LinkedAdvisor {
     if (this.beanFactory === undefined) {
       throw new IllegalStateError(`BeanNameAutoProxyCreator has no factory to find ${describeKey(key)} in.`, {
-        remedy: 'Register it as a bean, or call its setBeanFactory().',
+        remedy: 'Register it as a bean, or add it with addBeanPostProcessor().',
       });
     }
     const bean = new AdviceBean(this.beanFactory, key);
     if (bean.names.length === 0) throw bean.missing();
     for (const name of bean.names) this.#interceptorNames.add(name);
-    return linkAdvice(bean.around('invoke'));
+    return this.#linker.link(bean.around('invoke'));
   }
 }

@@ -1,10 +1,9 @@
 import type { BeanFactory } from '../../beans/bean-factory.js';
-import { type Advisor, linkAdvice } from '../advisor.js';
+import { AdviceLinker, type Advisor } from '../advisor.js';
 import type { AopOptions } from '../aop-options.js';
 import type { ClassModel } from '../class-model.js';
 import type { MethodInterceptor } from '../join-point.js';
-import { type Matcher, testThatReads } from '../pointcut/matcher.js';
-import type { PointcutLike } from '../pointcut/pointcut-expression.js';
+import { testThatReads } from '../pointcut/matcher.js';
 import { AdvicePlan } from '../proxy/advice-plan.js';
 import { namesOf } from './bean-names.js';
 
@@ -17,7 +16,7 @@ interface Entry {
 
 /** Lets the beans of one class share a plan for as long as they get the same advice. */
 export class PlanCache {
-  readonly #parsed = new Map<PointcutLike, Matcher>();
+  readonly #linker = new AdviceLinker();
   readonly #byClass = new WeakMap<ClassModel, Entry>();
   /** For plans whose pointcuts go by the bean's name. */
   readonly #byName = new Map<string, Entry>();
@@ -28,7 +27,7 @@ export class PlanCache {
   planFor(model: ClassModel, advice: Advice, name: string, factory: BeanFactory | undefined): AdvicePlan {
     const known = this.#byName.get(name) ?? this.#byClass.get(model);
     if (known?.plan.subject.model === model && isSame(known.advice, advice)) return known.plan;
-    const advisors = advice.map((each) => linkAdvice(each, this.#parsed));
+    const advisors = advice.map((each) => this.#linker.link(each));
     const readsNames = advisors.some(({ parts }) => testThatReads(parts.matcher, 'name') !== undefined);
     const plan = new AdvicePlan({ model, names: readsNames ? namesOf(factory, name) : [] }, advisors, this.options);
     // A copy, since the list may be one that its owner goes on changing.

@@ -1,20 +1,20 @@
 import type { AnnotationKind } from '../annotation.js';
 import type { Annotations, ClassModel, MethodModel } from '../class-model.js';
-import type { Test } from './matcher.js';
-import type { NameTest } from './name-pattern.js';
+import type { Clue, Test } from './matcher.js';
+import { type NamedTest, type NameTest, needing } from './name-pattern.js';
 
 /** Whether a class fits a type pattern. */
-export type TypeTest = (model: ClassModel) => boolean;
+export type TypeTest = NamedTest<ClassModel>;
 
 /** Whether a method fits one part of a signature. */
-export type MethodTest = (method: MethodModel) => boolean;
+export type MethodTest = NamedTest<MethodModel>;
 
 /** Whether an annotation is the one that is wanted. */
 export type AnnotationTest = (kind: AnnotationKind) => boolean;
 
 /** `Type+` */
 export function withSubclasses(type: TypeTest): TypeTest {
-  return (model) => model.lineage.some(type);
+  return needing(type.fragments, (model) => model.lineage.some(type));
 }
 
 /** Whether one of the annotations is the one that is wanted. */
@@ -37,6 +37,7 @@ export function execution(text: string, type: TypeTest | undefined, signature: M
     kind: 'test',
     text,
     reads: 'method',
+    clue: clueFrom(type, signature),
     onBean: ({ model }) => (type === undefined || model.lineage.some(type) ? undefined : false),
     onMethod: (method) =>
       signature(method) &&
@@ -50,6 +51,7 @@ export function within(text: string, type: TypeTest): Test {
   return {
     kind: 'test',
     text,
+    clue: clueFrom(type),
     onBean: ({ model }) => (model.lineage.some(type) ? undefined : false),
     onMethod: (method) => type(method.owner),
   };
@@ -57,12 +59,18 @@ export function within(text: string, type: TypeTest): Test {
 
 /** `target` and `@target`: about the bean's own class. */
 export function target(text: string, type: TypeTest): Test {
-  return { kind: 'test', text, onBean: ({ model }) => type(model) };
+  return { kind: 'test', text, clue: clueFrom(type), onBean: ({ model }) => type(model) };
 }
 
 /** `bean` */
 export function bean(text: string, name: NameTest): Test {
-  return { kind: 'test', text, reads: 'name', onBean: ({ names }) => names.some((each) => name(each)) };
+  return {
+    kind: 'test',
+    text,
+    reads: 'name',
+    clue: clueFrom(name),
+    onBean: ({ names }) => names.some((each) => name(each)),
+  };
 }
 
 /** `@annotation` */
@@ -82,7 +90,14 @@ export function shorthand(text: string, type: TypeTest, signature: MethodTest): 
     kind: 'test',
     text,
     reads: 'method',
+    clue: clueFrom(type, signature),
     onBean: ({ model }) => (type(model) ? undefined : false),
     onMethod: signature,
   };
+}
+
+/** That of the class or the bean's name is preferred, since it spares reading the methods. */
+function clueFrom(bean: TypeTest | NameTest | undefined, method?: MethodTest): Clue | undefined {
+  if (bean?.fragments !== undefined) return { fragments: bean.fragments, inMethods: false };
+  return method?.fragments && { fragments: method.fragments, inMethods: true };
 }

@@ -7,12 +7,20 @@ export interface Subject extends Shape {
   readonly names: readonly string[];
 }
 
+/** A quick way to rule a bean out: it matches only if its name, or that of one of its classes, has one of these. */
+export interface Clue {
+  readonly fragments: readonly string[];
+  /** Whether the name of a method counts too. */
+  readonly inMethods: boolean;
+}
+
 /** One designator, such as `within(OrderService)`. */
 export interface Test {
   readonly kind: 'test';
   readonly text: string;
   /** `name`: the answer differs between beans of one class. `method`: it is not about whole beans. */
   readonly reads?: 'name' | 'method';
+  readonly clue?: Clue | undefined;
   /** The answer for all the methods at once, or `undefined` where it depends on the method. */
   onBean(subject: Subject): boolean | undefined;
   /** Asked only where `onBean` has no answer. */
@@ -61,6 +69,16 @@ export function testThatReads(matcher: Matcher, what: Test['reads']): Test | und
     if (found !== undefined) return found;
   }
   return undefined;
+}
+
+/** The clue for a whole pointcut, if it has one. */
+export function clueOf(matcher: Matcher): Clue | undefined {
+  if (matcher.kind === 'test') return matcher.clue;
+  if (matcher.kind === 'not') return undefined;
+  const clues = matcher.operands.map(clueOf).filter((clue) => clue !== undefined);
+  if (matcher.kind === 'and') return clues.find(({ inMethods }) => !inMethods) ?? clues[0];
+  if (clues.length < matcher.operands.length) return undefined;
+  return { fragments: clues.flatMap(({ fragments }) => fragments), inMethods: clues.some((clue) => clue.inMethods) };
 }
 
 /** Whether a method is selected. With no method: whether all are, or `undefined` where that depends on the method. */

@@ -1,7 +1,19 @@
 import { braceExpand, Minimatch } from 'minimatch';
 
+/** A test that goes by a name. */
+export interface NamedTest<T> {
+  (value: T): boolean;
+  /** Plain texts, one of which is in every name that passes. */
+  readonly fragments?: readonly string[] | undefined;
+}
+
 /** Whether a name fits a pattern. */
-export type NameTest = (name: string) => boolean;
+export type NameTest = NamedTest<string>;
+
+/** Marks `test` as one that passes only where a name has one of the fragments. */
+export function needing<T>(fragments: readonly string[] | undefined, test: (value: T) => boolean): NamedTest<T> {
+  return Object.assign(test, { fragments });
+}
 
 const LONGEST_PATTERN = 2000;
 const MOST_ALTERNATIVES = 1000;
@@ -30,12 +42,11 @@ export function globProblem(pattern: string): string | undefined {
 /** Compiles a minimatch glob for names. */
 export function nameTest(pattern: string): NameTest {
   if (pattern === '*') return () => true;
-  if (!MAGIC.test(pattern)) return (name) => name === pattern;
+  if (!MAGIC.test(pattern)) return needing([pattern], (name) => name === pattern);
   const glob = new Minimatch(withoutSlashes(pattern), OPTIONS);
-  // Start-up tries every pattern on every class. Nearly all pairs fail on the pattern's plain text, which is far
-  // quicker to compare than the glob is to run.
-  const plainParts = braceExpand(pattern).map(longestPlainPart);
-  return (name) => plainParts.some((part) => name.includes(part)) && glob.match(withoutSlashes(name));
+  // Nearly all names fail on the pattern's plain text, which is far quicker to compare than the glob is to run.
+  const parts = braceExpand(pattern).map(longestPlainPart);
+  return needing(parts, (name) => parts.some((part) => name.includes(part)) && glob.match(withoutSlashes(name)));
 }
 
 function longestPlainPart(pattern: string): string {

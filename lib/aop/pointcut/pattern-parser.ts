@@ -1,5 +1,6 @@
 import type { AbstractClass } from '../../core/types.js';
 import { type AnnotationTest, hasAnnotation, type MethodTest, type TypeTest, withSubclasses } from './designators.js';
+import { needing } from './name-pattern.js';
 import type { Logic, Scanner, Word } from './scanner.js';
 
 /** Gives the classes that a dotted type pattern stands for, or `undefined` to have it refused. */
@@ -53,7 +54,7 @@ export class PatternParser {
     }
     // In AspectJ, an annotation pattern limits a signature to the class whose body holds the code.
     if (hasAnnotations && type !== undefined) tests.push((each) => type(each.owner));
-    return { type, method: (each) => tests.every((test) => test(each)) };
+    return { type, method: needing(method.fragments, (each) => tests.every((test) => test(each))) };
   }
 
   /** `method`, `Type.method`, `Type+.method` or `(A || B).method`, of which `first` is already read. */
@@ -80,7 +81,7 @@ export class PatternParser {
   #methodName(word: Word): MethodTest {
     if (word.text === '' || word.text.includes('.')) this.scanner.fail('Expected a method name.', word.start);
     const name = this.scanner.glob(word);
-    return (method) => name(method.name);
+    return needing(name.fragments, (method) => name(method.name));
   }
 
   #annotatedType(subclasses: boolean): TypeTest {
@@ -115,7 +116,7 @@ export class PatternParser {
       return (model) => classes.has(model.type);
     }
     const name = this.scanner.glob(word);
-    return (model) => name(model.name);
+    return needing(name.fragments, (model) => name(model.name));
   }
 
   #refusePackage({ text, start }: Word): never {

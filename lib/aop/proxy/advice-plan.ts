@@ -43,8 +43,7 @@ export class AdvicePlan {
 
   /** This plan and a later one as one, or this very plan if the later one adds nothing. */
   joinedWith(later: AdvicePlan): AdvicePlan {
-    const origins = new Set(this.advisors.map((advisor) => advisor.parts.origin ?? advisor));
-    const added = later.advisors.filter((advisor) => !origins.has(advisor.parts.origin ?? advisor));
+    const added = later.advisors.filter((advisor) => !this.advisors.some((own) => isSameAdvice(own, advisor)));
     const selfInvocation = this.options.selfInvocation || later.options.selfInvocation;
     const exposeProxy = this.options.exposeProxy || later.options.exposeProxy;
     const sameOptions = !selfInvocation === !this.options.selfInvocation && !exposeProxy === !this.options.exposeProxy;
@@ -73,4 +72,8 @@ export class AdvicePlan {
     }
     return chain;
   }
+}
+
+function isSameAdvice({ parts: a }: LinkedAdvisor, { parts: b }: LinkedAdvisor): boolean {
+  return a.origin === b.origin && a.pointcut === b.pointcut;
 }

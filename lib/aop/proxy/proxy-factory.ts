@@ -1,5 +1,5 @@
 import { hasMethod } from '../../core/types.js';
-import { type Advisor, linkAdvice, type LinkedAdvisor } from '../advisor.js';
+import { AdviceLinker, type Advisor, type LinkedAdvisor } from '../advisor.js';
 import { type AopOptions, checkAopOptions } from '../aop-options.js';
 import type { MethodInterceptor } from '../join-point.js';
 import { requireTarget, type TargetSource } from '../target-source.js';
@@ -11,6 +11,7 @@ export class ProxyFactory<T extends object> {
   readonly #target: object;
   readonly #options: AopOptions;
   readonly #advisors: LinkedAdvisor[] = [];
+  readonly #linker = new AdviceLinker();
   #source: TargetSource | undefined;
 
   constructor(target: T, options: AopOptions = {}) {
@@ -29,7 +30,7 @@ export class ProxyFactory<T extends object> {
 
   /** Adds interceptors, for every method, and advisors. Without an `order`, the first is furthest out. */
   addAdvice(...advice: (MethodInterceptor | Advisor)[]): this {
-    this.#advisors.push(...advice.map((each) => linkAdvice(each)));
+    this.#advisors.push(...advice.map((each) => this.#linker.link(each)));
     return this;
   }
 
