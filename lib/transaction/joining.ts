@@ -1,3 +1,4 @@
+import { hasMethod } from '../core/types.js';
 import { ISOLATIONS } from './adapter.js';
 import { IllegalTransactionStateError, timedOut, transactionEnded } from './errors.js';
 import type { TransactionDefinition } from './transaction-options.js';
@@ -26,6 +27,19 @@ export async function join(
     throw error;
   } finally {
     clearTimeout(clock);
+  }
+}
+
+/** For a method that may prove to be synchronous, and is then no part of `unit`. */
+export function joinIfAsync(unit: UnitOfWork, definition: TransactionDefinition, work: () => unknown): unknown {
+  const before = unit.turns.finished;
+  try {
+    const result = work();
+    return hasMethod(result, 'then') ? join(unit, definition, () => result) : result;
+  } catch (error) {
+    // One that had started a statement has left its work half done.
+    if (unit.turns.finished !== before && definition.rules.rollsBackOn(error)) unit.markRollbackOnly(error);
+    throw error;
   }
 }
 

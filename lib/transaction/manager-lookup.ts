@@ -1,4 +1,5 @@
 import type { ProceedingJoinPoint } from '../aop/join-point.js';
+import { getAopTarget } from '../aop/proxy/aop-proxy.js';
 import type { DefaultListableBeanFactory } from '../beans/default-listable-bean-factory.js';
 import { NoSuchBeanDefinitionError, NoUniqueBeanDefinitionError } from '../beans/errors.js';
 import { didYouMean } from '../core/did-you-mean.js';
@@ -96,7 +97,8 @@ export function advise(
   isAsync: boolean,
 ): unknown {
   try {
-    return manager[ADVISE](definition, () => call.proceed(), isAsync);
+    // A wide pointcut may match the manager too, and its advice would then call itself for ever.
+    return getAopTarget(manager)[ADVISE](definition, () => call.proceed(), isAsync);
   } catch (error) {
     if (isAsync) return Promise.reject(error);
     throw error;

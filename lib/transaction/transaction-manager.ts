@@ -2,7 +2,7 @@ import { checkOptions } from '../core/check-options.js';
 import { hasMethod, type Logger } from '../core/types.js';
 import type { TransactionAdapter } from './adapter.js';
 import { CannotCreateTransactionError, IllegalTransactionStateError, transactionEnded } from './errors.js';
-import { checkJoinable, join } from './joining.js';
+import { checkJoinable, join, joinIfAsync } from './joining.js';
 import { Savepoint } from './savepoint.js';
 import type { Hook, ManagerSettings } from './session.js';
 import { Transaction } from './transaction.js';
@@ -114,9 +114,7 @@ export class TransactionManager<Client = unknown> {
     if (!unit.isOpen && !isAsync) return work();
     checkJoinable(unit, definition);
     if (definition.propagation === 'NESTED') return this.#begin(new Savepoint(unit, definition), work, isAsync);
-    if (isAsync) return join(unit, definition, work);
-    const result = work();
-    return hasMethod(result, 'then') ? join(unit, definition, () => result) : result;
+    return isAsync ? join(unit, definition, work) : joinIfAsync(unit, definition, work);
   }
 
   /** Unlike detached work, this still counts as holding the connection of a transaction that it has suspended. */

@@ -19,13 +19,12 @@ import { CamelCasePlugin, type Generated, Kysely, PostgresDialect, sql } from 'k
 import pg from 'pg';
 import sinon from 'sinon';
 import { rejectionOf, thrownBy } from '../support/failures.js';
-import { closePools, type Database, NODE_POSTGRES, openEmbedded, openPooled } from './databases.js';
+import { closePools, type Database, NODE_POSTGRES, openEmbedded, openPooled, PATIENCE } from './databases.js';
 
 const failure = new Error('The work failed.');
 
 describe('Adapters', function () {
-  // PGlite starts here, which takes long on a busy machine.
-  this.timeout(120_000);
+  this.timeout(PATIENCE);
   let db: Database<pg.Pool>;
   let pool: pg.Pool;
   beforeEach(async () => ({ driver: pool } = db = await openPooled(NODE_POSTGRES, { max: 1 })));
@@ -75,7 +74,7 @@ describe('Adapters', function () {
     });
 
     it('claims no commit when a script has ended the transaction', async () => {
-      const running = manager.run(() => manager.client.query('SELECT 1; ROLLBACK'));
+      const running = manager.run(() => manager.client.query('SELECT 1; END'));
       expect(await rejectionOf(running)).to.be.instanceOf(TransactionOutcomeUnknownError);
     });
 

@@ -12,7 +12,17 @@ import fc from 'fast-check';
 import type pg from 'pg';
 import sinon from 'sinon';
 import { rejectionOf } from '../support/failures.js';
-import { closePools, type Database, observe, openPooled, POOLED, signal, sqlState } from './databases.js';
+import {
+  allReleased,
+  closePools,
+  type Database,
+  observe,
+  openPooled,
+  POOLED,
+  signal,
+  sqlState,
+  PATIENCE,
+} from './databases.js';
 
 const REQUIRES_NEW = { propagation: 'REQUIRES_NEW' } as const;
 const failure = new Error('The work failed.');
@@ -30,13 +40,9 @@ async function loseConnection(db: Database, client: Promise<pg.PoolClient[]>): P
   await ended;
 }
 
-/** A caller may be told of its failure before the connection is back, so this waits. */
-async function allReleased({ driver: pool }: Database<pg.Pool>): Promise<void> {
-  while (pool.waitingCount > 0 || pool.idleCount < pool.totalCount) await sleep(5);
-}
-
 for (const library of POOLED) {
-  describe(`Connections of ${library.name}`, () => {
+  describe(`Connections of ${library.name}`, function () {
+    this.timeout(PATIENCE);
     afterEach(closePools);
 
     /** Has every connection held by a caller before any of them goes on to `inner`. */
@@ -65,15 +71,18 @@ for (const library of POOLED) {
         expect(error).to.be.instanceOf(CannotCreateTransactionError);
         expect(error.message).to.include('within 50 ms').and.include('REQUIRES_NEW');
       }
-      await allReleased(db);
+      await allReleased(db.driver);
       expect(inner.callCount).to.equal(3 - errors.length);
     });
 
     it("leaves the same deadlock in NOT_SUPPORTED to the pool's own connectionTimeoutMillis", async () => {
-      const db = await openPooled(library, { max: 1, connectionTimeoutMillis: 300 });
-      const [result] = await holdAllThen(db, () =>
-        db.manager.run({ propagation: 'NOT_SUPPORTED' }, () => db.write('a')),
-      );
+      const db = await openPooled(library, { max: 1 });
+      const [result] = await holdAllThen(db, () => {
+        // Only for this wait: opening a connection may take any time.
+        db.driver.options.connectionTimeoutMillis = 20;
+        return db.manager.run({ propagation: 'NOT_SUPPORTED' }, () => db.write('a'));
+      });
+      db.driver.options.connectionTimeoutMillis = 0;
       expect(result!.status).to.equal('rejected');
       expect(await db.notes()).to.deep.equal([]);
     });
@@ -90,7 +99,7 @@ for (const library of POOLED) {
       const error = await db.manager.run(() =>
         db.manager.detach(() => rejectionOf(db.manager.run({ timeout: 20 }, work))),
       );
-      await allReleased(db);
+      await allReleased(db.driver);
       expect(error).to.be.instanceOf(TransactionTimedOutError);
       expect(work.called).to.equal(false);
     });
@@ -205,7 +214,7 @@ for (const library of POOLED) {
         ),
       );
       await Promise.all(kills);
-      await allReleased(db);
+      await allReleased(db.driver);
 
       const kept = new Set((await observe('SELECT text FROM notes')).map((row) => Number(row.text)));
       const misled = results.filter((result, id) => {

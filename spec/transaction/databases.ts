@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { PGlite } from '@electric-sql/pglite';
 import {
   drizzleAdapter,
@@ -14,6 +15,9 @@ import { drizzle as drizzleOverPglite } from 'drizzle-orm/pglite';
 import { Kysely, PostgresDialect, sql } from 'kysely';
 import pg from 'pg';
 import { type Postgres, startPostgres } from '../support/postgres.js';
+
+/** The time limit of a test. Any of them may be the one that starts a database, which a busy machine makes slow. */
+export const PATIENCE = 300_000;
 
 /** One database library, behind the few calls that the specs need. */
 export interface Library<Driver> {
@@ -75,7 +79,8 @@ let observer: pg.Pool | undefined;
 let pglite: PGlite | undefined;
 const pools: pg.Pool[] = [];
 
-after(async () => {
+after(async function () {
+  this.timeout(PATIENCE);
   await Promise.all([observer?.end(), pglite?.close()]);
   await (await server)?.stop();
 });
@@ -98,9 +103,15 @@ export async function openPooled(
   return new Database(library, pool, options);
 }
 
+/** A caller may be told of its failure before the connection is back, so this waits. */
+export async function allReleased(pool: pg.Pool): Promise<void> {
+  while (pool.waitingCount > 0 || pool.idleCount < pool.totalCount) await sleep(5);
+}
+
 /** Ends the pools, which waits for ever on a leaked connection, and checks that none was left in a transaction. */
 export async function closePools(): Promise<void> {
   if (pools.length === 0) return;
+  await Promise.all(pools.map(allReleased));
   const open = await observe(`SELECT query FROM pg_stat_activity WHERE state LIKE 'idle in transaction%'`);
   await Promise.all(pools.splice(0).map((pool) => pool.end()));
   expect(open).to.deep.equal([]);

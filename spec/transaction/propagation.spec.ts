@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { CannotCreateTransactionError, type Propagation } from 'beanloom/transaction';
 import { expect } from 'chai';
 import { rejectionOf } from '../support/failures.js';
-import { closePools, type Database, EMBEDDED, openEmbedded, openPooled, POOLED } from './databases.js';
+import { closePools, type Database, EMBEDDED, openEmbedded, openPooled, POOLED, PATIENCE } from './databases.js';
 
 class InnerError extends Error {}
 class OuterError extends Error {}
@@ -42,7 +42,8 @@ function itFollows([outer, inner, failure, rows, error]: (typeof TABLE)[number],
   });
 }
 
-describe('propagation', () => {
+describe('propagation', function () {
+  this.timeout(PATIENCE);
   it('has a recorded outcome for each of 7 propagations, 2 callers and 4 failures', () => {
     expect(new Set(TABLE.map((row) => row.slice(0, 3).join())).size).to.equal(56);
   });

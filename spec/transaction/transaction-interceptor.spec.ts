@@ -1,10 +1,18 @@
-import { ApplicationContext, BeanNameAutoProxyCreator, type BeanDefinition, ProxyFactory, ref } from 'beanloom';
-import { TransactionInterceptor } from 'beanloom/transaction';
+import {
+  advisorDefinition,
+  ApplicationContext,
+  BeanNameAutoProxyCreator,
+  type BeanDefinition,
+  ProxyFactory,
+  ref,
+} from 'beanloom';
+import { TransactionInterceptor, TransactionManager } from 'beanloom/transaction';
 import { expect } from 'chai';
 import { rejectionOf } from '../support/failures.js';
-import { type Database, openEmbedded } from './databases.js';
+import { type Database, openEmbedded, PATIENCE } from './databases.js';
 
-describe('TransactionInterceptor', () => {
+describe('TransactionInterceptor', function () {
+  this.timeout(PATIENCE);
   let db: Database;
   beforeEach(async () => (db = await openEmbedded()));
 
@@ -52,7 +60,7 @@ describe('TransactionInterceptor', () => {
 
   it('reads rules as a config file gives them', async () => {
     const notes = advised({
-      '{find,get}*': { readOnly: 'true', timeout: '20000' },
+      '{find,get}*': { readOnly: 'true', timeout: '300000' },
       save: null,
       reject: { noRollbackFor: 'TypeError, RangeError' },
     });
@@ -94,6 +102,15 @@ describe('TransactionInterceptor', () => {
       await context.close();
     });
   }
+
+  it('works with a pointcut that selects its manager too', async () => {
+    const context = new ApplicationContext();
+    context.registerBeanDefinition('manager', { factory: () => db.manager, type: TransactionManager });
+    context.registerBeanDefinition('all', advisorDefinition({ pointcut: '*.*', interceptor: TransactionInterceptor }));
+    context.register(TransactionInterceptor, NoteService);
+    await context.refresh();
+    expect(await context.getBean(NoteService).find()).to.equal('write');
+  });
 
   it('fails start-up when there is no manager', async () => {
     expect((await rejectionOf(contextWith({}).refresh())).message).to.include('needs a TransactionManager, but none');

@@ -19,6 +19,7 @@ import {
   POOLED,
   signal,
   sqlState,
+  PATIENCE,
 } from './databases.js';
 
 type Open = (options?: TransactionManagerOptions) => Promise<Database>;
@@ -33,7 +34,8 @@ const ALL: [string, Open][] = [
 ];
 
 for (const [name, open] of ALL) {
-  describe(`TransactionManager over ${name}`, () => {
+  describe(`TransactionManager over ${name}`, function () {
+    this.timeout(PATIENCE);
     const logger = { info: sinon.spy(), warn: sinon.spy(), error: sinon.spy() };
     let db: Database;
     let manager: Database['manager'];
@@ -77,11 +79,15 @@ for (const [name, open] of ALL) {
       it('rolls back at the timeout without waiting for the work, and refuses what that does next', async () => {
         const over = signal();
         let late!: Promise<unknown>;
-        const running = manager.run({ timeout: 250 }, async () => {
+        // The timer is fired by hand, so that it cannot run out before the work has begun.
+        const timers = sinon.spy(globalThis, 'setTimeout');
+        const running = manager.run({ timeout: PATIENCE }, async () => {
           late = over.promise.then(() => db.write('late'));
           await db.write('early');
+          timers.args.find(([, delay]) => delay === PATIENCE)![0]();
           await late;
         });
+        timers.restore();
         expect(await rejectionOf(running)).to.be.instanceOf(TransactionTimedOutError);
         over.send();
         expect(await rejectionOf(late)).to.be.instanceOf(TransactionEndedError);
@@ -89,7 +95,7 @@ for (const [name, open] of ALL) {
       });
 
       it('commits work that ends within its timeout', async () => {
-        await manager.run({ timeout: 20_000 }, () => db.write('a'));
+        await manager.run({ timeout: PATIENCE }, () => db.write('a'));
         expect(await db.notes()).to.deep.equal(['a']);
       });
 
@@ -242,6 +248,24 @@ for (const [name, open] of ALL) {
         expect(await rejectionOf(running)).to.equal(failure);
         await Promise.allSettled(writes);
         expect(await db.notes()).to.deep.equal([]);
+      });
+    });
+
+    describe('SQL that would end the transaction', () => {
+      it('is refused after a comment and later in a script', async () => {
+        for (const text of ['/* done */ ROLLBACK', '-- done\nend', `SELECT ';'; Rollback`]) {
+          const error = await rejectionOf(manager.run(() => db.query(text)));
+          expect(error).to.be.instanceOf(IllegalTransactionStateError);
+        }
+      });
+
+      it('is not seen in strings, comments or the body of a block', async () => {
+        await manager.run(async () => {
+          await db.query(`SELECT 'a; commit', E'\\'; commit', 1 AS "; abort" -- ; rollback`);
+          await db.query('DO $body$ BEGIN IF false THEN NULL; COMMIT; END IF; END $body$');
+          await db.write('a');
+        });
+        expect(await db.notes()).to.deep.equal(['a']);
       });
     });
 

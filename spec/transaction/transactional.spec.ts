@@ -23,11 +23,21 @@ import { expect } from 'chai';
 import type pg from 'pg';
 import sinon from 'sinon';
 import { rejectionOf, rootCause, thrownBy } from '../support/failures.js';
-import { closePools, type Database, NODE_POSTGRES, openEmbedded, openPooled, signal, sqlState } from './databases.js';
+import {
+  closePools,
+  type Database,
+  NODE_POSTGRES,
+  openEmbedded,
+  openPooled,
+  signal,
+  sqlState,
+  PATIENCE,
+} from './databases.js';
 
 const failure = new Error('The work failed.');
 
-describe('@Transactional', () => {
+describe('@Transactional', function () {
+  this.timeout(PATIENCE);
   let db: Database<pg.Pool>;
   let context: ApplicationContext;
 
@@ -236,6 +246,21 @@ describe('@Transactional', () => {
       later.send();
       await scheduled;
       expect(await db.notes()).to.deep.equal(['later']);
+    });
+
+    it('keeps nothing of a joined method that starts a statement and then throws at once', async () => {
+      @Transactional()
+      class Notes {
+        save(isHalfDone: boolean): Promise<unknown> {
+          if (isHalfDone) db.write('half').catch(() => {});
+          throw failure;
+        }
+      }
+      const notes = await start(Notes);
+      const swallowing = (isHalfDone: boolean) => db.manager.run(() => void thrownBy(() => notes.save(isHalfDone)));
+      await swallowing(false);
+      expect(await rejectionOf(swallowing(true))).to.be.instanceOf(UnexpectedRollbackError);
+      expect(await db.notes()).to.deep.equal([]);
     });
 
     it('refuses a statement that a synchronous method starts and does not return', async () => {

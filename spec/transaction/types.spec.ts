@@ -5,7 +5,7 @@ import ts from 'typescript';
 const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
 describe('The types of beanloom/transaction', function () {
-  this.timeout(120_000);
+  this.timeout(300_000);
   const usage = pathOf('fixtures/usage.ts');
   const clients = pathOf('fixtures/clients.ts');
 

@@ -48,12 +48,19 @@ export function commitFailure(error: unknown): unknown {
   );
 }
 
-const TRANSACTION_CONTROL = /^\s*(begin|start\s+transaction|commit|end|abort|rollback(?!\s+(\w+\s+)?to\b))\b/i;
+const CONTROL_WORD = /\b(?:begin|start|commit|end|abort|rollback)\b/i;
+const COMMENT_OR_QUOTED = /--.*|\/\*[^]*?\*\/|\be'[^'\\]*(?:(?:\\[^]|'')[^'\\]*)*'|'[^']*'|"[^"]*"|(\$\w*\$)[^]*?\1/gi;
+// Later in a script, BEGIN and END may belong to the body of a function.
+const TRANSACTION_CONTROL =
+  /^\s*(begin|start\s+transaction|end)\b|(?:^|;)\s*(commit|abort|rollback(?!\s+(?:\w+\s+)?to\b))\b/i;
 
 /** After a hand-written COMMIT or ROLLBACK, the manager's own COMMIT would succeed and mean nothing. */
 export function checkStatement(sql: unknown): void {
-  const control = typeof sql === 'string' ? TRANSACTION_CONTROL.exec(sql) : null;
-  if (control !== null) refuse(control[1]!.toUpperCase());
+  if (typeof sql !== 'string' || !CONTROL_WORD.test(sql)) return;
+  const control = TRANSACTION_CONTROL.exec(
+    sql.replace(COMMENT_OR_QUOTED, (text) => (/^[-/]/.test(text) ? ' ' : ' x ')),
+  );
+  if (control !== null) refuse((control[1] ?? control[2])!.toUpperCase());
 }
 
 /** Throws for something that would take the transaction, or its connection, out of the manager's hands. */
