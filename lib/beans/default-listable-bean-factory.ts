@@ -8,10 +8,11 @@ import { Container, type FactorySettings } from './container.js';
 import { disposalsOfHeld } from './creation/destruction.js';
 import { classOfForeign, foreignBean, type Stage, STAGES } from './creation/foreign-beans.js';
 import { preInstantiateSingletons } from './creation/pre-instantiation.js';
-import { isProductInCreation, noteProductType } from './creation/products.js';
+import { isProductInCreation } from './creation/products.js';
 import { callersOf, isCalledFromCreation } from './creation/running.js';
 import { destroyScopedBean } from './creation/scoped-beans.js';
 import type { Steps } from './creation/task.js';
+import { destroyTracked } from './creation/tracked-destruction.js';
 import type { AutowireMode, BeanDefinition, DependencyCheck } from './definition/bean-definition.js';
 import { copyDefinition } from './definition/merge-definitions.js';
 import {
@@ -23,11 +24,13 @@ import {
   type ReferenceOptions,
 } from './definition/values.js';
 import { FactoryBean } from './factory-bean.js';
-import { providerFor, resolveReference } from './injection/resolve-reference.js';
+import { providerFor } from './injection/deferred-lookups.js';
+import { resolveReference } from './injection/resolve-reference.js';
 import { noSuchBean } from './lookup/lookup-errors.js';
 import type { Lookups } from './lookup/lookups.js';
 import { aliasesOf, canonicalBeanName, findByName, findLocal, requireBean, requireDefinition } from './lookup/names.js';
 import { runAsync, runSync } from './lookup/run-lookup.js';
+import { noteProductType } from './lookup/type-discovery.js';
 import * as queries from './lookup/type-queries.js';
 import { ADDED_TO, type AnyBeanPostProcessor } from './post-processors.js';
 import type { BeanRecord } from './registry/bean-record.js';
@@ -284,9 +287,15 @@ export class DefaultListableBeanFactory
     super.removeSingleton(name);
     const record = this.container.definitions.get(name);
     if (record !== undefined) record.plainSingleton = undefined;
+    record?.creation?.abandon();
+    this.#lookups.forgetAbandoned();
     if (record?.kind === 'instance') this.container.definitions.remove(record);
     else if (record?.extrasIfAny !== undefined) record.extras.product = undefined;
     this.container.changed();
+  }
+
+  override destroySingleton(name: string): Promise<void> {
+    return destroyTracked(this.container, this.evict(name));
   }
 
   /** Builds every singleton that is not lazy or abstract, overlapping their waits. */

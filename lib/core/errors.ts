@@ -64,8 +64,7 @@ export function formatPath(steps: readonly string[]): string {
   return [...steps.slice(0, half), `(${steps.length - LONGEST_PATH} more)`, ...steps.slice(-half)].join(' -> ');
 }
 
-/** Lays a problem out as every message and report does. */
-export function formatProblem(problem: string, { path, source, remedy }: ErrorDetails): string {
+function formatProblem(problem: string, { path, source, remedy }: ErrorDetails): string {
   const lines = [problem];
   if (path !== undefined && path.length > 1) lines.push(`needed by: ${formatPath(path)}`);
   if (source !== undefined) lines.push(`at: ${source}`);

@@ -159,6 +159,48 @@ describe('async creation', () => {
     });
   });
 
+  it('drops an abandoned prototype once a singleton that it may hold is destroyed', async () => {
+    define({
+      pool: { beanClass: class {} },
+      job: starting(() => tick(), { scope: 'prototype', properties: { pool: ref('pool') } }),
+    });
+    expect(() => factory.getBean('job')).to.throw(BeanNotReadyError);
+    await factory.destroySingletons();
+    expect((await factory.getBeanAsync<any>('job')).pool).to.equal(factory.getBean('pool'));
+  });
+
+  it('keeps its definition from being removed meanwhile', async () => {
+    define({ slow: starting(() => tick()) });
+    const slow = factory.getBeanAsync('slow');
+    expect(() => factory.removeBeanDefinition('slow')).to.throw('while it is being made');
+    expect(await slow).to.equal(factory.getBean('slow'));
+  });
+
+  it('fails if a bean that it holds is destroyed meanwhile', async () => {
+    define({ pool: { beanClass: class {} }, user: starting(() => tick(), { properties: { pool: ref('pool') } }) });
+    const user = rejectionOf(factory.getBeanAsync('user'));
+    await factory.destroySingleton('pool');
+    expect((await user).message).to.include('destroyed before it was ready');
+    expect((await factory.getBeanAsync<any>('user')).pool).to.equal(factory.getBean('pool'));
+  });
+
+  it('waits for a destroyMethod that a synchronous dispose method would only start', async () => {
+    class Log {
+      flushes = 0;
+      async close() {
+        await tick();
+        this.flushes++;
+      }
+      [Symbol.dispose]() {
+        void this.close();
+      }
+    }
+    define({ log: { beanClass: Log, destroyMethod: 'close' } });
+    const log = factory.getBean(Log);
+    await factory.destroySingletons();
+    expect(log.flushes).to.equal(1);
+  });
+
   it('closes a bean once when its dispose method calls its destroyMethod', async () => {
     class Database {
       closings = 0;

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { ApplicationContext, type ApplicationContextOptions, type Logger } from 'beanloom';
 
 /** A logger that keeps its warnings and errors. */
@@ -31,7 +32,12 @@ export function turn(): Promise<void> {
 
 /** How many of the objects outlive a full garbage collection. */
 export async function survivors(references: readonly WeakRef<object>[]): Promise<number> {
-  await turn();
-  globalThis.gc!();
-  return references.filter((reference) => reference.deref() !== undefined).length;
+  let alive = references.length;
+  // The engine's background compiler holds the objects that it is working on, for a moment.
+  for (let attempt = 0; attempt < 20 && alive > 0; attempt++) {
+    await (attempt === 0 ? turn() : delay(100));
+    globalThis.gc!();
+    alive = references.filter((reference) => reference.deref() !== undefined).length;
+  }
+  return alive;
 }

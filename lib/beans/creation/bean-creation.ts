@@ -1,4 +1,4 @@
-import { messageOf } from '../../core/errors.js';
+import { IllegalStateError } from '../../core/errors.js';
 import { type AbstractClass, classOf, isObject } from '../../core/types.js';
 import type { Container } from '../container.js';
 import { BeanCreationNotAllowedError } from '../errors.js';
@@ -9,13 +9,15 @@ import { findByName } from '../lookup/names.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import { type Disposal, runDisposals } from '../registry/disposal.js';
 import { creationError, DEPENDS_ON, POST_PROCESSING, wrappedTooLateError } from './creation-errors.js';
+import { failWithHolders } from './cycle.js';
 import { disposalsOf, NO_DISPOSALS, rememberRawBean } from './destruction.js';
-import { fetchBean } from './fetch.js';
+import { fetchBean, peekBean } from './fetch.js';
 import { beginInitialization, Callbacks, callInitCallbacks, initCallbacks } from './initialization.js';
 import { instantiate } from './instantiation.js';
 import { beginPopulation } from './population.js';
 import { Recipe } from './recipe.js';
 import { type Steps, Task } from './task.js';
+import { destroyOrWarn } from './tracked-destruction.js';
 
 const DEPENDS_ON_POINT = memberPoint(DEPENDS_ON, undefined, undefined);
 
@@ -36,6 +38,8 @@ export class BeanCreation extends Task {
   raw: unknown;
   rawClass: AbstractClass | undefined;
   members: ClassMembers = NO_MEMBERS;
+  /** While its factory runs: the beans and values that the factory has been given. */
+  given: unknown[] | undefined;
   onSettled: (() => void) | undefined;
   readonly #shared: boolean;
   #callbacks: Callbacks | undefined;
@@ -79,6 +83,7 @@ export class BeanCreation extends Task {
 
     const bean = this.adopt(yield* instantiate(this));
     this.stopClock();
+    if (this.given !== undefined && this.#isBorrowed(this.given, bean)) return bean;
     if (!recipe.mergedHooksRan) this.#runMergedDefinitionHooks(bean);
     this.#exposeEarly();
     const population = beginPopulation(this, bean);
@@ -130,6 +135,18 @@ export class BeanCreation extends Task {
     if (this.#shared) this.record.startupMicros = Math.round((this.#millis += performance.now()) * 1000);
   }
 
+  /** Fails the creation, because something that it holds has been destroyed. */
+  abandon(): void {
+    if (this.failed) return;
+    const cause = new IllegalStateError('It, or a bean that it holds, was destroyed before it was ready.', {
+      remedy: 'Ask for it again.',
+    });
+    failWithHolders(
+      this,
+      creationError({ record: this.record, parent: this.parent, point: undefined, phase: 'the creation' }, cause),
+    );
+  }
+
   /** Gives up if something it holds has failed or the container is shutting down. */
   checkStillWanted(): void {
     if (this.failed) throw this.outcome;
@@ -171,6 +188,17 @@ export class BeanCreation extends Task {
     }
     this.needsReady = false;
     this.point = undefined;
+  }
+
+  /** A factory may only pass a singleton on, as under a token. That has its own lifecycle, and must not get a second. */
+  #isBorrowed(given: readonly unknown[], bean: unknown): boolean {
+    this.given = undefined;
+    const { properties, initMethod, destroyMethod } = this.recipe.definition;
+    if (!isObject(bean) || !given.includes(bean) || (properties ?? initMethod ?? destroyMethod) !== undefined)
+      return false;
+    return this.container.lineage.some(({ types }) =>
+      types.find(this.rawClass!).some((each) => peekBean(each) === bean),
+    );
   }
 
   #runMergedDefinitionHooks(bean: unknown): void {
@@ -233,13 +261,6 @@ export class BeanCreation extends Task {
     this.#disposals = NO_DISPOSALS;
     if (disposals.length === 0) return;
     const failure = this.outcome as object;
-    const destroy = (): Promise<void> => runDisposals(disposals);
-    container.activity.begin();
-    const cleanup = (cleanups.get(failure)?.then(destroy) ?? destroy())
-      .catch((error: unknown) =>
-        container.logger.warn(`While cleaning up after a failed creation: ${messageOf(error)}`),
-      )
-      .finally(() => container.activity.end());
-    cleanups.set(failure, cleanup);
+    cleanups.set(failure, destroyOrWarn(container, disposals, cleanups.get(failure)));
   }
 }

@@ -1,5 +1,6 @@
 import { BeanloomError, type ErrorDetails, formatPath, messageOf } from '../../core/errors.js';
 import { BeanCreationError, BeanCurrentlyInCreationError, UnsatisfiedDependencyError } from '../errors.js';
+import { membersOf } from '../injection/class-members.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import type { Requester } from './task.js';
 
@@ -27,7 +28,11 @@ export function creationError(requester: Requester, cause: unknown): BeanCreatio
   if (cause instanceof BeanCreationError) return cause;
   const record = requester.record!;
   const known = cause instanceof BeanloomError ? cause : undefined;
-  const details = { ...detailsAt(record, pathTo(requester)), remedy: known?.remedy, cause };
+  const details = {
+    ...detailsAt(record, pathTo(requester)),
+    remedy: known?.remedy ?? remedyFor(requester, cause),
+    cause,
+  };
   const problem = known?.problem ?? messageOf(cause);
   const { point, phase } = requester;
   if (point === undefined || phase === ASSIGNING) {
@@ -37,6 +42,14 @@ export function creationError(requester: Requester, cause: unknown): BeanCreatio
   return new (point.label === DEPENDS_ON ? BeanCreationError : UnsatisfiedDependencyError)(problem, details);
 }
 
+function remedyFor({ record, phase }: Requester, cause: unknown): string | undefined {
+  const usedTooSoon =
+    phase === CONSTRUCTING && cause instanceof TypeError && membersOf(record!.declaredClass).injected.length > 0;
+  return usedTooSoon
+    ? 'Fields are injected after the constructor has run. Use them in a @PostConstruct method.'
+    : undefined;
+}
+
 /** The label of a `dependsOn` step in a path. */
 export const DEPENDS_ON = 'dependsOn';
 /** The phase in which a resolved value is handed to the current point. */
@@ -44,6 +57,7 @@ export const ASSIGNING = 'the assignment to';
 export const CONSTRUCTING = 'the constructor';
 export const POST_PROCESSING = 'a post-processor';
 
+const LOOKUPS_COUNT = ' A lookup or an event in an async factory counts as a dependency, even if it is not awaited.';
 const MAKE_LAZY = 'Make one of these injection points lazy, as in ref(key, { lazy: true })';
 
 /** The bean names of a loop, ending with the first again. */
@@ -73,7 +87,7 @@ export function unbuildableLoopError(loop: readonly Requester[]): BeanCurrentlyI
   return new BeanCurrentlyInCreationError(`${problem}: ${formatPath(names)}.`, {
     ...detailsOfLoop(names, loop.at(-1)!),
     loop: names,
-    remedy: MAKE_LAZY + remedy,
+    remedy: MAKE_LAZY + remedy + (records.length < loop.length ? LOOKUPS_COUNT : ''),
   });
 }
 

@@ -63,8 +63,12 @@ function destroyCallbacks(
   const dispose = hasMethod(bean, ASYNC_DISPOSE) ? ASYNC_DISPOSE : hasMethod(bean, DISPOSE) ? DISPOSE : undefined;
   const named = namedMethod(bean, destroyMethod, 'destroyMethod');
   if (dispose === undefined && named === undefined) return preDestroy;
-  const isCovered = dispose !== undefined && named !== undefined && callsOn(bean, dispose, named);
-  return withCallbacks(preDestroy, isCovered ? [dispose] : [dispose, named]);
+  const all = withCallbacks(preDestroy, [dispose, named]);
+  const isCalled = ({ member }: Callback): boolean =>
+    dispose !== undefined && typeof member === 'string' && callsOn(bean, dispose, member);
+  // A synchronous dispose method cannot wait for what it calls, so then it is the one that is left out.
+  if (dispose === DISPOSE && all.some(isCalled)) return all.filter(({ member }) => member !== DISPOSE);
+  return all.filter((each) => !isCalled(each));
 }
 
 /** Many libraries have a dispose method that only calls `close()`, and a `close()` that throws the second time. */

@@ -4,7 +4,7 @@ import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
 import { BeanCreation } from './bean-creation.js';
 import { unbuildableLoopError } from './creation-errors.js';
 import { checkFactoryBean } from './instantiation.js';
-import { fetchProduct } from './products.js';
+import { fetchProduct, fetchProductForProxy } from './products.js';
 import { running } from './running.js';
 import { fetchScoped, scopedProxyFor } from './scoped-beans.js';
 import type { Requester, Steps, Task } from './task.js';
@@ -33,9 +33,12 @@ export function* fetchBean(task: Task, handle: BeanHandle, args?: readonly unkno
   else if (record.hasCustomScope) bean = yield* fetchScoped(task, record, args);
   else bean = yield newCreation(task, record, args);
 
-  if (part !== 'factory') return bean instanceof FactoryBean ? yield* fetchProduct(task, record, bean) : bean;
-  if (bean instanceof FactoryBean) return bean;
-  throw notAFactory(record.name, bean);
+  if (!(bean instanceof FactoryBean)) {
+    if (part === 'factory') throw notAFactory(record.name, bean);
+    return bean;
+  }
+  if (part === 'factory') return bean;
+  return yield* (part === 'bean' ? fetchProduct : fetchProductForProxy)(task, record, bean);
 }
 
 /** A creation for the requester to wait for. */

@@ -50,6 +50,7 @@ export function* instantiate(creation: BeanCreation): Steps {
     return Reflect.construct(recipe.beanClass!, args);
   }
   creation.phase = factory === undefined ? `the factory method ${factoryMethod}()` : 'the factory';
+  creation.given = [...args];
   return yield* callAndAwait(creation, () => Reflect.apply(method, factory === undefined ? owner : undefined, args));
 }
 

@@ -1,14 +1,8 @@
-import { messageOf } from '../../core/errors.js';
-import { type BeanType, isBeanType } from '../../core/token.js';
-import type { Container } from '../container.js';
 import { BeanCurrentlyInCreationError, FactoryBeanNotInitializedError } from '../errors.js';
-import { FactoryBean } from '../factory-bean.js';
+import type { FactoryBean } from '../factory-bean.js';
 import type { BeanRecord } from '../registry/bean-record.js';
-import { declaredProductType } from '../registry/type-index.js';
 import { creationError, pathTo, unbuildableLoopError } from './creation-errors.js';
-import { fetchBean } from './fetch.js';
 import { callAndAwait } from './running.js';
-import { curiously, GAVE_UP } from './scheduler.js';
 import { type Requester, type Steps, Task } from './task.js';
 import { waitsFor } from './wait-graph.js';
 
@@ -35,7 +29,12 @@ class ProductCreation extends Task {
     if ((product === undefined || product === null) && record.creation?.finished === false) {
       throw new FactoryBeanNotInitializedError('getObject() returned null before its FactoryBean was ready.');
     }
-    if (mode === 'early') return product;
+    if (mode === 'early') {
+      record.container.logger.warn(
+        `A cycle needed the product of "${record.name}" before that FactoryBean was ready, and got one of its own, which is not post-processed. Make that injection point lazy.`,
+      );
+      return product;
+    }
     // A lookup inside `getObject` has made and kept a product already, and its holders must not end up with another.
     const kept = record.extras.product;
     if (mode === 'shared' && kept !== this && kept !== undefined) return yield kept;
@@ -73,13 +72,13 @@ export function* fetchProduct(task: Task, record: BeanRecord, factory: FactoryBe
   const isShared = record.isShared && factory.isSingleton();
   const begun = isShared ? record.extras.product : undefined;
   if (begun !== undefined && (begun.finished || !waitsFor(begun, task))) return yield begun;
-  checkNotEndless(task, record);
+  checkReentry(task, record);
   const isEarly = record.creation?.finished === false || isProductInCreation(record);
   return yield new ProductCreation(record, factory, !isShared ? 'fresh' : isEarly ? 'early' : 'shared');
 }
 
 /** `getObject` may come back to itself once, through a cycle that then closes; twice means that it never will. */
-function checkNotEndless(task: Task, record: BeanRecord): void {
+function checkReentry(task: Task, record: BeanRecord): void {
   const isOwnProduct = (each: Requester): boolean => each instanceof ProductCreation && each.record === record;
   const chain: Requester[] = [];
   for (let each: Requester | undefined = task; each !== undefined && chain.length < 1000; each = each.parent)
@@ -88,41 +87,11 @@ function checkNotEndless(task: Task, record: BeanRecord): void {
   throw unbuildableLoopError(chain.slice(0, chain.findIndex(isOwnProduct) + 1).reverse());
 }
 
-/** Asks a FactoryBean for the type of its product, unless its definition says. */
-export function noteProductType(record: BeanRecord, factory: unknown): void {
-  if (!(factory instanceof FactoryBean) || declaredProductType(record) !== undefined) return;
-  let type: BeanType | undefined;
-  try {
-    type = factory.getObjectType();
-  } catch (error) {
-    const problem = `getObjectType() of the FactoryBean "${record.name}" threw, so the type of its product is unknown`;
-    record.container.logger.warn(`${problem}: ${messageOf(error)}`);
-  }
-  record.extras.productType = { type: isBeanType(type) ? type : undefined };
-  record.container.types.learn(record);
-}
+const scopedProducts = new WeakMap<FactoryBean, { readonly product: unknown }>();
 
-/** Builds a FactoryBean, never its product, to learn the type of the product. A failure only leaves that unknown. */
-export function* learnProductType(task: Task, record: BeanRecord): Steps<void> {
-  const { creation } = record;
-  if (record.extras.productType !== undefined) return;
-  if (creation !== undefined && (creation.finished || waitsFor(creation, task))) {
-    // It is asked again once it is ready.
-    return noteProductType(record, creation.raw);
-  }
-  try {
-    const factory = yield* curiously(task, fetchBean(task, record.factoryHandle()));
-    if (record.extras.productType === undefined) noteProductType(record, factory);
-  } catch (error) {
-    if (error === GAVE_UP) return;
-    record.extras.failedToTellType = true;
-    record.container.singletons.onSuppressedError(error);
-  }
-}
-
-/** The FactoryBeans, here and in parent factories, whose products a search by type cannot see yet. */
-export function unknownProducts(container: Container): BeanRecord[] {
-  const local = container.types.unknownProducts;
-  const inherited = container.parent === undefined ? [] : unknownProducts(container.parent);
-  return local.size === 0 ? inherited : [...local, ...inherited];
+/** A scoped proxy asks on every use, so what it stands for is kept for as long as the scope keeps the factory. */
+export function* fetchProductForProxy(task: Task, record: BeanRecord, factory: FactoryBean): Steps {
+  const kept = scopedProducts.get(factory) ?? { product: yield* fetchProduct(task, record, factory) };
+  if (factory.isSingleton()) scopedProducts.set(factory, kept);
+  return kept.product;
 }

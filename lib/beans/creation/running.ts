@@ -2,7 +2,7 @@
 import { optionalAsyncStorage } from '../../core/async-context.js';
 import { isPromise } from '../../core/types.js';
 import type { Container } from '../container.js';
-import { type Requester, type Steps, Task } from './task.js';
+import { Lookup, type Requester, type Steps, Task } from './task.js';
 
 /** What is on the JavaScript stack now. */
 export const running: { task: Task | undefined; plan: { requester(caller?: Requester): Requester } | undefined } = {
@@ -63,7 +63,9 @@ export function callersOf(): Requester[] {
   return callers.filter((each) => !(each instanceof Task && each.finished));
 }
 
-/** Whether a creation in `container` is waiting for the code that is running. */
+/** Whether a creation or a destruction in `container` is waiting for the code that is running. */
 export function isCalledFromCreation(container: Container): boolean {
-  return callersOf().some((each) => each instanceof Task && each.record?.container === container);
+  return callersOf().some(
+    (each) => each instanceof Task && (each instanceof Lookup ? each.holdsUp : each.record?.container) === container,
+  );
 }

@@ -124,6 +124,7 @@ function push(strand: Strand, task: Task): void {
 
 function spawn(parent: Task, child: Task): void {
   child.parent = parent;
+  child.isExploring = parent.isExploring || (curious.size > 0 && curious.has(parent));
   push(parent.strand!, child);
   parent.wants = child;
   waitOn(parent, child);

@@ -1,4 +1,5 @@
 import type { AsyncSnapshot } from '../../core/async-context.js';
+import type { Container } from '../container.js';
 import type { InjectionPoint } from '../injection/injection-point.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import type { Cycle } from './cycle.js';
@@ -35,7 +36,7 @@ export class Strand {
   context: AsyncSnapshot | undefined;
 }
 
-/** A resumable piece of work: the creation of a bean, or a lookup. The scheduler owns every field but the first four. */
+/** A resumable piece of work: the creation of a bean, or a lookup. The scheduler owns every field but the first five. */
 export abstract class Task implements Requester {
   point: InjectionPoint | undefined;
   phase: string | undefined;
@@ -43,6 +44,8 @@ export abstract class Task implements Requester {
   needsReady = false;
   /** Whether it, or a task it began, used a bean of a custom scope. */
   usesScope = false;
+  /** Whether it was begun, directly or not, only to learn a type. */
+  isExploring = false;
 
   parent: Requester | undefined;
   steps: Steps | undefined;
@@ -108,9 +111,13 @@ export class Lookup<T = unknown> extends Task {
   owner: Task | undefined;
   /** Whether the caller is still on the JavaScript stack, waiting for the result. */
   blocking = false;
+  /** The bean that will keep the result, where the lookup stands for an injection. */
+  keeper: BeanRecord | undefined;
+  /** The container that cannot shut down until this is done, where it destroys beans. */
+  holdsUp: Container | undefined;
   onSettled: (() => void) | undefined;
 
-  constructor(private readonly work: (lookup: Task) => Steps<T>) {
+  constructor(private readonly work: (lookup: Lookup) => Steps<T>) {
     super(undefined);
   }
 

@@ -1,12 +1,13 @@
 import { parameterNames } from '../../core/parameter-names.js';
 import { type BeanKey, type BeanType, isBeanKey } from '../../core/token.js';
-import { isClass } from '../../core/types.js';
+import { isClass, isSubclass } from '../../core/types.js';
 import { qualifiersOfClass } from '../annotations/injection.js';
 import type { Container } from '../container.js';
 import { type BeanReference, NO_OPTIONS } from '../definition/values.js';
 import { BeanDefinitionValidationError } from '../errors.js';
 import { findByName } from '../lookup/names.js';
 import { type BeanHandle, BeanRecord } from '../registry/bean-record.js';
+import { declaredKeys } from '../registry/definition-store.js';
 import type { InjectionPoint } from './injection-point.js';
 
 const NONE: readonly BeanHandle[] = [];
@@ -30,7 +31,14 @@ export function findWithAncestors(
   const local = find(container);
   if (container.parent === undefined) return local;
   const inherited = findWithAncestors(container.parent, find);
-  return [...local, ...inherited.filter(({ record }) => container.definitions.get(record.name) === undefined)];
+  return [...local, ...inherited.filter(({ record }) => !hides(container.definitions.get(record.name), record))];
+}
+
+/** A name that only comes from a class hides no bean of an unrelated class: identity is the class. */
+function hides(local: BeanRecord | undefined, inherited: BeanRecord): boolean {
+  if (local?.kind !== 'derived') return local !== undefined;
+  const [own, other] = [local.declaredClass, inherited.declaredClass];
+  return own !== undefined && other !== undefined && isSubclass(own, other);
 }
 
 /** The beans that may be injected for a key. A bean is its own candidate only as a last resort, and never in a collection. */
@@ -82,8 +90,12 @@ function hasQualifier(handle: BeanHandle, qualifier: string): boolean {
   return declaredClass !== undefined && qualifiersOfClass(declaredClass).includes(qualifier);
 }
 
-/** The one winner among the candidates: the primary, the lowest priority, the point's namesake, or the nearest. */
-export function chooseCandidate(candidates: readonly BeanHandle[], point?: InjectionPoint): BeanHandle | undefined {
+/** The one winner: the primary, the lowest priority, the point's namesake, the nearest, or the one declared as `key`. */
+export function chooseCandidate(
+  candidates: readonly BeanHandle[],
+  point: InjectionPoint | undefined,
+  key: BeanKey,
+): BeanHandle | undefined {
   if (candidates.length < 2) return candidates[0];
   const primaries = candidates.filter(({ record }) => record.effective.primary);
   if (primaries.length > 0) return only(nearest(primaries));
@@ -91,8 +103,15 @@ export function chooseCandidate(candidates: readonly BeanHandle[], point?: Injec
   return (
     only(withLowestPriority(candidates)) ??
     only(candidates.filter((handle) => name !== undefined && hasName(handle, name))) ??
-    only(nearest(candidates))
+    only(nearest(candidates)) ??
+    only(candidates.filter((handle) => isDeclaredAs(handle, key)))
   );
+}
+
+/** Otherwise a lookup that works would start to fail once some lazy factory had run and shown its class. */
+function isDeclaredAs({ record }: BeanHandle, key: BeanKey): boolean {
+  if (record.isConstructed || record.kind === 'instance' || record.isFactoryBean || !isClass(key)) return true;
+  return declaredKeys(record).some((each) => isClass(each) && isSubclass(each, key));
 }
 
 function only(handles: readonly BeanHandle[]): BeanHandle | undefined {

@@ -4,6 +4,7 @@ import { type AbstractClass, type AnyFunction, superclassOf } from '../../core/t
 import { AUTOWIRED, QUALIFIER, VALUE } from '../annotations/injection.js';
 import { POST_CONSTRUCT, PRE_DESTROY } from '../annotations/lifecycle.js';
 import { NO_OPTIONS } from '../definition/values.js';
+import { hasExpression, isText } from '../values/resolve-text.js';
 import { type InjectionPoint, memberPoint, ParameterPoint, UnknownDependency } from './injection-point.js';
 import { declaredDependency, methodSignature, parameterPoints, unknownDependency } from './parameters.js';
 
@@ -84,7 +85,10 @@ function injectedMembers(type: AbstractClass, decorations: readonly Decoration[]
     return { member, site, privateAccess, points };
   });
   const isField = ({ site }: Member): number => Number(site === 'field' || site === 'accessor');
-  return members.sort((a, b) => isField(b) - isField(a));
+  // Plain values come first: in a cycle, a bean may be used while it still waits for its references.
+  const isPlain = ({ points: [point] }: InjectedMember): number =>
+    Number(isText(point?.value) && !hasExpression(point.value));
+  return members.sort((a, b) => isField(b) - isField(a) || (isField(a) && isPlain(b) - isPlain(a)));
 }
 
 /** A decorated parameter means nothing on a method that the container never calls. */

@@ -1,19 +1,17 @@
 import { compareOrdering } from '../../core/order.js';
 import { type BeanKey, describeKey } from '../../core/token.js';
-import type { ObjectProvider } from '../bean-factory.js';
 import type { Container } from '../container.js';
 import { captiveScopeError, pathTo } from '../creation/creation-errors.js';
 import { ABSENT, fetchBean, peekBean } from '../creation/fetch.js';
-import { learnProductType, unknownProducts } from '../creation/products.js';
-import type { Requester, Steps, Task } from '../creation/task.js';
-import { BeanReference, type ReferenceOptions } from '../definition/values.js';
-import { NoSuchBeanDefinitionError, NoUniqueBeanDefinitionError } from '../errors.js';
+import { Lookup, type Requester, type Steps, type Task } from '../creation/task.js';
+import type { BeanReference, ReferenceOptions } from '../definition/values.js';
+import { NoSuchBeanDefinitionError } from '../errors.js';
 import { noSuchBean, notOfRequiredType, noUniqueBean, nullBean } from '../lookup/lookup-errors.js';
-import { runAsync, runSync } from '../lookup/run-lookup.js';
-import { isOfType, predictedType } from '../lookup/type-queries.js';
+import { exploreUntyped, learnProductType, productsToLearn } from '../lookup/type-discovery.js';
+import { isOfType } from '../lookup/type-queries.js';
 import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
 import { candidatesFor, chooseCandidate, keyOf } from './candidates.js';
-import { deferredProxy } from './deferred-proxy.js';
+import { lazyProxyFor, providerFor } from './deferred-lookups.js';
 import type { InjectionPoint } from './injection-point.js';
 
 /** Where a reference stands. */
@@ -39,23 +37,6 @@ export function resolvableFor(container: Container, key: BeanKey, { all, qualifi
   return container.resolvables.get(key) ?? ABSENT;
 }
 
-/**
- * The FactoryBeans to build before a search by type, so that its outcome does not depend on what is built so far.
- * One that has failed, or that would miss a post-processor, is built only if nothing else matches.
- */
-export function productsToLearn(
-  container: Container,
-  key: BeanKey,
-  found: readonly BeanHandle[],
-  all: unknown,
-): readonly BeanRecord[] {
-  const unknown = typeof key === 'string' ? NO_RECORDS : unknownProducts(container);
-  if (unknown.length === 0 || all || found.length === 0) return unknown;
-  return unknown.filter((record) => !record.extras.failedToTellType && !record.container.awaitsProcessors);
-}
-
-const NO_RECORDS: readonly BeanRecord[] = [];
-
 /** The winner among the candidates for a single-valued reference; `undefined` if it is optional and there is none. */
 export function selectCandidate(
   site: Site,
@@ -63,7 +44,7 @@ export function selectCandidate(
   options: ReferenceOptions,
   candidates: readonly BeanHandle[],
 ): BeanHandle | undefined {
-  const winner = chooseCandidate(candidates, site.point);
+  const winner = chooseCandidate(candidates, site.point, key);
   if (winner !== undefined || (candidates.length === 0 && options.optional)) return winner;
   throw candidates.length > 0
     ? noUniqueBean(key, candidates)
@@ -82,12 +63,17 @@ export function* resolveReference(task: Task, site: Site, reference: BeanReferen
   let candidates = candidatesFor(container, key, options, site.holder);
   if (options.lazy && !(options.optional && candidates.length === 0))
     return lazyProxyFor(site, key, options, candidates);
-  const unknown = productsToLearn(container, key, candidates, options.all);
+  const unknown = productsToLearn(task, container, key, candidates, options.all);
   if (unknown.length > 0) {
     for (const record of unknown) yield* learnProductType(task, record);
     candidates = candidatesFor(container, key, options, site.holder);
   }
   if (options.all) return yield* resolveAll(task, site, key, options, candidates);
+
+  if (candidates.length === 0 && !options.optional && container.types.untyped.size > 0) {
+    yield* exploreUntyped(task, container, key);
+    candidates = candidatesFor(container, key, options, site.holder);
+  }
 
   const winner = selectCandidate(site, key, options, candidates);
   if (winner === undefined) return undefined;
@@ -128,13 +114,13 @@ function fetchToHold(task: Task, handle: BeanHandle, args?: readonly unknown[]):
 
 /** A singleton that held a scoped bean, directly or through prototypes, would show one caller's bean to all others. */
 function checkNotCaptive(task: Task, held: BeanRecord): void {
-  for (
-    let each: Requester | undefined = task;
-    each?.record !== undefined && each.point !== undefined;
-    each = each.parent
-  ) {
-    if (each.record.hasCustomScope) return;
-    if (each.record.isSingleton) throw captiveScopeError(each.record, held, [...pathTo(task), held.name]);
+  let keeper: BeanRecord | undefined;
+  for (let each: Requester | undefined = task; each !== undefined; each = each.parent) {
+    // A creation holds what it gets for an injection point, or through a lookup that it is the keeper of.
+    const holds: boolean = each.point !== undefined || each.record === keeper;
+    keeper = each instanceof Lookup ? each.keeper : holds ? each.record : undefined;
+    if (keeper === undefined || keeper.hasCustomScope) return;
+    if (keeper.isSingleton) throw captiveScopeError(keeper, held, [...pathTo(task), held.name]);
   }
 }
 
@@ -153,44 +139,4 @@ function accept(
   if (holder.creation === task) graph.addEdgeLazily(handle.record.name, holder.name);
   else graph.addEdge(handle.record.name, holder.name);
   return bean;
-}
-
-const COLLECTION_TYPES = { true: Array, map: Map, set: Set };
-
-function lazyProxyFor(site: Site, key: BeanKey, options: ReferenceOptions, candidates: readonly BeanHandle[]): object {
-  const reference = new BeanReference(key, { ...options, lazy: false });
-  const winner = options.all ? undefined : chooseCandidate(candidates, site.point);
-  const type = options.all ? COLLECTION_TYPES[`${options.all}`] : ((winner && predictedType(winner, false)) ?? key);
-  const followsScope = candidates.some(({ record }) => record.hasCustomScope);
-  let bean: unknown = ABSENT;
-  const get = (): unknown => {
-    if (bean === ABSENT || followsScope) bean = runSync(key, (task) => resolveReference(task, site, reference));
-    return bean;
-  };
-  return deferredProxy(type, `lazy reference to ${describeKey(key)}`, { get, isAvailable: () => true });
-}
-
-/** Looks `key` up afresh on each call. */
-export function providerFor(site: Site, key: BeanKey, options: ReferenceOptions): ObjectProvider<unknown> {
-  const { qualifier, parent } = options;
-  const resolver =
-    (more: ReferenceOptions, args?: readonly unknown[]) =>
-    (task: Task): Steps =>
-      resolveReference(task, site, new BeanReference(key, { qualifier, parent, ...more }), args);
-  const getIfAvailable = (): unknown => runSync(key, resolver({ optional: true }));
-  return {
-    get: (args) => runSync(key, resolver({}, args)),
-    getAsync: (args) => runAsync(resolver({}, args)),
-    getIfAvailable,
-    getIfUnique: () => {
-      try {
-        return getIfAvailable();
-      } catch (error) {
-        // A tie further down comes wrapped, as the failure of the bean that has it.
-        if (error instanceof NoUniqueBeanDefinitionError) return undefined;
-        throw error;
-      }
-    },
-    [Symbol.iterator]: () => (runSync(key, resolver({ all: true })) as unknown[]).values(),
-  };
 }

@@ -2,19 +2,19 @@ import { type BeanKey, type BeanType, isBeanKey, isBeanType } from '../../core/t
 import { isObject } from '../../core/types.js';
 import type { Container } from '../container.js';
 import { ABSENT, fetchBean, peekBean } from '../creation/fetch.js';
-import { learnProductType } from '../creation/products.js';
 import { isOutsideCreation } from '../creation/running.js';
 import { start } from '../creation/scheduler.js';
 import { Lookup, type Steps, type Task } from '../creation/task.js';
 import { NO_OPTIONS } from '../definition/values.js';
 import { chooseCandidate, isAutowireCandidate } from '../injection/candidates.js';
-import { productsToLearn, resolvableFor } from '../injection/resolve-reference.js';
+import { resolvableFor } from '../injection/resolve-reference.js';
 import { planFor } from '../plan/planner.js';
 import { ScopedAccess } from '../plan/scoped-access.js';
-import type { BeanHandle } from '../registry/bean-record.js';
+import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
 import { noSuchBean, notOfRequiredType, noUniqueBean, nullBean } from './lookup-errors.js';
 import { findByName, nameForParent } from './names.js';
 import { notReady, runAsync, runSync } from './run-lookup.js';
+import { learnProductType, productsToLearn } from './type-discovery.js';
 import { isOfType } from './type-queries.js';
 
 /** What a key led to last time. At most one of `bean` and `plan` is set. */
@@ -29,12 +29,19 @@ type TypeOrArgs = BeanType | readonly unknown[] | undefined;
 /** `getBean` and `getBeanAsync`, with shortcuts for keys that were asked for before. */
 export class Lookups {
   readonly #shortcuts = new Map<BeanKey, Shortcut>();
+  /** Prototypes whose synchronous callers could not wait. No registry holds one, so it would be lost and made again. */
+  readonly #abandoned = new Map<BeanRecord, Lookup>();
 
   constructor(private readonly container: Container) {}
 
   /** Drops the shortcuts, since what they rely on has changed. */
   forget(): void {
     if (this.#shortcuts.size > 0) this.#shortcuts.clear();
+  }
+
+  /** For when a singleton is removed, which one of them may hold. */
+  forgetAbandoned(): void {
+    if (this.#abandoned.size > 0) this.#abandoned.clear();
   }
 
   get(key: BeanKey, typeOrArgs: TypeOrArgs, args: readonly unknown[] | undefined): unknown {
@@ -59,7 +66,7 @@ export class Lookups {
     const found = this.container.types.find(key);
     if (found.length === 0) return this.container.parent?.lookups.find(key);
     const candidates = found.length > 1 && found.some(isAutowireCandidate) ? found.filter(isAutowireCandidate) : found;
-    const winner = chooseCandidate(candidates);
+    const winner = chooseCandidate(candidates, undefined, key);
     if (winner === undefined) throw noUniqueBean(key, candidates);
     return winner;
   }
@@ -81,8 +88,7 @@ export class Lookups {
     const lookup = start(new Lookup((task) => this.#lookUp(task, key, typeOrArgs, args, found)), true);
     if (lookup.settled) return lookup.result();
     const record = found.handle?.part === 'bean' ? found.handle.record : undefined;
-    // No registry holds a prototype, so without this the instance would be lost and then made a second time.
-    if (record?.scope === 'prototype' && (typeOrArgs ?? args) === undefined) record.extras.abandoned = lookup;
+    if (record?.scope === 'prototype' && (typeOrArgs ?? args) === undefined) this.#abandoned.set(record, lookup);
     throw notReady(key, lookup);
   }
 
@@ -103,13 +109,11 @@ export class Lookups {
       if (resolvable !== ABSENT) return resolvable;
       throw noSuchBean(this.container, key);
     }
-    const extras = args === undefined && handle.part === 'bean' ? handle.record.extrasIfAny : undefined;
-    const abandoned = extras?.abandoned;
+    const abandoned = args === undefined && handle.part === 'bean' ? this.#abandoned.get(handle.record) : undefined;
     if (abandoned !== undefined) {
-      extras!.abandoned = undefined;
-      const bean = abandoned.usesScope ? undefined : yield abandoned;
-      // One that holds a scoped bean belongs to the scope of its first caller.
-      if (!abandoned.usesScope) return this.checked(key, handle, bean, type);
+      this.#abandoned.delete(handle.record);
+      const bean = yield* takeOver(abandoned);
+      if (bean !== ABSENT) return this.checked(key, handle, bean, type);
     }
     return this.checked(key, handle, yield* fetchBean(task, handle, args), type);
   }
@@ -117,7 +121,7 @@ export class Lookups {
   *#findLearning(task: Task, key: BeanKey): Steps<BeanHandle | undefined> {
     const { container } = this;
     const known = typeof key === 'string' ? [] : container.types.find(key);
-    for (const record of productsToLearn(container, key, known, false)) yield* learnProductType(task, record);
+    for (const record of productsToLearn(task, container, key, known, false)) yield* learnProductType(task, record);
     const handle = this.find(key);
     if (handle === undefined || this.#shortcuts.has(key)) return handle;
     // What a parent serves can change without this factory hearing of it, so the parent is asked each time.
@@ -145,6 +149,17 @@ export class Lookups {
       }
     }
     throw notOfRequiredType(handle.name, bean, type);
+  }
+}
+
+/** The outcome of another caller's lookup, unless it used a scoped bean: then it belongs to that caller's scope. */
+function* takeOver(abandoned: Lookup): Steps {
+  try {
+    const bean = abandoned.usesScope ? ABSENT : yield abandoned;
+    return abandoned.usesScope ? ABSENT : bean;
+  } catch (error) {
+    if (abandoned.usesScope) return ABSENT;
+    throw error;
   }
 }
 

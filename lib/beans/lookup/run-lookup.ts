@@ -6,14 +6,14 @@ import { Lookup, type Steps, Task } from '../creation/task.js';
 import { BeanNotReadyError } from '../errors.js';
 
 /** Runs work to its end now. If it has to wait, it throws, and the work goes on. */
-export function runSync<T>(subject: BeanKey, work: (task: Task) => Steps<T>, asyncForm?: string): T {
+export function runSync<T>(subject: BeanKey, work: (lookup: Lookup) => Steps<T>, asyncForm?: string): T {
   const lookup = start(new Lookup(work), true);
   if (lookup.settled) return lookup.result();
   throw notReady(subject, lookup, asyncForm);
 }
 
 /** Runs work as far as it goes now, and the rest when it can. */
-export function runAsync<T>(work: (task: Task) => Steps<T>): Promise<T> {
+export function runAsync<T>(work: (lookup: Lookup) => Steps<T>): Promise<T> {
   return promiseOf(start(new Lookup(work), false));
 }
 

@@ -5,13 +5,13 @@ import type { TypeQueryOptions } from '../bean-factory.js';
 import type { Container } from '../container.js';
 import { fetchBean } from '../creation/fetch.js';
 import { checkFactoryBean } from '../creation/instantiation.js';
-import { learnProductType } from '../creation/products.js';
 import { start } from '../creation/scheduler.js';
 import { Lookup, type Steps, type Task } from '../creation/task.js';
 import type { FactoryBean } from '../factory-bean.js';
 import { findWithAncestors } from '../injection/candidates.js';
 import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
 import { declaredProductType } from '../registry/type-index.js';
+import { learnProductType } from './type-discovery.js';
 
 function matches(declared: BeanType | undefined, wanted: BeanType): boolean {
   return declared === wanted || (isClass(declared) && isClass(wanted) && isSubclass(declared, wanted));

@@ -5,13 +5,13 @@ import { disposalsFor } from '../creation/destruction.js';
 import { type Callback, initPhase } from '../creation/initialization.js';
 import { scopeOf } from '../creation/scoped-beans.js';
 import { initialValueOf, isLeftOut, isSetExplicitly } from '../creation/population.js';
-import { unknownProducts } from '../creation/products.js';
 import { BeanReference, DefinitionValue, Literal } from '../definition/values.js';
 import { FactoryBean } from '../factory-bean.js';
 import { candidatesFor, chooseCandidate, keyOf } from '../injection/candidates.js';
 import { injectMember, membersOf, readMember } from '../injection/class-members.js';
 import type { InjectionPoint } from '../injection/injection-point.js';
 import { resolvableFor } from '../injection/resolve-reference.js';
+import { unknownProducts } from '../lookup/type-discovery.js';
 import { isOfType } from '../lookup/type-queries.js';
 import type { BeanRecord, RecordExtras } from '../registry/bean-record.js';
 import { runDisposals } from '../registry/disposal.js';
@@ -86,7 +86,12 @@ class Planner {
     const { recipe, container } = record;
     ensure(recipe?.args !== undefined && recipe.callbacks?.awareCount === container.awareCallbacks.length);
     const { definition, beanClass, callbacks } = recipe;
-    ensure(!record.isSingleton && !isSubclass(beanClass!, FactoryBean) && this.depth + above.length < DEEPEST);
+    ensure(
+      !container.closed &&
+        !record.isSingleton &&
+        !isSubclass(beanClass!, FactoryBean) &&
+        this.depth + above.length < DEEPEST,
+    );
     ensure(!definition.dependsOn?.length && !definition.dependencyCheck && !definition.autowire?.startsWith('by'));
     ensure(container.processors.ignore(beanClass!, record.name));
     const at = (point: InjectionPoint | undefined, phase?: string): Step['trail'] => [
@@ -173,7 +178,7 @@ class Planner {
 
     const candidates = candidatesFor(container, key, options, record);
     if (candidates.length === 0 && options.optional) return { constant: undefined };
-    const winner = chooseCandidate(candidates, point);
+    const winner = chooseCandidate(candidates, point, key);
     ensure(winner?.part === 'bean');
     const ready = peekBean(winner);
     if (ready === ABSENT) {

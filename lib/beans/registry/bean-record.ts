@@ -4,7 +4,7 @@ import { type AbstractClass, classOf, isClass, isSubclass } from '../../core/typ
 import type { Container } from '../container.js';
 import type { BeanCreation } from '../creation/bean-creation.js';
 import type { Recipe } from '../creation/recipe.js';
-import type { Lookup, Task } from '../creation/task.js';
+import type { Task } from '../creation/task.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import { FactoryBean } from '../factory-bean.js';
 import type { InjectionPoint } from '../injection/injection-point.js';
@@ -21,8 +21,6 @@ export interface BeanHandle {
 export class RecordExtras {
   /** How many instances of this non-singleton are being made. */
   inCreation = 0;
-  /** A prototype whose synchronous caller could not wait, kept for the next caller. */
-  abandoned: Lookup | undefined;
   plan: Plan | undefined;
   /** How often the prototype has been made since `planVersion`. */
   uses = 0;

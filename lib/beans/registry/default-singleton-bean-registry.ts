@@ -212,12 +212,7 @@ export class DefaultSingletonBeanRegistry {
    * @internal
    */
   evict(root: string): Disposal[] {
-    return this.graph.remove(root).flatMap((name) => {
-      const disposals = this.#disposals.get(name) ?? [];
-      this.#disposals.delete(name);
-      this.removeSingleton(name);
-      return disposals;
-    });
+    return this.graph.remove(root).flatMap((name) => this.#take(name));
   }
 
   /**
@@ -275,10 +270,19 @@ export class DefaultSingletonBeanRegistry {
     }
   }
 
+  #take(name: string): readonly Disposal[] {
+    const disposals = this.#disposals.get(name) ?? [];
+    this.#disposals.delete(name);
+    this.removeSingleton(name);
+    return disposals;
+  }
+
   // One bean at a time, so that a destroy callback is still served the singletons whose turn has not come.
   *#evictAll(): Generator<Disposal> {
     const liftBan = this.banCreation();
-    for (const name of [...this.#disposals.keys()].reverse()) yield* this.evict(name);
+    for (const root of [...this.#disposals.keys()].reverse()) {
+      for (const name of this.graph.remove(root)) yield* this.#take(name);
+    }
     this.graph.clear();
     this.clearSingletonCache();
     liftBan();

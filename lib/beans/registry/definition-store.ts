@@ -59,6 +59,7 @@ export class DefinitionStore {
     const existing = this.#makeRoom(name);
     const { aliases } = this.container.singletons;
     if (existing !== undefined || aliases.has(name)) this.#checkOverride(name, definition, existing);
+    checkNotInCreation(existing);
     aliases.remove(name);
     const sequence = existing === undefined || existing.kind === 'instance' ? this.#sequence++ : existing.sequence;
     this.#put(new BeanRecord(this.container, name, definition, 'named', sequence), existing);
@@ -92,6 +93,7 @@ export class DefinitionStore {
     if (aliases.has(name)) this.#checkOverride(name, {}, undefined);
     aliases.remove(name);
     const existing = this.#makeRoom(name);
+    checkNotInCreation(existing);
     if (existing === undefined || provides !== undefined) this.addInstance(name, { provides }, existing);
   }
 
@@ -106,6 +108,7 @@ export class DefinitionStore {
   }
 
   remove(record: BeanRecord): void {
+    checkNotInCreation(record);
     this.#byName.delete(record.name);
     this.#inOrder = undefined;
     this.#restoreDerivedName(record.name.replace(/#\d+$/, ''));
@@ -236,6 +239,14 @@ export class DefinitionStore {
       remedy: 'Rename one of the two, or set allowBeanDefinitionOverriding to let the later one win.',
     });
   }
+}
+
+function checkNotInCreation(record: BeanRecord | undefined): void {
+  if (record?.creation === undefined) return;
+  throw new IllegalStateError(`The bean "${record.name}" cannot be replaced or removed while it is being made.`, {
+    beanName: record.name,
+    remedy: 'Await getBeanAsync() for it first.',
+  });
 }
 
 function checkName(name: string): void {

@@ -13,15 +13,26 @@ export interface Disposal {
  * It waits only for callbacks that return a promise, so synchronous ones have run by the time it returns.
  */
 export async function runDisposals(disposals: Iterable<Disposal>): Promise<void> {
-  const failures: { beanName: string; error: unknown }[] = [];
+  const failures: DisposalFailure[] = [];
   for (const { beanName, run } of disposals) {
     try {
       const result = run();
       if (isPromise(result)) await result;
     } catch (error) {
-      failures.push({ beanName, error });
+      // A scope's callback runs all the disposals of one bean, and reports them together itself.
+      for (const each of error instanceof BeanDestructionError ? error.errors : [error])
+        failures.push({ beanName, error: each });
     }
   }
+  throwIfAnyFailed(failures);
+}
+
+export interface DisposalFailure {
+  readonly beanName: string;
+  readonly error: unknown;
+}
+
+export function throwIfAnyFailed(failures: readonly DisposalFailure[]): void {
   const [first] = failures;
   if (first === undefined) return;
   const lines = failures.map(({ beanName, error }) => `${messageOf(error)} (thrown while destroying "${beanName}")`);

@@ -1,6 +1,7 @@
 import type { BeanType } from '../../core/token.js';
 import { type AbstractClass, isClass, superclassOf } from '../../core/types.js';
 import type { Container } from '../container.js';
+import { isEager } from '../creation/pre-instantiation.js';
 import { BeanDefinitionStoreError } from '../errors.js';
 import { type BeanHandle, type BeanRecord, isFactoryClass } from './bean-record.js';
 import { declaredKeys } from './definition-store.js';
@@ -13,6 +14,8 @@ export class TypeIndex {
   readonly #handles = new Map<BeanType, BeanHandle | BeanHandle[]>();
   /** FactoryBeans that must be built before the type of their product is known. */
   readonly #unknownProducts = new Set<BeanRecord>();
+  /** Eager singletons that are not built yet, and whose factories declare no type. */
+  readonly #untyped = new Set<BeanRecord>();
   /** The records that are not listed yet; `undefined` when the whole index is out of date. */
   #pending: BeanRecord[] | undefined;
 
@@ -46,6 +49,11 @@ export class TypeIndex {
     return this.#unknownProducts;
   }
 
+  get untyped(): ReadonlySet<BeanRecord> {
+    this.#update();
+    return this.#untyped;
+  }
+
   /** Lists a bean under what was learnt by building it. What it was declared as stays listed. */
   learn(record: BeanRecord): void {
     if (this.#pending !== undefined) this.#list(record);
@@ -58,6 +66,7 @@ export class TypeIndex {
     if (this.#pending === undefined) {
       this.#handles.clear();
       this.#unknownProducts.clear();
+      this.#untyped.clear();
     }
     const records = this.#pending ?? this.container.definitions.all;
     this.#pending = [];
@@ -78,6 +87,8 @@ export class TypeIndex {
     record.indexedAs = instanceClass;
     const declaredClass = record.declaredClass;
     const keys = declaredKeys(record);
+    if (instanceClass !== undefined) this.#untyped.delete(record);
+    else if (keys.length === 0 && isEager(record)) this.#untyped.add(record);
     if (isFactoryClass(instanceClass)) return this.#listFactoryBean(record, instanceClass!, keys);
     if (instanceClass !== undefined) this.#listUnder(instanceClass, record);
     if (declaredClass !== undefined && declaredClass !== instanceClass) this.#listUnder(declaredClass, record);

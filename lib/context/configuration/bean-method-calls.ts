@@ -1,6 +1,8 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import { FACTORY_METHOD_BODY } from '../../beans/definition/bean-definition.js';
 import { BeanNotReadyError } from '../../beans/errors.js';
+import { injectionForCaller } from '../../beans/injection/deferred-lookups.js';
+import { runAsync, runSync } from '../../beans/lookup/run-lookup.js';
 import { type AnyBeanPostProcessor, IGNORES_BEAN } from '../../beans/post-processors.js';
 import type { BeanKey } from '../../core/token.js';
 import { type AbstractClass, classOf, isPromise } from '../../core/types.js';
@@ -42,13 +44,16 @@ export class BeanMethodCalls implements AnyBeanPostProcessor {
     const lookUp: Method = (...given) => {
       const key = this.#keyOf(method);
       const args = given.length > 0 ? given : undefined;
-      if (isAsync) return this.factory.getBeanAsync(key, args);
+      const injection = injectionForCaller(this.factory.container, key, args);
+      const getAsync = (): unknown =>
+        injection === undefined ? this.factory.getBeanAsync(key, args) : runAsync(injection);
+      if (isAsync) return getAsync();
       try {
-        const bean = this.factory.getBean(key, args);
+        const bean = injection === undefined ? this.factory.getBean(key, args) : runSync(key, injection);
         return isAsync ? Promise.resolve(bean) : bean;
       } catch (error) {
         if (!(error instanceof BeanNotReadyError)) throw error;
-        if (isAsync) return this.factory.getBeanAsync(key, args);
+        if (isAsync) return getAsync();
         throw new BeanNotReadyError(`${method.methodName}() cannot return "${method.name}", which has to be awaited.`, {
           beanName: method.name,
           remedy: `Take it as a parameter, with @Bean({ inject: ['${method.name}'] }), or make ${method.methodName}() async and await it.`,

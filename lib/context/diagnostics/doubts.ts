@@ -1,5 +1,5 @@
 import { AbstractAutoProxyCreator } from '../../aop/auto-proxy/abstract-auto-proxy-creator.js';
-import { unknownProducts } from '../../beans/creation/products.js';
+import { unknownProducts } from '../../beans/lookup/type-discovery.js';
 import { chooseCandidate, isAutowireCandidate } from '../../beans/injection/candidates.js';
 import { IGNORES_BEAN, POST_PROCESSOR_HOOKS } from '../../beans/post-processors.js';
 import type { BeanRecord } from '../../beans/registry/bean-record.js';
@@ -118,7 +118,9 @@ export class Doubts {
     if (typeof key === 'string') return undefined;
     const rivals = candidates.filter(({ record }) => record !== from.record);
     const wins = (record: BeanRecord): boolean =>
-      record !== from.record && !candidates.includes(record) && chooseCandidate([record, ...rivals], point) === record;
+      record !== from.record &&
+      !candidates.includes(record) &&
+      chooseCandidate([record, ...rivals], point, key) === record;
     const doubt = (declared: BeanType | undefined, isRemote: boolean): Doubt | undefined => {
       const record = this.#suppliers.get(declared)?.find(wins);
       if (record === undefined) return undefined;

@@ -190,7 +190,7 @@ export class NeedsReader {
     if (deferred !== undefined && this.graph.extent === 'start-up') return;
 
     const candidates = candidatesFor(container, key, options, holder);
-    const winner = options.all ? undefined : chooseCandidate(candidates, this.#point);
+    const winner = options.all ? undefined : chooseCandidate(candidates, this.#point, key);
     if (winner !== undefined) return this.#link(winner, deferred, key);
     if (options.all || options.provider) return candidates.forEach((each) => this.#link(each, deferred, undefined));
     if (options.optional && candidates.length === 0) return;

@@ -13,6 +13,10 @@ export interface PlaceholderValues {
 const DEEPEST = 200;
 const LONGEST = 2 ** 24;
 
+// A generated password may contain `${...}`. So what is found inside a value is shown only if it is plainly a key.
+const KEY = /^(?:[a-z][\w-]*(?:\.[\w-]+)+|[a-z]+|[A-Z][A-Z\d_]*)$/;
+const SECRET = /pass|pwd|secret|token|credential|key$/i;
+
 /** One resolution of `${key}` and `${key:default}`. Keys, defaults and values may hold placeholders themselves. */
 export class PlaceholderResolution {
   readonly #resolved = new Map<string, string>();
@@ -85,6 +89,12 @@ export class PlaceholderResolution {
     if (value !== undefined) return value;
     if (fallback !== undefined) return this.text(fallback);
     if (this.ignoreUnresolvable) return `\${${writtenKey}}`;
+    if (this.#open.size > 0 && (!KEY.test(shown) || [...this.#open.keys()].some((each) => SECRET.test(each)))) {
+      this.#fail(
+        'A placeholder has no value.',
+        'Define it. If the value only happens to contain ${, write \\${ there.',
+      );
+    }
     const supply = key === shown ? this.values.remedyFor(key) : 'Add the key that it computes to a property source.';
     this.#fail(`The placeholder \${${shown}} has no value.`, `${supply} Or give a default: \${${shown}:default}.`);
   }

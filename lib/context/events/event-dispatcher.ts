@@ -1,5 +1,5 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
-import { BeanNotReadyError, ScopeNotActiveError } from '../../beans/errors.js';
+import { BeanCreationNotAllowedError, BeanNotReadyError, ScopeNotActiveError } from '../../beans/errors.js';
 import { compareOrdering, type Ordering } from '../../core/order.js';
 import { type AbstractClass, classOf, isSubclass } from '../../core/types.js';
 import { type DefinitionSurvey, ownName, type SurveyedBean } from '../definition-survey.js';
@@ -107,8 +107,9 @@ export class EventDispatcher {
         try {
           instance = this.factory.getBean(key);
         } catch (error) {
-          // A request-scoped listener has nothing to hear outside a request.
-          if (error instanceof ScopeNotActiveError && error.beanName === bean.name) return undefined;
+          // A request-scoped listener has nothing to hear outside a request, and a destroyed one nothing more.
+          const isAway = error instanceof ScopeNotActiveError || error instanceof BeanCreationNotAllowedError;
+          if (isAway && error.beanName === bean.name) return undefined;
           if (!(error instanceof BeanNotReadyError)) throw error;
           return this.factory.getBeanAsync(key).then((ready) => method.call(ready, event));
         }

@@ -1,8 +1,8 @@
 import { snapshotAsyncContext } from '../../core/async-context.js';
 import { IllegalStateError, messageOf } from '../../core/errors.js';
-import { Activity } from '../activity.js';
 import { ContextClosedEvent, ContextRefreshedEvent } from '../events/events.js';
 import { inTurn } from '../in-turn.js';
+import { SelfWaitGuard } from './self-wait-guard.js';
 import { type Blueprint, StartUp } from './start-up.js';
 
 /** The error of a `refresh()` that `close()` cut short. */
@@ -16,7 +16,7 @@ export function closedDuringRefresh(details: { cause?: unknown } = {}): IllegalS
 /** The beans of one refresh, from the new factory until they are destroyed. It starts once and stops once. */
 export class Generation {
   readonly parts: StartUp;
-  readonly #activity = new Activity();
+  readonly #guard = new SelfWaitGuard();
   readonly #outsideAnyBean = snapshotAsyncContext();
   #starting: Promise<void> | undefined;
   #stopping: Promise<void> | undefined;
@@ -32,7 +32,7 @@ export class Generation {
 
   /** Whether the caller is code that starting or stopping would wait for, and so cannot wait for either. */
   get isCalledFromInside(): boolean {
-    return this.#activity.isInside || this.parts.factory.isCalledFromCreation();
+    return this.#guard.isInside || this.parts.factory.isCalledFromCreation();
   }
 
   get isStopping(): boolean {
@@ -42,7 +42,7 @@ export class Generation {
   /** Runs the refresh. Where it fails or is cut short, all that it made is destroyed before this settles. */
   async start(): Promise<void> {
     try {
-      await (this.#starting = this.#activity.run(() => this.#start()));
+      await (this.#starting = this.#guard.run(() => this.#start()));
     } catch (error) {
       const wasClosed = this.isStopping;
       await this.stop(false).catch((failure: unknown) => wasClosed || this.logFailure(failure));
@@ -57,7 +57,7 @@ export class Generation {
     if (this.#stopping !== undefined) return this.#stopping;
     // What is being made may finish, so that it can be destroyed, but nothing new is begun.
     if (this.#phase === 'building') this.parts.factory.banCreation();
-    const begin = (): Promise<void> => this.#activity.run(() => this.#stop(announce));
+    const begin = (): Promise<void> => this.#guard.run(() => this.#stop(announce));
     // In the async context of a bean that is being made, the stop would count as part of that bean, and wait for itself.
     const detached = this.parts.factory.isCalledFromCreation() ? this.#outsideAnyBean : undefined;
     return (this.#stopping = detached === undefined ? begin() : detached.runInAsyncScope(begin));
@@ -101,8 +101,6 @@ export class Generation {
     } catch (error) {
       this.logFailure(error);
     } finally {
-      // Never lifted, so that no lookup slips in between the last destroy callback and the end of the close.
-      factory.banCreation();
       await factory.close().finally(() => this.setAvailable(false));
     }
   }

@@ -98,7 +98,7 @@ export class StartUp {
     factory.addEmbeddedValueResolver((text) => environment.resolvePlaceholders(text));
     factory.container.awaitsProcessors = true;
     factory.container.missingBeanHints.push((key) => this.loader.conditions.explainAbsence(key));
-    factory.registerScope('request', new RequestScope());
+    factory.registerScope('request', new RequestScope(factory));
     for (let type = classOf(context); type !== undefined; type = superclassOf(type)) {
       factory.registerResolvableDependency(type, context);
     }

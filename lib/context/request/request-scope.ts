@@ -1,23 +1,23 @@
-import { BeanDestructionError, ScopeNotActiveError } from '../../beans/errors.js';
+import { ScopeNotActiveError } from '../../beans/errors.js';
+import type { DefaultSingletonBeanRegistry } from '../../beans/registry/default-singleton-bean-registry.js';
+import { type Disposal, runDisposals } from '../../beans/registry/disposal.js';
 import type { Scope } from '../../beans/scope.js';
 import { type AsyncStorage, requireAsyncStorage } from '../../core/async-context.js';
 import { messageOf } from '../../core/errors.js';
 import { isPromise, type Logger } from '../../core/types.js';
-import { inTurn, type Pending } from '../in-turn.js';
+import type { Pending } from '../in-turn.js';
 
 // One for all contexts, so that a request which enters a child context is also a request for its parent.
 let storage: AsyncStorage<ScopedRequest> | undefined;
 
-interface Disposal {
+interface ScopedDisposal extends Disposal {
   readonly owner: RequestScope;
-  readonly name: string;
-  readonly destroy: () => unknown;
 }
 
 /** The beans of one request, from its start until they are destroyed. */
 export class ScopedRequest {
   state: 'open' | 'ending' | 'ended' = 'open';
-  disposals: Disposal[] = [];
+  disposals: ScopedDisposal[] = [];
   #creations: Promise<unknown>[] | undefined;
   // Nearly every request meets one factory only, and then needs no map of maps.
   #firstOwner: RequestScope | undefined;
@@ -41,7 +41,7 @@ export class ScopedRequest {
     (this.#creations ??= []).push(creation);
   }
 
-  /** Destroys the beans, newest first. Every callback runs, and the failures are reported together. */
+  /** Destroys the beans, dependents first. Every callback runs, and the failures are reported together. */
   end(): Pending {
     const creations = this.#creations;
     this.#creations = undefined;
@@ -49,25 +49,8 @@ export class ScopedRequest {
     if (this.disposals.length === 0) return void this.#forget();
     this.state = 'ending';
     // Inside the scope, so that a destroy callback can still use the beans that it depends on.
-    return this.run(() => this.#destroyAll());
-  }
-
-  #destroyAll(): Pending {
-    const failures: { name: string; error: unknown }[] = [];
-    const destroying = inTurn(this.disposals.splice(0).reverse(), ({ name, destroy }) => {
-      const failed = (error: unknown): unknown => failures.push({ name, error });
-      try {
-        const outcome = destroy();
-        return isPromise(outcome) ? outcome.catch(failed) : undefined;
-      } catch (error) {
-        return failed(error);
-      }
-    });
-    const finish = (): Pending => {
-      this.#forget();
-      return failures.length === 0 ? undefined : Promise.reject(destructionError(failures));
-    };
-    return destroying === undefined ? finish() : destroying.then(finish);
+    const disposals = dependentsFirst(this.disposals.splice(0));
+    return this.run(() => runDisposals(disposals)).finally(() => this.#forget());
   }
 
   /** A timer or a pooled connection can keep the async context for ever, but must not keep the beans. */
@@ -77,18 +60,37 @@ export class ScopedRequest {
   }
 }
 
-function destructionError(failures: readonly { name: string; error: unknown }[]): BeanDestructionError {
-  const errors = failures.flatMap(({ error }) => (error instanceof BeanDestructionError ? error.errors : [error]));
-  const names = failures.map(({ name }) => `"${name}"`).join(', ');
-  return new BeanDestructionError(
-    `Destroying ${names} at the end of a request failed: ${errors.map(messageOf).join('; ')}`,
-    errors,
-    { beanName: failures[0]?.name, cause: errors[0], remedy: 'The other beans of the request were destroyed.' },
-  );
+/** Newest first, but for a bean behind a scoped proxy: it is made on first use, so it is newer than its dependents. */
+function dependentsFirst(disposals: readonly ScopedDisposal[]): ScopedDisposal[] {
+  const order: ScopedDisposal[] = [];
+  for (const owner of new Set(disposals.map((each) => each.owner))) {
+    const byName = new Map<string, ScopedDisposal[]>();
+    for (const each of disposals)
+      if (each.owner === owner) byName.set(each.beanName, [...(byName.get(each.beanName) ?? []), each]);
+    for (const name of owner.dependenciesFirst([...byName.keys()])) order.push(...(byName.get(name) ?? []));
+  }
+  return order.reverse();
 }
 
 /** The scope named `request` of one factory. */
 export class RequestScope implements Scope {
+  constructor(private readonly singletons: DefaultSingletonBeanRegistry) {}
+
+  /** The names, and the non-singletons that they need, with each after what it needs. */
+  dependenciesFirst(names: readonly string[]): string[] {
+    const [order, seen] = [[] as string[], new Set<string>()];
+    const todo = names.map((name) => ({ name, isReady: false })).reverse();
+    for (let next = todo.pop(); next !== undefined; next = todo.pop()) {
+      const { name, isReady } = next;
+      if (isReady) order.push(name);
+      if (isReady || seen.has(name) || this.singletons.containsSingleton(name)) continue;
+      seen.add(name);
+      todo.push({ name, isReady: true });
+      for (const needed of this.singletons.getDependenciesForBean(name)) todo.push({ name: needed, isReady: false });
+    }
+    return order;
+  }
+
   get(name: string, create: () => unknown): unknown {
     const request = currentRequest(name);
     const beans = request.beansOf(this);
@@ -106,12 +108,12 @@ export class RequestScope implements Scope {
     const beans = request.beansOf(this);
     const stored = beans.get(name);
     beans.delete(name);
-    request.disposals = request.disposals.filter((each) => each.owner !== this || each.name !== name);
+    request.disposals = request.disposals.filter((each) => each.owner !== this || each.beanName !== name);
     return stored;
   }
 
   registerDestructionCallback(name: string, destroy: () => void | Promise<void>): void {
-    currentRequest(name).disposals.push({ owner: this, name, destroy });
+    currentRequest(name).disposals.push({ owner: this, beanName: name, run: destroy });
   }
 }
 

@@ -1,4 +1,4 @@
-import { type AsyncStorage, optionalAsyncStorage } from '../core/async-context.js';
+import { type AsyncStorage, optionalAsyncStorage } from '../../core/async-context.js';
 
 interface Stint {
   readonly activity: object;
@@ -9,7 +9,7 @@ let storage: AsyncStorage<readonly Stint[]> | undefined;
 let stintsRunning = 0;
 
 /** Work that calls user code and waits for it. That code must never wait for the work in turn, and this can tell. */
-export class Activity {
+export class SelfWaitGuard {
   // What the async context holds. A server that a bean starts keeps its context, and must not keep a closed container.
   readonly #identity = {};
   #running = 0;
