@@ -96,6 +96,12 @@ describe('a property file', () => {
     });
   }
 
+  it('refuses a no-break space that would turn a YAML key or list into text', async () => {
+    for (const line of ['  name:\u00A0shop', '  -\u00A0shop', '\u00A0\u00A0name: shop']) {
+      expect((await rejectionOf(read('a.yaml', `shop:\n${line}`))).message).to.include('no-break space');
+    }
+  });
+
   it('takes an encoding and a format as options', async () => {
     const environment = await read('settings', Buffer.from('a=é', 'latin1'), {
       format: 'properties',

@@ -98,6 +98,8 @@ class Converter {
     if (node.source === '' && node.comment?.startsWith('{')) {
       throw at.error('YAML reads this #{expression} as a comment.', 'Put quotes around it.');
     }
+    // YAML takes a no-break space for a letter, so indentation, a key or a list item would silently turn into text.
+    if (node.type === 'PLAIN' && /^(?:\S*:|-)?\u00A0/.test(node.source)) throw noBreakSpace(at);
     // A long text weighs more, because each use of it is searched for placeholders.
     this.#size += node.source.length >> 8;
     return { kind: 'scalar', at, value: node.value as ScalarNode['value'], text: node.source };
@@ -109,8 +111,6 @@ class Converter {
     for (const pair of map.items) {
       const key = this.convert(pair.key, at, depth);
       if (key.kind !== 'scalar') throw key.at.error('A key must be text, not a list or a mapping.', QUOTE_IT);
-      // YAML takes it for a letter, so the key would silently lose its indentation.
-      if (key.text.startsWith('\u00A0')) throw noBreakSpace(key.at);
       const node = this.convert(pair.value, key.at, depth);
       if (key.text === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN') merged.push(node);
       else addEntry(entries, key.text, { at: key.at, node });
