@@ -8,6 +8,7 @@ const SIZE = 20_000;
 class Link {
   static destroyed: Link[] = [];
   constructor(public next: any = undefined) {}
+  async open() {}
   [Symbol.dispose]() {
     Link.destroyed.push(this);
   }
@@ -21,7 +22,7 @@ function chain<T extends ApplicationContext | DefaultListableBeanFactory>(
 ): T {
   for (let at = 0; at < SIZE; at++) {
     const next = at + 1 < SIZE ? `n${at + 1}` : last;
-    container.registerBeanDefinition(`n${at}`, { beanClass: Link, ...edge(next) });
+    container.registerBeanDefinition(`n${at}`, { beanClass: Link, ...edge(next, at) });
   }
   return container;
 }
@@ -41,6 +42,12 @@ describe(`a graph ${SIZE} beans deep`, () => {
   const shapes = {
     'a chain of constructors': [byArgument],
     'a chain of async factories': [(next) => ({ ...byArgument(next), factory: async (held) => new Link(held) })],
+    'a chain of async beans that hold both neighbours': [
+      (next, at) => ({
+        properties: { ...byProperty(next).properties, back: ref(`n${Math.max(at - 1, 0)}`) },
+        initMethod: 'open',
+      }),
+    ],
     'one cycle of properties': [byProperty, 'n0'],
     'one cycle of constructors and a single property': [
       (next) => (next === 'n0' ? byProperty : byArgument)(next),

@@ -4,8 +4,11 @@ import type { Task } from './task.js';
 export class Cycle {
   /** In the order in which they finished. */
   readonly finished: Task[] = [];
+  /** Callers that no creation can be waiting for. They are woken once, and not as each member finishes. */
+  readonly outsiders: Task[] = [];
   /** May still list members that have finished since. */
   readonly #unfinished: Task[] = [];
+  #oldest = 0;
 
   /** Records that `holder` was given the bean of `held`, which puts both in one cycle. */
   static join(holder: Task, held: Task): void {
@@ -15,6 +18,7 @@ export class Cycle {
     if (a === b) return;
     const [large, small] = a.#size >= b.#size ? [a, b] : [b, a];
     for (const task of small.finished) large.finished.push(task);
+    for (const task of small.outsiders) large.outsiders.push(task);
     for (const task of small.#unfinished) large.#unfinished.push(task);
     for (const task of [...small.finished, ...small.#unfinished]) task.cycle = large;
   }
@@ -28,13 +32,13 @@ export class Cycle {
   }
 
   get #size(): number {
-    return this.finished.length + this.#unfinished.length;
+    return this.finished.length + this.#unfinished.length + this.outsiders.length;
   }
 
-  /** Any member that has not finished. */
+  /** The oldest member that has not finished. It tends to finish last, so those who wait for it are seldom woken in vain. */
   unfinishedMember(): Task | undefined {
-    while (this.#unfinished.at(-1)?.finished) this.#unfinished.pop();
-    return this.#unfinished.at(-1);
+    while (this.#unfinished[this.#oldest]?.finished) this.#oldest++;
+    return this.#unfinished[this.#oldest];
   }
 }
 

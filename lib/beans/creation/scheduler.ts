@@ -7,7 +7,7 @@ import { snapshotAsyncContext } from '../../core/async-context.js';
 import { Cycle, failWithHolders } from './cycle.js';
 import { dependsOnLoopError, unbuildableLoopError } from './creation-errors.js';
 import { callingRequester, callingTask, running } from './running.js';
-import { type Lookup, type Steps, Strand, Task } from './task.js';
+import { Lookup, type Steps, Strand, Task } from './task.js';
 import { loopFrom, loopThrough, waitsAcross, waitsFor } from './wait-graph.js';
 
 const runnable: Strand[] = [];
@@ -184,6 +184,8 @@ function awaitPromise(task: Task, promise: Promise<unknown>): void {
 function request(waiter: Task, wanted: Task): void {
   if (wanted.settled) return resume(waiter, wanted.failed ? 'throw' : 'next', wanted.outcome);
   waiter.wants = wanted;
+  const isOutsider = waiter instanceof Lookup && waiter.owner === undefined && !waiter.blocking;
+  if (wanted.finished && isOutsider) return void wanted.cycle!.outsiders.push(waiter);
   const blocker = wanted.finished ? wanted.cycle!.unfinishedMember()! : wanted;
   const isMember = wanted.finished && waiter.principal.cycle === wanted.cycle;
   if (isMember || waitsFor(blocker, waiter)) breakLoop(waiter, blocker);
@@ -249,11 +251,16 @@ function finish(task: Task): void {
   task.lookups?.forEach(disown);
   cycle?.finished.push(task);
   if (cycle === undefined) settle(task);
-  else if (cycle.unfinishedMember() === undefined) cycle.finished.toReversed().forEach(settle);
+  else if (cycle.unfinishedMember() === undefined) settleCycle(cycle);
   if (waiters === undefined) return;
   // All stop waiting first, so that the search for a loop never meets a wait for a finished task.
   for (const waiter of waiters) waiter.waitingOn = undefined;
   for (const waiter of waiters) request(waiter, waiter.wants!);
+}
+
+function settleCycle({ finished, outsiders }: Cycle): void {
+  finished.toReversed().forEach(settle);
+  for (const outsider of outsiders) request(outsider, outsider.wants!);
 }
 
 function settle(task: Task): void {
