@@ -5,8 +5,9 @@ const COMMENT_OR_STRING = /\/\*[^]*?\*\/|\/\/.*|'(?:\\.|[^\\'\n])*'|"(?:\\.|[^\\
 const CONSTRUCTOR = /(?<![.\w$#])constructor\s*\(/g;
 const WORD = /^[\p{ID_Continue}$]/u;
 
+/** The source, with its comments and strings blanked out but everything else where it was. */
 function codeOf(callable: AbstractClass | AnyFunction): string {
-  return Function.prototype.toString.call(callable).replace(COMMENT_OR_STRING, ' ');
+  return Function.prototype.toString.call(callable).replace(COMMENT_OR_STRING, (text) => ' '.repeat(text.length));
 }
 
 /** The code from just inside the parenthesis of a class's own constructor, or `undefined` if it has none. */
@@ -33,30 +34,51 @@ export function inheritsConstructor(type: AbstractClass): boolean {
 
 /** The parameter names of a function or of a class's constructor, read from its source. A pattern has no name. */
 export function parameterNames(callable: AbstractClass | AnyFunction): (string | undefined)[] {
-  if (!isClass(callable) || !isWrittenAsClass(callable)) return namesIn(Function.prototype.toString.call(callable));
-  if (inheritsConstructor(callable)) return parameterNames(superclassOf(callable)!);
-  return namesIn(`(${constructorCode(codeOf(callable)) ?? ')'}`);
+  return parametersOf(callable).map(({ name }) => name);
 }
 
-function namesIn(source: string): (string | undefined)[] {
-  const names: (string | undefined)[] = [];
+/** For each parameter, the source of its default value, if it has one. */
+export function parameterDefaults(callable: AbstractClass | AnyFunction): (string | undefined)[] {
+  return parametersOf(callable).map(({ defaultValue }) => defaultValue);
+}
+
+interface Parameter {
+  readonly name: string | undefined;
+  defaultValue?: string;
+}
+
+function parametersOf(callable: AbstractClass | AnyFunction): Parameter[] {
+  const source = Function.prototype.toString.call(callable);
+  if (!isClass(callable) || !isWrittenAsClass(callable)) return parametersIn(source);
+  if (inheritsConstructor(callable)) return parametersOf(superclassOf(callable)!);
+  const code = constructorCode(codeOf(callable));
+  return code === undefined ? [] : parametersIn(`(${source.slice(-code.length)}`);
+}
+
+/** Reads the first parameter list in the source. */
+function parametersIn(source: string): Parameter[] {
+  const parameters: Parameter[] = [];
+  let current: Parameter | undefined;
+  let defaultStart: number | undefined;
   let depth = 0;
   let inList = false;
-  let atStart = true;
   let previous = '';
-  for (const token of tokensOf(source)) {
-    if (!inList && depth === 0 && token === '=>') return [previous];
+  for (const [token, end] of tokensOf(source)) {
+    if (!inList && depth === 0 && token === '=>') return [{ name: previous }];
     if (inList && depth === 1) {
       if (token === ')') break;
-      if (token === '...' && atStart) continue;
-      if (atStart) names.push(WORD.test(token) ? token : undefined);
-      atStart = token === ',';
+      if (token === ',') current = defaultStart = undefined;
+      else if (token === '=') defaultStart ??= end;
+      else if (current === undefined && token !== '...') {
+        parameters.push((current = { name: WORD.test(token) ? token : undefined }));
+      }
     }
+    if (defaultStart !== undefined) current!.defaultValue = source.slice(defaultStart, end).trim();
     // A bracket before the list belongs to a computed name.
     if (depth === 0 && token === '(') inList = true;
     if ('([{'.includes(token)) depth++;
     if (')]}'.includes(token)) depth--;
     previous = token;
   }
-  return names;
+  return parameters;
 }

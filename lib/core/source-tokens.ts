@@ -4,11 +4,14 @@ const REGEX_REST = /(?:\\.|\[(?:\\.|[^\]\\])*\]|[^/\\[\n])+\//y;
 const TEMPLATE_TEXT = /(?:\\[^]|\$(?!\{)|[^`\\$])*(`|\$\{)/y;
 const ENDS_OPERAND = /[\p{ID_Continue}$)\]}"'`]$/u;
 
+/** One token, and the position in the source just after it. */
+export type Token = readonly [text: string, end: number];
+
 /**
  * The tokens of JavaScript source, read only as far as they are asked for. It leaves out comments, and the text of
  * templates and regular expressions, whose brackets and commas do not count.
  */
-export function* tokensOf(source: string): Generator<string> {
+export function* tokensOf(source: string): Generator<Token> {
   let position = 0;
   const take = (pattern: RegExp): string | undefined => {
     pattern.lastIndex = position;
@@ -28,11 +31,11 @@ export function* tokensOf(source: string): Generator<string> {
     } else if (token === '`' || (token === '}' && openBraces.pop() === 'template')) {
       const continues = take(TEMPLATE_TEXT) === '${';
       if (continues) openBraces.push('template');
-      yield token === '`' ? '(' : ',';
-      if (!continues) yield ')';
+      yield [token === '`' ? '(' : ',', position];
+      if (!continues) yield [')', position];
       previous = continues ? '(' : ')';
       continue;
     }
-    yield (previous = token);
+    yield [(previous = token), position];
   }
 }
