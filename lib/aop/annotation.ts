@@ -31,7 +31,7 @@ export interface AnnotationUse<Options> {
 /** The advice that an annotation brings with it, so that using the annotation on a bean is enough. */
 export interface AnnotationAdvisor<Options> {
   /** Lower is further out; in a tie, or with none, it runs inside aspects. A function gives each use its own. */
-  readonly order?: number | ((options: Options) => number | undefined);
+  readonly order?: number | ((options: Options, use: AnnotationUse<Options>) => number | undefined);
   /** Which methods, inherited ones too, a use on the class applies to. The default is all of them. */
   covers?(method: MethodInfo): boolean;
   /**

@@ -18,6 +18,9 @@ export interface TransactionalOptions extends TransactionOptions {
   order?: number;
 }
 
+/** A config file sets the default `order` by registering a definition with this name and that order. */
+export const DEFAULT_ORDER_BEAN = 'beanloom.defaultTransactionOrder';
+
 type AsyncMethod = (...args: never[]) => PromiseLike<unknown>;
 
 /** Fits a class, or a method or arrow-function field that returns a promise, in either dialect. */
@@ -46,7 +49,7 @@ export const Transactional: Annotation<TransactionalOptions, TransactionalDecora
     definitionOf(options);
   },
   advisor: {
-    order: (options) => options.order,
+    order: (options, { beanFactory }) => options.order ?? beanFactory.peekDefinition(DEFAULT_ORDER_BEAN)?.order,
     check: (use, beanName) => void lookupFor(use).findName(beanName),
     createInterceptor(use) {
       const definition = definitionOf(use.options);

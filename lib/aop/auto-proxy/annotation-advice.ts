@@ -37,7 +37,7 @@ export function advisedUses(shape: Shape, beanFactory: DefaultListableBeanFactor
 export function advisorFor(use: AdvisedUse): LinkedAdvisor {
   const { kind, method } = use;
   const advisor = kind.advisor!;
-  const order = typeof advisor.order === 'function' ? advisor.order(use.options) : advisor.order;
+  const order = typeof advisor.order === 'function' ? advisor.order(use.options, use) : advisor.order;
   checkOrder(kind.label, order);
   const interceptor = advisor.createInterceptor(use);
   if (!isInterceptor(interceptor)) {
