@@ -218,6 +218,25 @@ aop: { advisors: [{ pointcut: "Ledger.*", advice: advice }] }`),
     expect(await count()).to.equal(0);
   });
 
+  it('let tx:annotation-driven place @Transactional among the other advice', async () => {
+    class Veto {
+      async invoke(call: ProceedingJoinPoint): Promise<void> {
+        await call.proceed();
+        throw new Error('vetoed');
+      }
+    }
+    const rowsAfterVeto = async (order: number) => {
+      const body = `<import resource="tx.yaml"/>${`<tx:annotation-driven order="${order}"/>`.repeat(2)}
+<bean id="ledger" class="MarkedLedger" c:_0-ref="tx"/><bean id="veto" class="Veto"/>
+<aop:config><aop:advisor pointcut="MarkedLedger.add" advice-ref="veto" order="2"/></aop:config>`;
+      const context = await start({ ...xml(body), 'tx.yaml': managers('tx') }, { classes: { ...classes, Veto } });
+      await rejectionOf(context.getBean(MarkedLedger).add());
+      return count();
+    };
+    expect(await rowsAfterVeto(1)).to.equal(0);
+    expect(await rowsAfterVeto(3)).to.equal(1);
+  });
+
   it('refuse a rule that cannot work, with its line', async () => {
     const error = await failureOf(yaml('transactionAdvice:\n  a:\n    methods: { x: { timeout: 0 } }'));
     expect(error.message).to.include('"timeout"');

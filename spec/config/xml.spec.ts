@@ -326,7 +326,7 @@ describe("Spring's XML", () => {
     ['<jee:jndi-lookup/>', '2:1', 'is not declared'],
     ['<x:a xmlns:x="https://www.springframework.org/schema/aop"/>', '2:1', 'Did you mean "http://www.spring'],
     ['<bean class="Thing" xmlns:x="urn:x" x:a="1"/>', '2:37', 'No handler is registered'],
-    ['<tx:annotation-driven order="1"/>', '2:23', '@Transactional({ order })'],
+    ['<tx:annotation-driven order="1"/>\n<tx:annotation-driven order="2"/>', '3:1', 'Another order is given'],
     ['<!-- 😀 --><bean>', '3:1', 'Missing end tag'],
     ['<bean id="a && b"/>', '2:15', '&amp;'],
   ];

@@ -2,16 +2,13 @@ import type { BeanSourceContext } from '../../context/bean-source.js';
 import type { AbstractClass } from '../../core/types.js';
 import { locating } from '../files/locating.js';
 import type { Place } from '../files/source-text.js';
-import type { BeanDeclaration, Registering } from '../model/declarations.js';
+import type { BeanDeclaration, Registering, SettingDeclaration } from '../model/declarations.js';
 import type { NamespaceHandlers } from '../xml/namespace-handler.js';
 import { ArgumentPositions } from './argument-positions.js';
 import { BeanLinker, type LinkScope } from './bean-linker.js';
 import type { ExportResolver } from './export-resolver.js';
 import { linkAop, linkTransactionAdvice } from './link-advice.js';
-import { ProxyExposer } from './proxy-exposer.js';
 import { Staging } from './staging.js';
-
-const PROXY_EXPOSER = 'beanloom.exposeProxy';
 
 /** The classes that a scan found. */
 interface Scanned {
@@ -48,13 +45,8 @@ function stage(declaration: Planned[0], resolver: ExportResolver, scope: LinkSco
       return staging.addClasses(declaration.classes, at);
     case 'transactionAdvice':
       return staging.addDefinition(declaration.name, linkTransactionAdvice(declaration, resolver), at);
-    case 'exposeProxy':
-      if (staging.isTaken(PROXY_EXPOSER)) return;
-      return staging.addDefinition(
-        PROXY_EXPOSER,
-        { beanClass: ProxyExposer, role: 'infrastructure', source: `${at}` },
-        at,
-      );
+    case 'setting':
+      return stageSetting(declaration, staging);
     case 'custom': {
       const { element } = declaration;
       const id = element.attributes.get('id');
@@ -68,6 +60,14 @@ function stage(declaration: Planned[0], resolver: ExportResolver, scope: LinkSco
       return staging.addDefinition(name, linkAop(declaration, resolver, context.environment), at);
     }
   }
+}
+
+function stageSetting({ name, definition, at }: SettingDeclaration, staging: Staging): void {
+  const earlier = staging.find(name);
+  if (earlier === undefined)
+    staging.addDefinition(name, { ...definition, role: 'infrastructure', source: `${at}` }, at);
+  else if (earlier.order !== definition.order)
+    throw at.error(`Another order is given at ${earlier.source}.`, 'Keep one.');
 }
 
 function stageBean({ names, bean, at }: BeanDeclaration, linker: BeanLinker, scope: LinkScope): void {

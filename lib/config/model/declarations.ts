@@ -1,4 +1,5 @@
 import type { AdviceKind } from '../../aop/advice-definitions.js';
+import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import type { TransactionOptions } from '../../transaction/transaction-options.js';
 import type { Place } from '../files/source-text.js';
 import type { Element } from '../xml/xml-element.js';
@@ -108,9 +109,11 @@ export interface TransactionAdviceDeclaration extends At {
   readonly rules?: readonly TransactionRuleModel[];
 }
 
-/** Lets advised beans find their proxies. */
-interface ExposeProxyDeclaration extends At {
-  readonly kind: 'exposeProxy';
+/** A setting for the whole context, held by a bean with a fixed name. Any number of files may repeat it. */
+export interface SettingDeclaration extends At {
+  readonly kind: 'setting';
+  readonly name: string;
+  readonly definition: BeanDefinition;
 }
 
 /** An element for a namespace handler of the user's. */
@@ -135,7 +138,7 @@ export type Registering =
   | AopDeclaration
   | TransactionAdviceDeclaration
   | CustomDeclaration
-  | ExposeProxyDeclaration;
+  | SettingDeclaration;
 
 /** One thing that a config file says, whatever its syntax. */
 export type Declaration = Registering | ImportDeclaration | PropertyFilesDeclaration | ScanDeclaration | Block;

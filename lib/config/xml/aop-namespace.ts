@@ -1,6 +1,7 @@
 import type { AdviceKind } from '../../aop/advice-definitions.js';
 import type * as model from '../model/declarations.js';
 import { ElementReader, unknownElement } from './element-reader.js';
+import { ProxyExposer } from './proxy-exposer.js';
 import type { Element } from './xml-element.js';
 
 /** Each advice element, with the attributes that name its parameters. Arguments go by position, so those only inform. */
@@ -33,7 +34,10 @@ export function readAopElement(element: Element, parent: Element): model.Declara
 /** Auto-proxying is always on, and a proxy always has the class of its target. */
 function proxySettings(reader: ElementReader): model.Declaration[] {
   reader.flag('proxy-target-class');
-  return reader.flag('expose-proxy') ? [{ kind: 'exposeProxy', at: reader.element.at }] : [];
+  if (!reader.flag('expose-proxy')) return [];
+  return [
+    { kind: 'setting', at: reader.element.at, name: 'beanloom.exposeProxy', definition: { beanClass: ProxyExposer } },
+  ];
 }
 
 function namedPointcut(element: Element): model.AopDeclaration {

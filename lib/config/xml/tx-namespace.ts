@@ -1,6 +1,8 @@
+import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import { ISOLATIONS } from '../../transaction/adapter.js';
 import { DEFAULT_MANAGER_ALIAS } from '../../transaction/manager-lookup.js';
 import { PROPAGATIONS } from '../../transaction/transaction-options.js';
+import { DEFAULT_ORDER_BEAN } from '../../transaction/transactional.js';
 import { ExportName, withoutUndefined } from '../model/bean-model.js';
 import type { Declaration, TransactionRuleModel } from '../model/declarations.js';
 import { ElementReader, splitNames, unknownElement } from './element-reader.js';
@@ -21,15 +23,26 @@ export function readTxElement(element: Element, parent: Element): Declaration[] 
   if (element.localName === 'advice') return [advice(element)];
   if (element.localName !== 'annotation-driven') throw unknownElement(element, parent, ['advice', 'annotation-driven']);
 
-  // @Transactional always works, so all that is left to say is which manager it uses.
+  // @Transactional always works, so all that is left to say is its default manager and order.
   const reader = new ElementReader(element, ['transaction-manager', 'proxy-target-class', 'mode', 'order']);
   reader.flag('proxy-target-class');
-  reader.refuse('order', 'Give the order where the annotation is written: @Transactional({ order }).');
   if (reader.choice('mode', ['proxy', 'aspectj']) === 'aspectj') {
     reader.refuse('mode', 'To advise calls on "this", pass aop: { selfInvocation: true } to the ApplicationContext.');
   }
-  const name = reader.text('transaction-manager');
-  return name === undefined ? [] : [{ kind: 'alias', at: element.at, name, alias: DEFAULT_MANAGER_ALIAS }];
+  const { at } = element;
+  const [name, order] = [reader.text('transaction-manager'), reader.integer('order')];
+  const declarations: Declaration[] = [];
+  if (name !== undefined) declarations.push({ kind: 'alias', at, name, alias: DEFAULT_MANAGER_ALIAS });
+  if (order !== undefined)
+    declarations.push({ kind: 'setting', at, name: DEFAULT_ORDER_BEAN, definition: orderHolder(order) });
+  return declarations;
+}
+
+/** Only its definition is ever read. */
+class TransactionOrder {}
+
+function orderHolder(order: number): BeanDefinition {
+  return { beanClass: TransactionOrder, lazyInit: true, autowireCandidate: false, order };
 }
 
 function advice(element: Element): Declaration {
