@@ -373,6 +373,15 @@ describe('aspects', () => {
     expect(log).to.deep.equal(['scoped', 'method']);
   });
 
+  it('advise a scoped bean once when a factory hands its scoped proxy on', () => {
+    const [factory] = bareFactory();
+    factory.registerBeanDefinition('noting', { beanClass: aspect('scoped', 'within(Orders)') });
+    factory.registerBeanDefinition('orders', { beanClass: Orders, scope: 'prototype', scopedProxy: true });
+    factory.registerBeanDefinition('same', { factory: (orders: Orders) => orders, constructorArgs: [ref('orders')] });
+    factory.getBean<Orders>('same').place();
+    expect(log).to.deep.equal(['scoped', 'method']);
+  });
+
   it('of a parent context apply in a child, and not the other way round', async () => {
     const parent = new ApplicationContext({ logger: recordingLogger() });
     parent.register(aspect('parent'));

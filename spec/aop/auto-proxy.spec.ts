@@ -178,7 +178,7 @@ describe('an auto-proxy creator', () => {
       ...(name === 'second' ? [extra] : []),
     ]);
     const factory = factoryWith([creator], {
-      first: { beanClass: Service },
+      first: { beanClass: Service, scope: 'prototype' },
       second: { factory: (first: Service) => first, constructorArgs: [ref('first')] },
     });
     factory.getBean<Service>('second').run();
