@@ -23,6 +23,7 @@ import {
   PostConstruct,
   PreDestroy,
   type ProceedingJoinPoint,
+  ref,
 } from 'beanloom';
 import { expect } from 'chai';
 import { rejectionOf, rootCause, thrownBy } from '../support/failures.js';
