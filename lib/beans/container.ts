@@ -59,6 +59,11 @@ export class Container {
     return this.parent === undefined ? [this] : [this, ...this.parent.lineage];
   }
 
+  /** As `version`, but it also counts the changes to ancestors. */
+  get lineageVersion(): number {
+    return this.version + (this.parent?.lineageVersion ?? 0);
+  }
+
   changed(): void {
     this.version++;
     this.lookups.forget();

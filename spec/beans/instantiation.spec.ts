@@ -196,3 +196,30 @@ describe('method overrides', () => {
     });
   }
 });
+
+describe('a string argument with no emitted type', () => {
+  it("takes the type of the parameter's default", () => {
+    class Car {
+      constructor(
+        readonly brand = 'any',
+        readonly speed = 0,
+        readonly fast = true,
+      ) {}
+    }
+    const car = factoryWith({ car: { beanClass: Car, constructorArgs: ['7', '200', 'false'] } }).getBean(Car);
+    expect({ ...car }).to.eql({ brand: '7', speed: 200, fast: false });
+  });
+});
+
+describe('a factory that returns a lazy proxy', () => {
+  it('neither makes its bean nor has it post-processed again', () => {
+    const processed: string[] = [];
+    const alias = { factory: (lazy) => lazy, constructorArgs: [ref('real', { lazy: true })] };
+    const factory = factoryWith({ real: Plain, alias });
+    factory.addBeanPostProcessor({ postProcessAfterInitialization: (_, name) => void processed.push(name) });
+    const proxy = factory.getBean<Plain>('alias');
+    expect(processed).to.eql([]);
+    proxy.used = true;
+    expect(processed).to.eql(['real']);
+  });
+});

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { ApplicationContext, Autowired, getAopTarget, ref, token, Value } from 'beanloom';
 import { expect } from 'chai';
 import fc from 'fast-check';
+import { factoryWith } from './support.js';
 
 const Missing = token('Missing');
 /** More than it takes for a prototype to get a plan. */
@@ -163,6 +164,22 @@ describe('a hot prototype or request bean', () => {
       { seed: 20261220, numRuns: Number(process.env.RUNS ?? 80) },
     );
     expect(plannedRuns).to.be.above(40);
+  });
+
+  it('in a child factory follows changes to the parent', () => {
+    class Job {
+      planned = /Plan\.run/.test(new Error().stack!);
+      constructor(readonly setting) {}
+    }
+    const parent = factoryWith({ setting: { factory: () => 'old' } }, { allowBeanDefinitionOverriding: true });
+    const child = factoryWith(
+      { job: { beanClass: Job, scope: 'prototype', constructorArgs: [ref('setting')] } },
+      { parent },
+    );
+    const jobs = Array.from({ length: WARM }, () => child.getBean(Job));
+    expect(jobs.at(-1)).to.include({ planned: true, setting: 'old' });
+    parent.registerBeanDefinition('setting', { factory: () => 'new' });
+    expect(child.getBean(Job).setting).to.equal('new');
   });
 
   it('is made all the same where code generation is forbidden', () => {

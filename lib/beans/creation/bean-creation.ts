@@ -3,6 +3,7 @@ import { type AbstractClass, classOf, isObject } from '../../core/types.js';
 import type { Container } from '../container.js';
 import { BeanCreationNotAllowedError } from '../errors.js';
 import { type ClassMembers, membersOf, NO_MEMBERS } from '../injection/class-members.js';
+import { isDeferredProxy } from '../injection/deferred-proxy.js';
 import { memberPoint } from '../injection/injection-point.js';
 import { noSuchBean } from '../lookup/lookup-errors.js';
 import { findByName } from '../lookup/names.js';
@@ -190,10 +191,11 @@ export class BeanCreation extends Task {
     this.point = undefined;
   }
 
-  /** A factory may only pass a singleton on, as under a token. That has its own lifecycle, and must not get a second. */
+  /** A factory may only pass a singleton or a lazy proxy on. That has its own lifecycle, and must not get a second. */
   #isBorrowed(given: readonly unknown[], bean: unknown): boolean {
     this.given = undefined;
     const { properties, initMethod, destroyMethod } = this.recipe.definition;
+    if (isObject(bean) && isDeferredProxy(bean)) return true;
     if (!isObject(bean) || !given.includes(bean) || (properties ?? initMethod ?? destroyMethod) !== undefined)
       return false;
     return this.container.lineage.some(({ types }) =>

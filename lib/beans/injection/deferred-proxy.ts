@@ -15,6 +15,12 @@ const PROBES = new Set<PropertyKey>([
   Symbol.toPrimitive,
 ]);
 
+const deferredProxies = new WeakSet<object>();
+
+export function isDeferredProxy(value: object): boolean {
+  return deferredProxies.has(value);
+}
+
 /** Finds the object that a deferred proxy stands for. */
 export interface Deferred {
   /** Creates it if need be. */
@@ -76,6 +82,7 @@ export function deferredProxy(type: BeanKey | undefined, description: string, de
     },
     preventExtensions: () => false,
   });
+  deferredProxies.add(proxy);
   return proxy;
 }
 

@@ -1,9 +1,10 @@
 import { type Decoration, emittedParameterTypes, ownDecorations } from '../../core/decorations.js';
-import { inheritsConstructor, isWrittenAsClass } from '../../core/parameter-names.js';
+import { inheritsConstructor, isWrittenAsClass, parameterDefaults } from '../../core/parameter-names.js';
 import { type AbstractClass, type AnyFunction, isClass, superclassOf } from '../../core/types.js';
 import { COMPONENT, type Injectable } from '../annotations/component-options.js';
 import { AUTOWIRED, QUALIFIER, VALUE } from '../annotations/injection.js';
 import { BeanReference, DefinitionValue, NO_OPTIONS, type ReferenceOptions } from '../definition/values.js';
+import { isText } from '../values/resolve-text.js';
 import { type InjectionPoint, ParameterPoint, UnknownDependency } from './injection-point.js';
 
 /** What the source says about the parameters of a constructor or a method. */
@@ -135,9 +136,18 @@ export function parameterPoints(signature: Signature, given: readonly unknown[] 
   const points: InjectionPoint[] = [];
   for (let index = 0; index < count; index++) {
     const value = given !== undefined && index in given ? given[index] : declaredParameter(signature, index, given);
-    points.push(new ParameterPoint(label, callable, index, value, emitted?.[index]));
+    const declared = emitted?.[index];
+    const type = (declared ?? Object) === Object && isText(value) ? typeOfDefault(callable, index) : declared;
+    points.push(new ParameterPoint(label, callable, index, value, type));
   }
   return points;
+}
+
+/** A parameter's default is its initial value, where it is written as a number or a boolean (minified: `!0`). */
+function typeOfDefault(callable: Signature['callable'], index: number): unknown {
+  const source = (callable && parameterDefaults(callable)[index])?.replace(/\s/g, '') ?? '';
+  if (/^(true|false|![01])$/.test(source)) return Boolean;
+  return /^-?[\d.][\d._e]*$/.test(source) ? Number : undefined;
 }
 
 function declaredParameter(signature: Signature, index: number, given: readonly unknown[] | undefined): unknown {

@@ -79,7 +79,10 @@ export class Lookups {
     const bean = this.#getInFull(key, undefined, undefined, handle);
     const { record, part } = handle;
     if (part === 'factory' || record.isSingleton || (part === 'bean' && record.isBehindProxy)) return bean;
-    shortcut.plan = record.hasCustomScope ? (shortcut.plan ?? new ScopedAccess(handle, key)) : planFor(record);
+    if (record.hasCustomScope) shortcut.plan ??= new ScopedAccess(handle, key);
+    else if (this.container.parent === undefined) shortcut.plan = planFor(record);
+    // A parent can change without this factory dropping its shortcuts, so then the plan is checked on each use.
+    else shortcut.plan ??= { run: () => planFor(record)?.run() ?? this.#getInFull(key, undefined, undefined, handle) };
     return bean;
   }
 

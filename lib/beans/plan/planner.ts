@@ -46,8 +46,8 @@ export function planFor(record: BeanRecord): Plan | undefined {
 }
 
 function currentExtras({ extras, container }: BeanRecord): RecordExtras {
-  if (extras.planVersion !== container.version) {
-    extras.planVersion = container.version;
+  if (extras.planVersion !== container.lineageVersion) {
+    extras.planVersion = container.lineageVersion;
     extras.uses = 0;
     extras.plan = undefined;
   }
@@ -170,8 +170,7 @@ class Planner {
     const { container } = record;
     const { options } = reference;
     const key = keyOf(reference);
-    // A parent factory can change without this one hearing of it.
-    ensure(container.parent === undefined && unknownProducts(container).length === 0);
+    ensure(unknownProducts(container).length === 0);
     ensure(!options.lazy && !options.provider && !options.all && !options.parent);
     const resolvable = resolvableFor(container, key, options);
     if (resolvable !== ABSENT) return { constant: resolvable };
