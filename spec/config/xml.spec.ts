@@ -148,6 +148,26 @@ describe("Spring's XML", () => {
     expect(context.getBean('now', Date).getTime()).to.be.above(0);
   });
 
+  it('gives numbers and booleans to a class in the style of Java, by its defaults and its getters', async () => {
+    class Mailer {
+      #verbose = true;
+      constructor(
+        readonly host: string,
+        readonly port = 25,
+        readonly secure = true,
+      ) {}
+      isVerbose(): boolean {
+        return this.#verbose;
+      }
+      setVerbose(verbose: boolean): void {
+        this.#verbose = verbose;
+      }
+    }
+    const body = '<bean class="Mailer" c:host="1" c:port="${port:587}" c:secure="false" p:verbose="false"/>';
+    const mailer = (await start(xml(body), { classes: { Mailer } })).getBean(Mailer);
+    expect([mailer.host, mailer.port, mailer.secure, mailer.isVerbose()]).to.deep.equal(['1', 587, false, false]);
+  });
+
   it('converts the items of an argument whose type is an array', async () => {
     const args = `<constructor-arg type="int[]"><list><value>1</value></list></constructor-arg>
       <constructor-arg type="java.lang.String[]" value="1, 2"/>`;
