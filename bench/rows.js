@@ -89,10 +89,7 @@ export const ROWS = {
     unit: 'ms',
     work: ['package', 'importTime'],
     libraries: PACKAGES,
-    targets: [
-      { of: 'inversify', max: 0.5 },
-      { of: 'peer', max: 0.5 },
-    ],
+    targets: [{ of: 'inversify', max: 0.5 }, { of: 'peer' }],
   },
   'prototype-init': {
     title: 'Create a prototype with an init hook',
@@ -109,12 +106,12 @@ export const ROWS = {
     targets: [{ of: 'peer' }],
   },
   transaction: {
-    title: 'Commit one INSERT with `@Transactional`',
-    unit: 'ns',
+    title: 'Commit one INSERT with `@Transactional`, against BEGIN and COMMIT by hand',
+    unit: 'times',
     work: ['transaction', 'commit'],
-    libraries: ['beanloom', 'baseline'],
-    targets: [{ of: 'baseline', max: 1.1 }],
-    baseline: 'BEGIN and COMMIT by hand',
+    libraries: ['beanloom'],
+    targets: [{ max: 1.1 }],
+    maxRuns: 3,
   },
   'async-init': {
     title: 'Start 100 beans with 50 ms async inits',

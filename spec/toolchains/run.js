@@ -223,6 +223,10 @@ for (const version of [20, 22, 24]) {
       assert.equal(await run(runtime, ['require.cjs']), 'true');
     });
 
+    it('finds a class of an installed package for a config file', async () => {
+      assert.equal(await run(runtime, ['package-class.js']), 'true');
+    });
+
     it('runs plain JavaScript with no decorators', async () => {
       assert.deepEqual(JSON.parse(await run(runtime, ['plain.js'])), [true, ['order 1: tea'], ['place', 'charge']]);
     });

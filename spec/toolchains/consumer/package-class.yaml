@@ -1,0 +1,4 @@
+beans:
+  messages:
+    class: beanloom#StaticMessageSource
+    constructorArgs: []
