@@ -141,3 +141,18 @@ describe('dependsOn', () => {
     expect(error.cause).to.be.instanceOf(NoSuchBeanDefinitionError);
   });
 });
+
+describe('a disposable that is registered by hand', () => {
+  it('may be an object with a dispose method', async () => {
+    const registry = new DefaultSingletonBeanRegistry();
+    const file = {
+      closed: false,
+      async [Symbol.asyncDispose]() {
+        this.closed = true;
+      },
+    };
+    registry.registerDisposableBean('file', file);
+    await registry.destroySingletons();
+    expect(file.closed).to.equal(true);
+  });
+});

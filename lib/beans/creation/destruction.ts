@@ -2,13 +2,9 @@ import { classOf, hasMethod, isObject } from '../../core/types.js';
 import type { Container } from '../container.js';
 import type { MethodName } from '../definition/bean-definition.js';
 import { callMember, type ClassMembers, membersOf } from '../injection/class-members.js';
-import type { Disposal } from '../registry/disposal.js';
+import { type Disposal, DISPOSE, disposeMethodOf } from '../registry/disposal.js';
 import type { BeanCreation } from './bean-creation.js';
 import { type Callback, namedMethod, withCallbacks } from './initialization.js';
-
-// Older browsers have neither symbol, and compilers then use these.
-const ASYNC_DISPOSE: symbol = Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose');
-const DISPOSE: symbol = Symbol.dispose ?? Symbol.for('Symbol.dispose');
 
 /** The raw instances behind wrapped non-singletons, which their holders may hand back to be destroyed. */
 const rawBeans = new WeakMap<object, unknown>();
@@ -60,7 +56,7 @@ function destroyCallbacks(
   destroyMethod: MethodName | undefined,
 ): readonly Callback[] {
   if (!isObject(bean)) return [];
-  const dispose = hasMethod(bean, ASYNC_DISPOSE) ? ASYNC_DISPOSE : hasMethod(bean, DISPOSE) ? DISPOSE : undefined;
+  const dispose = disposeMethodOf(bean);
   const named = namedMethod(bean, destroyMethod, 'destroyMethod');
   if (dispose === undefined && named === undefined) return preDestroy;
   const all = withCallbacks(preDestroy, [dispose, named]);

@@ -3,7 +3,7 @@ import { classOf } from '../../core/types.js';
 import { BeanCreationError, BeanCreationNotAllowedError, BeanCurrentlyInCreationError } from '../errors.js';
 import { AliasRegistry } from './alias-registry.js';
 import { DependencyGraph } from './dependency-graph.js';
-import { type Disposal, runDisposals } from './disposal.js';
+import { type Disposal, disposeMethodOf, runDisposals } from './disposal.js';
 
 const MOST_SUPPRESSED_ERRORS = 100;
 const UNFINISHED = Symbol('unfinished');
@@ -186,10 +186,17 @@ export class DefaultSingletonBeanRegistry {
     return this.graph.isDependent(this.canonicalName(name), dependent);
   }
 
-  /** Has `destroy`, which may be async, called when `name` is destroyed. There need be no singleton of that name. */
-  registerDisposableBean(name: string, destroy: () => unknown): void {
-    if (typeof destroy !== 'function') throw new TypeError(`The destroy callback of "${name}" must be a function.`);
-    this.addDisposals(name, [{ beanName: name, run: destroy }]);
+  /** Has an object disposed of, or a function called, when `name` is destroyed. There need be no singleton of that name. */
+  registerDisposableBean(name: string, disposable: Disposable | AsyncDisposable | (() => unknown)): void {
+    const method = disposeMethodOf(disposable);
+    const run =
+      method === undefined ? disposable : () => (disposable as unknown as Record<symbol, () => unknown>)[method]!();
+    if (typeof run !== 'function') {
+      throw new TypeError(
+        `The disposable of "${name}" must be a function, or have Symbol.dispose or Symbol.asyncDispose.`,
+      );
+    }
+    this.addDisposals(name, [{ beanName: name, run }]);
   }
 
   /** Destroys a singleton, its dependents first. Rejects with every failure once all callbacks have run. */

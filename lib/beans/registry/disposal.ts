@@ -1,6 +1,15 @@
 import { messageOf } from '../../core/errors.js';
-import { isPromise } from '../../core/types.js';
+import { hasMethod, isPromise } from '../../core/types.js';
 import { BeanDestructionError } from '../errors.js';
+
+// Older browsers have neither symbol, and compilers then use these.
+const ASYNC_DISPOSE: symbol = Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose');
+export const DISPOSE: symbol = Symbol.dispose ?? Symbol.for('Symbol.dispose');
+
+/** The method by which `await using` would dispose of a value, if it has one. */
+export function disposeMethodOf(value: unknown): symbol | undefined {
+  return hasMethod(value, ASYNC_DISPOSE) ? ASYNC_DISPOSE : hasMethod(value, DISPOSE) ? DISPOSE : undefined;
+}
 
 /** One destroy callback of one bean. It may return a promise. */
 export interface Disposal {
