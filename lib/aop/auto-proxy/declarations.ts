@@ -15,8 +15,7 @@ export interface Declarer {
 
 /** A factory and its ancestors, the oldest first. */
 function lineOf(factory: DefaultListableBeanFactory): DefaultListableBeanFactory[] {
-  const parent = factory.parentBeanFactory;
-  return parent === undefined ? [factory] : [...lineOf(parent), factory];
+  return factory.container.lineage.map((each) => each.factory).reverse();
 }
 
 /** A number that grows whenever a factory or an ancestor gains, loses or changes a definition or a ready-made bean. */

@@ -241,13 +241,13 @@ export class BeanCreation extends Task {
 
   #registerDisposals(disposals: readonly Disposal[]): void {
     const { record, container } = this;
-    if (record.isSingleton) container.singletons.addDisposals(record.name, disposals);
-    else {
+    if (record.isSingleton) {
+      container.singletons.addDisposals(record.name, disposals);
+      this.#disposals = NO_DISPOSALS;
+    } else {
       this.phase = 'the scope';
       container.scopes.get(record.scope)!.registerDestructionCallback(record.name, () => this.#destroyInScope());
-      return;
     }
-    this.#disposals = NO_DISPOSALS;
   }
 
   #destroyInScope(): Promise<void> {

@@ -1,4 +1,3 @@
-import { emittedParameterTypes, emittedType } from '../../core/decorations.js';
 import { didYouMean } from '../../core/did-you-mean.js';
 import { type AbstractClass, isObject } from '../../core/types.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
@@ -9,7 +8,14 @@ import { type InjectedMember, injectMember, readMember } from '../injection/clas
 import { type InjectionPoint, memberPoint } from '../injection/injection-point.js';
 import { resolvePoint } from '../injection/resolve-value.js';
 import { convertForTarget, isText } from '../values/resolve-text.js';
-import { currentValueOf, holderOf, parsePropertyPath, setterMethodName, writeStep } from '../values/property-path.js';
+import {
+  currentValueOf,
+  emittedPropertyType,
+  holderOf,
+  parsePropertyPath,
+  setterMethodName,
+  writeStep,
+} from '../values/property-path.js';
 import type { BeanCreation } from './bean-creation.js';
 import { ASSIGNING, POST_PROCESSING } from './creation-errors.js';
 import { callAndAwait } from './running.js';
@@ -117,10 +123,6 @@ export function propertyPoints(
     const member = value instanceof TypeOnlyReference ? undefined : key;
     return { path, point: memberPoint(`property ${key}`, member, value, declared) };
   });
-}
-
-function emittedPropertyType(type: AbstractClass, name: string): unknown {
-  return emittedType(type, name) ?? emittedParameterTypes(type, setterMethodName(name))?.[0];
 }
 
 /** Resolves every value before it assigns the first, so that a failure leaves the bean untouched. */

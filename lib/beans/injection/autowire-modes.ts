@@ -1,4 +1,3 @@
-import { emittedParameterTypes, emittedType } from '../../core/decorations.js';
 import { Token } from '../../core/token.js';
 import { classOf } from '../../core/types.js';
 import type { BeanCreation } from '../creation/bean-creation.js';
@@ -6,7 +5,7 @@ import type { BeanDefinition } from '../definition/bean-definition.js';
 import { BeanReference, ref } from '../definition/values.js';
 import { BeanDefinitionValidationError } from '../errors.js';
 import { findByName } from '../lookup/names.js';
-import { setterMethodName } from '../values/property-path.js';
+import { emittedPropertyType, setterMethodName } from '../values/property-path.js';
 import { type InjectedMember, readMember } from './class-members.js';
 import { memberPoint } from './injection-point.js';
 import { isInjectableType } from './parameters.js';
@@ -17,7 +16,6 @@ type Properties = BeanDefinition['properties'];
 export class TypeOnlyReference extends BeanReference {}
 
 const SIMPLE_TYPES = new Set<unknown>([String, Number, Boolean, BigInt, Symbol, Date, URL]);
-const AWARE_SETTERS = ['setBeanName', 'setBeanFactory'];
 
 /** A writable property that neither the definition nor a decorator gives a value. */
 interface OpenProperty {
@@ -85,7 +83,7 @@ function openProperties(
   given: Properties,
 ): OpenProperty[] {
   const { propertyTypes } = creation.recipe.definition;
-  const awareSetters = [...AWARE_SETTERS, ...creation.container.awareCallbacks.map(({ method }) => method)];
+  const awareSetters = ['setBeanName', ...creation.container.awareCallbacks.map(({ method }) => method)];
   const taken = new Set([...Object.keys(given ?? {}), ...injected.map(({ member }) => member)]);
   const beanClass = classOf(bean)!;
   return [...new Set([...writableNames(bean), ...Object.keys(propertyTypes ?? {})])]
@@ -93,7 +91,7 @@ function openProperties(
     .sort()
     .map((name) => {
       const current = readMember(bean, { member: name, privateAccess: undefined });
-      const emitted = emittedType(beanClass, name) ?? emittedParameterTypes(beanClass, setterMethodName(name))?.[0];
+      const emitted = emittedPropertyType(beanClass, name);
       const type = propertyTypes?.[name] ?? (emitted === Object ? undefined : emitted) ?? classOf(current);
       return { name, type, current, isSimple: SIMPLE_TYPES.has(type) };
     });

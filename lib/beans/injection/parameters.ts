@@ -111,15 +111,14 @@ export function methodSignature(
 }
 
 export function factorySignature(callable: AnyFunction): Signature {
-  const [owner, keys, emitted] = NONE;
   return {
     label: 'factory',
-    owner,
+    owner: undefined,
     callable,
     required: lengthOf(callable),
-    keys,
+    keys: undefined,
     options: NO_OPTIONS,
-    emitted,
+    emitted: undefined,
     decorations: NONE,
   };
 }
@@ -134,18 +133,21 @@ export function parameterPoints(signature: Signature, given: readonly unknown[] 
   for (let at = 0; at < decorations.length; at++) count = Math.max(count, decorations[at]!.index! + 1);
 
   const points: InjectionPoint[] = [];
+  let defaults: readonly (string | undefined)[] | undefined;
   for (let index = 0; index < count; index++) {
     const value = given !== undefined && index in given ? given[index] : declaredParameter(signature, index, given);
     const declared = emitted?.[index];
-    const type = (declared ?? Object) === Object && isText(value) ? typeOfDefault(callable, index) : declared;
+    const goesByDefault = (declared ?? Object) === Object && isText(value);
+    if (goesByDefault && callable !== undefined) defaults ??= parameterDefaults(callable);
+    const type = goesByDefault ? typeOfDefault(defaults?.[index]) : declared;
     points.push(new ParameterPoint(label, callable, index, value, type));
   }
   return points;
 }
 
 /** A parameter's default is its initial value, where it is written as a number or a boolean (minified: `!0`). */
-function typeOfDefault(callable: Signature['callable'], index: number): unknown {
-  const source = (callable && parameterDefaults(callable)[index])?.replace(/\s/g, '') ?? '';
+function typeOfDefault(written = ''): unknown {
+  const source = written.replace(/\s/g, '');
   if (/^(true|false|![01])$/.test(source)) return Boolean;
   return /^-?[\d.][\d._e]*$/.test(source) ? Number : undefined;
 }

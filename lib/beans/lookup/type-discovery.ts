@@ -31,11 +31,10 @@ export function noteProductType(record: BeanRecord, factory: unknown): void {
 
 /** Builds a FactoryBean, never its product, to learn the type of the product. A failure only leaves that unknown. */
 export function* learnProductType(task: Task, record: BeanRecord): Steps<void> {
-  const { creation } = record;
   if (record.extras.productType !== undefined) return;
-  if (creation !== undefined && (creation.finished || waitsFor(creation, task))) {
+  if (cannotWaitFor(task, record)) {
     // It is asked again once it is ready.
-    return noteProductType(record, creation.raw);
+    return noteProductType(record, record.creation!.raw);
   }
   try {
     const factory = yield* curiously(task, fetchBean(task, record.factoryHandle()));
@@ -76,8 +75,7 @@ export function productsToLearn(
 /** For a class that no bean is known to have: builds the eager singletons whose factories declare no type, until one has. */
 export function* exploreUntyped(task: Task, container: Container, key: BeanKey): Steps<void> {
   for (const record of isClass(key) ? [...container.types.untyped] : NONE) {
-    const { creation } = record;
-    if (creation !== undefined && (creation.finished || waitsFor(creation, task))) continue;
+    if (cannotWaitFor(task, record)) continue;
     try {
       yield* curiously(task, fetchBean(task, record));
       if (container.types.find(key as BeanType).length > 0) return;
@@ -86,4 +84,9 @@ export function* exploreUntyped(task: Task, container: Container, key: BeanKey):
       if (error !== GAVE_UP && !(error instanceof UnsatisfiedDependencyError)) throw error;
     }
   }
+}
+
+/** Whether a singleton is being made, and is on a cycle already or is itself waiting for `task`. */
+function cannotWaitFor(task: Task, { creation }: BeanRecord): boolean {
+  return creation !== undefined && (creation.finished || waitsFor(creation, task));
 }

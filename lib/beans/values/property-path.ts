@@ -1,4 +1,5 @@
-import { hasMethod, isObject } from '../../core/types.js';
+import { emittedParameterTypes, emittedType } from '../../core/decorations.js';
+import { type AbstractClass, hasMethod, isObject } from '../../core/types.js';
 import { BeanDefinitionValidationError } from '../errors.js';
 
 const STEP = /(?:^|\.)([^.[\]]+)|\[(?:'([^']*)'|"([^"]*)"|([^\]]+))\]/gy;
@@ -68,6 +69,11 @@ export function currentValueOf(holder: object, step: string): unknown {
   } catch {
     return undefined;
   }
+}
+
+/** The type that the compiler emitted for a property, or for the parameter of its `setName` method. */
+export function emittedPropertyType(type: AbstractClass, name: string): unknown {
+  return emittedType(type, name) ?? emittedParameterTypes(type, setterMethodName(name))?.[0];
 }
 
 export function setterMethodName(property: string): string {
