@@ -5,7 +5,8 @@ import type { AbstractClass } from '../../core/types.js';
 /** A class of events, which also matches its subclasses, or `() => Class` for one that is defined later. */
 export type EventType<E = unknown> = AbstractClass<E> | (() => AbstractClass<E>);
 
-type EventOf<K> = K extends AbstractClass<infer E> ? E : K extends () => AbstractClass<infer E> ? E : never;
+/** The events that an `EventType` stands for. */
+export type EventOf<K> = K extends AbstractClass<infer E> ? E : K extends () => AbstractClass<infer E> ? E : never;
 
 /** A method decorator, in either dialect, that compiles only on a method that can take an `E`. */
 export interface ListenerDecorator<E> {
@@ -18,9 +19,13 @@ export interface ListenerDecorator<E> {
 }
 
 export interface EventListenerSpec {
+  /** The decorator as the user writes it, for messages. */
+  readonly label: string;
   /** Empty to use the emitted type of the method's parameter. */
   readonly types: readonly EventType[];
   readonly condition: ((event: never) => boolean) | undefined;
+  /** Decides when the method is called. What it returns is awaited by the publisher. */
+  readonly schedule: (call: () => unknown) => unknown;
 }
 
 export const EVENT_LISTENER = new DecorationKind<EventListenerSpec>('@EventListener', ['method']);
@@ -35,17 +40,25 @@ export function EventListener<K extends EventType>(
   options?: { condition?: (event: EventOf<K>) => boolean },
 ): ListenerDecorator<EventOf<K>>;
 export function EventListener(...args: unknown[]): unknown {
+  return EVENT_LISTENER.decorator(readListener('@EventListener', args));
+}
+
+/**
+ * Checks the arguments of a decorator that declares a listener.
+ * @param ownOptions What the decorator takes beside `condition`.
+ */
+export function readListener(label: string, args: readonly unknown[], ownOptions: string[] = []): EventListenerSpec {
   const [given, options = {}] = args as [unknown, Partial<EventListenerSpec>?];
   const types: unknown[] = args.length === 0 ? [] : [given].flat();
   if (args.length > 0 && (types.length === 0 || types.some((type) => typeof type !== 'function'))) {
     throw new TypeError(
-      '@EventListener takes a class of events or a list of them: write @EventListener(OrderPlaced), ' +
-        'or @EventListener(() => OrderPlaced) for a class that is not loaded yet.',
+      `${label} takes a class of events or a list of them: write ${label}(OrderPlaced), ` +
+        `or ${label}(() => OrderPlaced) for a class that is not loaded yet.`,
     );
   }
-  checkOptions('@EventListener', options, ['condition']);
+  checkOptions(label, options, ['condition', ...ownOptions]);
   if (options.condition !== undefined && typeof options.condition !== 'function') {
-    throw new TypeError('The condition of @EventListener is a function: write { condition: (event) => ... }.');
+    throw new TypeError(`The condition of ${label} is a function: write { condition: (event) => ... }.`);
   }
-  return EVENT_LISTENER.decorator({ types: types as EventType[], condition: options.condition });
+  return { label, types: types as EventType[], condition: options.condition, schedule: (call) => call() };
 }

@@ -42,6 +42,7 @@ export function listenerMethods(type: AbstractClass, beanName: string, instance?
 
 function annotatedMethod(owner: AbstractClass, use: Decoration<EventListenerSpec>, beanName: string): ListenerMethod {
   const member = use.member!;
+  const { label, condition, schedule } = use.value;
   const written: unknown[] = use.value.types.map((type) => (isClass(type) ? type : type()));
   const emitted = emittedParameterTypes(owner, member)?.[0];
   // Object is what the compiler emits for an interface, and would match every event.
@@ -49,21 +50,22 @@ function annotatedMethod(owner: AbstractClass, use: Decoration<EventListenerSpec
   if (!types.every(isClass)) {
     throw new BeanDefinitionValidationError(`${describeKey(owner)}.${String(member)}() has no class of events.`, {
       beanName,
-      remedy: 'Name it: write @EventListener(OrderPlaced), or @EventListener(Object) for every event.',
+      remedy: `Name it: write ${label}(OrderPlaced), or ${label}(Object) for every event.`,
     });
   }
-  const { privateAccess } = use;
+  const call = use.privateAccess === undefined ? publicCall(member, beanName) : privateCall(use.privateAccess);
   return {
     types,
-    condition: use.value.condition,
+    condition,
     ordering: ORDER.valueOn(owner, member),
-    call:
-      privateAccess === undefined
-        ? publicCall(member, beanName)
-        : (bean, event) => {
-            const target = getAopTarget(bean as object);
-            return (privateAccess.get!(target) as (event: unknown) => unknown).call(target, event);
-          },
+    call: (bean, event) => schedule(() => call(bean, event)),
+  };
+}
+
+function privateCall(access: NonNullable<Decoration['privateAccess']>): ListenerMethod['call'] {
+  return (bean, event) => {
+    const target = getAopTarget(bean as object);
+    return (access.get!(target) as (event: unknown) => unknown).call(target, event);
   };
 }
 
