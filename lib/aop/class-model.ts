@@ -1,5 +1,5 @@
 import { ownDecorations } from '../core/decorations.js';
-import { parameterNames } from '../core/parameter-names.js';
+import { parameterNames } from '../core/parameter-list.js';
 import { type AbstractClass, type AnyFunction, isClass } from '../core/types.js';
 import { AnnotationKind } from './annotation.js';
 import type { MethodInfo } from './join-point.js';

@@ -48,6 +48,12 @@ export function superclassOf(type: AbstractClass): AbstractClass | undefined {
   return isClass(parent.constructor) && parent.constructor !== type ? parent.constructor : undefined;
 }
 
+/** The class behind a Proxy, or behind a wrapper function that shares its prototype. */
+export function wrappedClass(type: AbstractClass): AbstractClass | undefined {
+  const original: unknown = Reflect.get(prototypeOf(type), 'constructor');
+  return original !== type && isClass(original) && prototypeOf(original) === prototypeOf(type) ? original : undefined;
+}
+
 /** Whether `type` is `base` or extends it. */
 export function isSubclass(type: AbstractClass, base: AbstractClass): boolean {
   return type === base || Object.prototype.isPrototypeOf.call(prototypeOf(base), prototypeOf(type));

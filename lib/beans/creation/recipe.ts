@@ -1,4 +1,4 @@
-import { parameterNames } from '../../core/parameter-names.js';
+import { parameterNames } from '../../core/parameter-list.js';
 import { type BeanKey, describeKey } from '../../core/token.js';
 import { type AbstractClass, type AnyFunction, hasMethod } from '../../core/types.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';

@@ -1,4 +1,4 @@
-import { parameterNames } from '../../core/parameter-names.js';
+import { parameterNames } from '../../core/parameter-list.js';
 import { type BeanKey, type BeanType, isBeanKey } from '../../core/token.js';
 import { isClass, isSubclass } from '../../core/types.js';
 import { qualifiersOfClass } from '../annotations/injection.js';

@@ -1,6 +1,6 @@
 import { type Decoration, emittedParameterTypes, ownDecorations } from '../../core/decorations.js';
-import { inheritsConstructor, isWrittenAsClass, parameterDefaults } from '../../core/parameter-names.js';
-import { type AbstractClass, type AnyFunction, isClass, superclassOf } from '../../core/types.js';
+import { forwardingOf, isWrittenAsClass, parametersOf } from '../../core/parameter-list.js';
+import { type AbstractClass, type AnyFunction, isClass, superclassOf, wrappedClass } from '../../core/types.js';
 import { COMPONENT, type Injectable } from '../annotations/component-options.js';
 import { AUTOWIRED, QUALIFIER, VALUE } from '../annotations/injection.js';
 import { BeanReference, DefinitionValue, NO_OPTIONS, type ReferenceOptions } from '../definition/values.js';
@@ -23,6 +23,8 @@ export interface Signature {
   readonly emitted: readonly unknown[] | undefined;
   /** Legacy parameter decorators. */
   readonly decorations: readonly Decoration[];
+  /** Set if the constructor passes its arguments on, and there is no telling what they should be. */
+  readonly isUnclear?: true;
 }
 
 const NONE: readonly never[] = [];
@@ -59,28 +61,38 @@ function isOnParameter({ site }: Decoration): boolean {
   return site === 'parameter';
 }
 
-/** A subclass without a constructor of its own takes what its superclass declares; one with its own does not. */
-export function constructorSignature(type: AbstractClass): Signature {
-  for (let owner = type; ; owner = superclassOf(owner)!) {
-    const keys = COMPONENT.valueOn(owner)?.inject;
-    const emitted = emittedParameterTypes(owner);
-    const decorations = parameterDecorations(owner, undefined);
-    const isSilent = keys === undefined && emitted === undefined && decorations.length === 0;
-    if (isSilent && inheritsConstructor(owner)) continue;
+/**
+ * A class that forwards its arguments takes what the class behind it declares; one that keeps them does not. Source is
+ * read only where the answer matters: the class declares nothing, and the one behind it needs something.
+ */
+export function constructorSignature(type: AbstractClass, isBase = false): Signature {
+  const keys = COMPONENT.valueOn(type)?.inject;
+  const emitted = emittedParameterTypes(type);
+  const decorations = parameterDecorations(type, undefined);
+  const required = lengthOf(type);
+  const label = 'constructor';
+  const own = { label, owner: type, callable: type, required, keys, options: NO_OPTIONS, emitted, decorations };
+  if (keys !== undefined || decorations.length > 0 || emitted?.some(isInjectableType)) return own;
+  if (required > 0) {
     // The parameters of a built-in base, such as EventEmitter or Error, are optional. Those are not written as classes.
-    const isBuiltInBase = isSilent && owner !== type && !isWrittenAsClass(owner);
-    const callable = isBuiltInBase ? type : owner;
-    return {
-      label: 'constructor',
-      owner,
-      callable,
-      required: lengthOf(callable),
-      keys,
-      options: NO_OPTIONS,
-      emitted,
-      decorations,
-    };
+    const isBuiltInBase = isBase && emitted === undefined && !isWrittenAsClass(wrappedClass(type) ?? type);
+    return isBuiltInBase ? { ...own, required: 0 } : own;
   }
+
+  const unclear = (count: number): Signature => ({ ...own, required: count, emitted: undefined, isUnclear: true });
+  const wrapped = wrappedClass(type);
+  const base = wrapped ?? superclassOf(type);
+  if (base === undefined) {
+    // A function may construct classes that it does not extend, as that of ts-mixer does.
+    const isFunction = Object.getOwnPropertyDescriptor(type, 'prototype')?.writable === true;
+    return isFunction && forwardingOf(type).kind === 'forwards' ? unclear(1) : own;
+  }
+  const inherited = constructorSignature(base, isBase || wrapped === undefined);
+  const needed = inherited.keys?.length ?? inherited.required;
+  if (needed === 0 && !inherited.emitted?.length && inherited.decorations.length === 0) return own;
+  const forwarding = forwardingOf(type);
+  if (forwarding.kind === 'forwards') return inherited.isUnclear ? unclear(needed) : inherited;
+  return forwarding.kind === 'unknown' && needed > forwarding.supplied ? unclear(needed - forwarding.supplied) : own;
 }
 
 /** For a method of `type`, static or not, that is a factory or an injection point. */
@@ -133,23 +145,14 @@ export function parameterPoints(signature: Signature, given: readonly unknown[] 
   for (let at = 0; at < decorations.length; at++) count = Math.max(count, decorations[at]!.index! + 1);
 
   const points: InjectionPoint[] = [];
-  let defaults: readonly (string | undefined)[] | undefined;
   for (let index = 0; index < count; index++) {
     const value = given !== undefined && index in given ? given[index] : declaredParameter(signature, index, given);
     const declared = emitted?.[index];
     const goesByDefault = (declared ?? Object) === Object && isText(value);
-    if (goesByDefault && callable !== undefined) defaults ??= parameterDefaults(callable);
-    const type = goesByDefault ? typeOfDefault(defaults?.[index]) : declared;
+    const type = goesByDefault ? callable && parametersOf(callable)[index]?.defaultType : declared;
     points.push(new ParameterPoint(label, callable, index, value, type));
   }
   return points;
-}
-
-/** A parameter's default is its initial value, where it is written as a number or a boolean (minified: `!0`). */
-function typeOfDefault(written = ''): unknown {
-  const source = written.replace(/\s/g, '');
-  if (/^(true|false|![01])$/.test(source)) return Boolean;
-  return /^-?[\d.][\d._e]*$/.test(source) ? Number : undefined;
 }
 
 function declaredParameter(signature: Signature, index: number, given: readonly unknown[] | undefined): unknown {
@@ -170,6 +173,12 @@ function declaredParameter(signature: Signature, index: number, given: readonly 
   if (decorations.length === 0 && (hasDefault || isPastTheList)) return undefined;
 
   const place = `${label} parameter ${index}${owner === undefined ? '' : ` of ${owner.name}`}`;
+  if (signature.isUnclear) {
+    return new UnknownDependency(
+      `Nothing says what to inject into ${place}: it passes its arguments on in a way that cannot be followed.`,
+      'List the arguments on this class, as in @Component({ inject: [Pool, Clock] }). Write inject: [] if it needs none.',
+    );
+  }
   const remedy =
     label === 'constructor'
       ? 'List the arguments, as in @Component({ inject: [Pool, Clock] }) or constructorArgs: [ref(Pool)].'

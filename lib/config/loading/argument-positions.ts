@@ -1,7 +1,7 @@
 import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import { emittedParameterTypes } from '../../core/decorations.js';
 import { didYouMean } from '../../core/did-you-mean.js';
-import { parameterNames } from '../../core/parameter-names.js';
+import { parameterNames } from '../../core/parameter-list.js';
 import { type BeanKey, isBeanType } from '../../core/token.js';
 import { type AbstractClass, type AnyFunction, hasMethod, isClass } from '../../core/types.js';
 import type { Place } from '../files/source-text.js';
