@@ -23,7 +23,8 @@ function figureOf(samples) {
 
 /** What a target compares with. */
 function reference(results, rowName, { of, ofRow }) {
-  if (ofRow !== undefined) return { title: 'a tenth of the beans', figure: figureOf(results[ofRow]?.beanloom) };
+  if (ofRow !== undefined)
+    return { title: ROWS[ofRow].brief ?? 'a tenth of the size', figure: figureOf(results[ofRow]?.beanloom) };
   const row = ROWS[rowName];
   const figure = (library) => figureOf(results[rowName][library]);
   if (of !== 'peer') return { title: of === 'baseline' ? row.baseline : LIBRARIES[of].title, figure: figure(of) };
@@ -77,14 +78,37 @@ function table(heads, lines) {
 }
 
 function allFigures(results) {
-  const rows = Object.entries(results).filter(([, samples]) => Object.keys(samples).join() !== 'beanloom');
-  const libraries = Object.keys(LIBRARIES).filter((library) => rows.some(([, samples]) => library in samples));
+  const shown = Object.keys(LIBRARIES).filter((library) => library !== 'other');
+  const isCompared = (samples) => shown.some((library) => library !== 'beanloom' && library in samples);
+  const rows = Object.entries(results).filter(([, samples]) => isCompared(samples));
+  const libraries = shown.filter((library) => rows.some(([, samples]) => library in samples));
   return table(
     ['Work', ...libraries.map((library) => LIBRARIES[library].title)],
     rows.map(([name, samples]) => [
       ROWS[name].title,
       ...libraries.map((library) => show(figureOf(samples[library]), ROWS[name].unit)),
     ]),
+  );
+}
+
+/** A build is only called worse or better if every one of its runs is, and by more than a tenth in the median. */
+function change(ours, theirs) {
+  const isAbove = (a, b) => Math.min(...a) > Math.max(...b) && median(a) > 1.1 * median(b);
+  if (isAbove(ours, theirs)) return '**worse**';
+  return isAbove(theirs, ours) ? 'better' : 'level';
+}
+
+function againstOtherBuild(results) {
+  const rows = Object.entries(results).filter(([, samples]) => 'other' in samples);
+  return table(
+    ['Work', 'This build', 'The other build', 'Ratio', 'Result'],
+    rows.map(([name, { beanloom, other }]) => {
+      const { title, unit, isAroundZero } = ROWS[name];
+      const [ours, theirs] = [figureOf(beanloom), figureOf(other)];
+      const hasRatio = ours > 0 && theirs > 0 && !isAroundZero;
+      const judged = hasRatio ? [`${digits(ours / theirs)}x`, change(beanloom, other)] : [NONE, NONE];
+      return [title, show(ours, unit), show(theirs, unit), ...judged];
+    }),
   );
 }
 
@@ -112,5 +136,7 @@ export function report(results) {
     Object.keys(results).flatMap((rowName) => targetLines(results, rowName)),
   );
   const note = 'Each figure is the median of its runs, one process a run. Lower is better.';
-  return format([targets, allFigures(results), note, machine()].join('\n\n'), { parser: 'markdown' });
+  return format([targets, allFigures(results), againstOtherBuild(results), note, machine()].join('\n\n'), {
+    parser: 'markdown',
+  });
 }

@@ -2,6 +2,7 @@
 //   work     the module in work/, its function, and the arguments that follow the library's name
 //   targets  { max } limits the figure itself. With `of` it limits the ratio to 'peer' (the best one) or to a library,
 //            and with `ofRow` the ratio to another row. With no `max` the ratio is only shown.
+//   brief    what to call the row where another is compared with it, unless it is the same work at a tenth of the size
 //   maxRuns  for work that is slow, or gives the same figure each time
 
 const PEERS = ['inversify', 'inversify-jit', 'tsyringe', 'awilix', 'nestjs', 'loopback'];
@@ -9,7 +10,7 @@ const CONTAINERS = ['beanloom', ...PEERS];
 const PACKAGES = ['beanloom', 'inversify', 'tsyringe', 'awilix', 'nestjs', 'loopback', 'aspectjs'];
 const LEVEL_HEAP = [{ max: 200_000 }];
 
-const thousands = (count) => `${count / 1000},000`;
+const thousands = (count) => count.toLocaleString('en-US');
 
 const lookup = (title, work, max) => ({
   title,
@@ -19,12 +20,12 @@ const lookup = (title, work, max) => ({
   targets: [{ of: 'peer', max }],
 });
 
-const startUp = (size, maxRuns) => ({
+const startUp = (size, targets, maxRuns) => ({
   title: `Decorate, register and start ${thousands(size)} singletons, cold`,
   unit: 'ms',
   work: ['start-up', 'application', size],
   libraries: [...CONTAINERS, 'beanloom-standard', 'baseline'],
-  targets: [{ of: 'peer', max: 1 }],
+  targets,
   maxRuns,
 });
 
@@ -52,6 +53,31 @@ const scales = (shape) => ({
   [`${shape}-100k`]: scale(shape, 100_000, [{ ofRow: `${shape}-10k`, max: 15 }]),
 });
 
+/** Two rows for a case of work/growth.js. Linear work takes about 10 times as long in the second, and quadratic 100. */
+function growth(what, usual, title) {
+  const row = (count, targets) => ({
+    title: `${thousands(count)} ${title}`,
+    unit: 'ms',
+    work: ['growth', 'grow', what, usual, count],
+    libraries: ['beanloom'],
+    targets,
+    maxRuns: 1,
+  });
+  return {
+    [`grow-${what}`]: row(usual, []),
+    [`grow-${what}-10x`]: row(usual * 10, [{ ofRow: `grow-${what}`, max: 20 }]),
+  };
+}
+
+const bundleOf = (name, max) => ({
+  title: `Minified bundle of \`${name}\` alone`,
+  unit: 'B',
+  work: ['package', 'bundleSize', { only: name }],
+  libraries: ['beanloom'],
+  targets: [{ max }],
+  maxRuns: 1,
+});
+
 const bundle = (title, gzip) => ({
   title,
   unit: 'B',
@@ -67,6 +93,8 @@ const heapGrowth = (what, work) => ({
   work: ['heap', work],
   libraries: ['beanloom'],
   targets: LEVEL_HEAP,
+  // So a ratio to another build would say nothing.
+  isAroundZero: true,
   maxRuns: 1,
 });
 
@@ -74,9 +102,17 @@ const heapGrowth = (what, work) => ({
 export const ROWS = {
   singleton: lookup('Get a singleton by class', 'singleton', 0.6),
   prototype: lookup('Create a prototype with no dependencies', 'prototype', 0.9),
+  'prototype-bare': {
+    ...lookup('Create a bare prototype, one class in a loop', 'barePrototype', 0.9),
+    brief: 'a bare prototype',
+  },
   'prototype-tree': lookup('Create a tree of 13 prototypes', 'prototypeTree', 0.7),
-  'start-1k': startUp(1000),
-  'start-10k': startUp(10_000, 3),
+  'start-1k': startUp(1000, [{ of: 'tsyringe', max: 2.2 }]),
+  'start-10k': startUp(
+    10_000,
+    [{ of: 'tsyringe', max: 1.7 }, ...['inversify', 'inversify-jit', 'loopback'].map((of) => ({ of, max: 1 }))],
+    3,
+  ),
   'advice-1': call('Call through one around advice', 1, 'advised', 2.5),
   'advice-5': call('Call through five around advices', 5, 'advised', 5),
   unadvised: call('Call an unadvised method of a proxy', 1, 'unadvised', 1.5),
@@ -89,7 +125,7 @@ export const ROWS = {
     unit: 'ms',
     work: ['package', 'importTime'],
     libraries: PACKAGES,
-    targets: [{ of: 'inversify', max: 0.5 }, { of: 'peer' }],
+    targets: [{ of: 'tsyringe', max: 1 }, { of: 'inversify', max: 0.5 }, { of: 'peer' }],
   },
   'prototype-init': {
     title: 'Create a prototype with an init hook',
@@ -103,7 +139,14 @@ export const ROWS = {
     unit: 'ns',
     work: ['advice', 'prototype'],
     libraries: ['beanloom', 'loopback', 'baseline'],
-    targets: [{ of: 'peer' }],
+    targets: [{ ofRow: 'prototype-bare', max: 10 }, { of: 'peer' }],
+  },
+  'prototype-factory': {
+    title: 'Create a prototype from a factory',
+    unit: 'ns',
+    work: ['lookups', 'factoryPrototype'],
+    libraries: ['beanloom'],
+    targets: [{ ofRow: 'prototype-bare', max: 3 }],
   },
   transaction: {
     title: 'Commit one INSERT with `@Transactional`, against BEGIN and COMMIT by hand',
@@ -132,6 +175,31 @@ export const ROWS = {
   ...scales('tree'),
   ...scales('chain'),
   ...scales('cycle'),
+  ...growth('qualifiers', 300, 'beans of one type, each injected by a qualifier'),
+  ...growth('primary', 300, 'beans of one type, and as many points that take the primary one'),
+  ...growth('collection', 500, 'ordered beans in one collection'),
+  ...growth('aliases', 300, 'beans of one type, each injected by an alias'),
+  ...growth('alias-chain', 300, 'aliases in one chain'),
+  ...growth('listeners', 1000, 'listeners, added, called and removed'),
+  ...growth('event-classes', 300, 'classes of events, each with a listener bean'),
+  ...growth('definition-parents', 150, 'definitions in one chain of parents'),
+  ...growth('parent-contexts', 20, 'contexts in one chain of parents'),
+  ...growth('property-sources', 300, 'property sources, each asked for a key'),
+  ...growth('placeholders', 500, 'placeholders'),
+  ...growth('profiles', 300, 'active profiles, each tested'),
+  ...growth('missing-beans', 200, 'missing beans in a report'),
+  ...growth('missing-placeholders', 100, 'missing placeholders in a report'),
+  ...growth('required-properties', 100, 'missing required properties'),
+  ...growth('depends-on', 500, 'beans in one `dependsOn`, and `describe()`'),
+  ...growth('bean-methods', 300, '`@Bean` methods of one class'),
+  ...growth('untyped-factories', 300, 'factories with no type, and as many points by type'),
+  ...growth('destroy-callbacks', 500, 'destroy callbacks in one chain'),
+  ...growth('late-definitions', 200, 'definitions added, used and removed after the start'),
+  ...growth('fakes', 300, 'replaced beans'),
+  ...growth('post-processors', 300, 'post-processors'),
+  ...growth('advisors', 100, 'advisors, each for a bean of its own'),
+  ...growth('named-pointcuts', 100, 'named pointcuts'),
+  ...growth('advised-methods', 500, 'advised methods of one class'),
   'heap-singleton': {
     title: 'Retained heap per singleton, with its class',
     unit: 'B',
@@ -145,4 +213,6 @@ export const ROWS = {
   'heap-children': heapGrowth('1,000 closed child contexts', 'childContexts'),
   bundle: bundle('Minified bundle', false),
   'bundle-gzip': bundle('Minified bundle, gzipped', true),
+  'bundle-token': bundleOf('token', 5000),
+  'bundle-proxy-factory': bundleOf('ProxyFactory', 90_000),
 };

@@ -8,6 +8,8 @@
 export const LIBRARIES = {
   beanloom: { title: 'beanloom', role: 'subject', packages: ['beanloom'] },
   'beanloom-standard': { title: 'beanloom, standard decorators', role: 'subject', packages: [] },
+  // With --against, the cells of `beanloom` run on another build too. It has no module of its own.
+  other: { title: 'beanloom, other build', role: 'other', packages: [] },
   inversify: { title: 'Inversify', role: 'peer', packages: ['inversify'] },
   'inversify-jit': { title: 'Inversify, code generation', role: 'peer', packages: [] },
   tsyringe: { title: 'tsyringe', role: 'peer', packages: ['reflect-metadata', 'tsyringe'] },

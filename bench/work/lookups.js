@@ -33,6 +33,27 @@ export async function prototype(name, init) {
   return time;
 }
 
+export async function barePrototype(name) {
+  const beans = graphs.independent(1, { scope: 'prototype' });
+  const { classes, keys, get } = await started(name, beans);
+  const [key] = keys;
+  const time = await timeHot(() => get(key));
+  graphs.checkFresh(beans, classes, 0, await get(key), await get(key));
+  return time;
+}
+
+export async function factoryPrototype() {
+  const { ApplicationContext } = await import('beanloom');
+  class Order {}
+  const context = new ApplicationContext();
+  context.registerBeanDefinition('order', { factory: () => new Order(), type: Order, scope: 'prototype' });
+  await context.refresh();
+  const get = () => context.getBean(Order);
+  const time = await timeHot(get);
+  assert.ok(get() instanceof Order && get() !== get());
+  return time;
+}
+
 export async function prototypeTree(name) {
   const beans = graphs.tree(13, 3, 'prototype');
   const { classes, keys, get } = await started(name, beans);

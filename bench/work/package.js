@@ -20,11 +20,12 @@ export async function importTime(name) {
   return time;
 }
 
-/** Every export of the root entry, with its dependencies. */
-export async function bundleSize(name, { gzip }) {
+/** Every export of the root entry, or `only` one, with its dependencies. */
+export async function bundleSize(name, { gzip, only }) {
   const { build } = await import('esbuild');
   const { gzipSync } = await import('node:zlib');
-  const contents = LIBRARIES[name].packages.map((specifier, n) => `export * as package${n} from '${specifier}';`);
+  const exported = (n) => (only === undefined ? `* as package${n}` : `{ ${only} }`);
+  const contents = LIBRARIES[name].packages.map((specifier, n) => `export ${exported(n)} from '${specifier}';`);
   const { outputFiles } = await build({
     stdin: { contents: contents.join('\n'), resolveDir: fileURLToPath(new URL('..', import.meta.url)) },
     bundle: true,
