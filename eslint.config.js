@@ -1,28 +1,13 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
+import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
-
-// A folder imports only from the folders before it.
-const LAYERS = ['core', 'beans', 'aop', 'context', 'transaction', 'config', 'cli'];
-// These make up the root entry, which bundles for a browser.
-const BROWSER_LAYERS = ['core', 'beans', 'aop', 'context'];
-
-const layering = LAYERS.map((layer, position) => {
-  const patterns = [
-    {
-      regex: `^(\\.\\./)+(${[...LAYERS.slice(position + 1).map((later) => `${later}/`), 'index\\.js$'].join('|')})`,
-      message: `lib/${layer} may import only from the layers before it: ${LAYERS.join(', ')}.`,
-    },
-  ];
-  if (BROWSER_LAYERS.includes(layer)) {
-    patterns.push({ regex: '^node:', message: 'The root entry bundles for a browser: it has no node: import.' });
-  }
-  return { files: [`lib/${layer}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
-});
+import { layering } from './scripts/layering-rule.js';
+import { ROOT_LAYERS } from './scripts/layers.js';
 
 export default defineConfig(
-  { ignores: ['**/dist/', 'build/', 'coverage/'] },
+  { ignores: ['**/dist/', 'coverage/'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {
@@ -39,7 +24,31 @@ export default defineConfig(
       '@typescript-eslint/no-unnecessary-type-assertion': 'error',
     },
   },
-  layering,
+  {
+    files: ['lib/**/*.ts'],
+    plugins: { 'import-x': importX, beanloom: { rules: { layering } } },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/resolver-next': [createNodeResolver({ extensionAlias: { '.js': ['.ts', '.js'] } })],
+    },
+    rules: {
+      'beanloom/layering': 'error',
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      // `import { type A }` still loads the module, and no-cycle would not count it.
+      '@typescript-eslint/no-import-type-side-effects': 'error',
+    },
+  },
+  { files: ['lib/beans/**'], rules: { 'import-x/no-cycle': 'off' } },
+  { files: ['lib/context/**'], rules: { 'import-x/no-cycle': 'off' } },
+  {
+    files: ROOT_LAYERS.map((layer) => `lib/${layer}/**/*.ts`),
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^node:', message: 'The root entry bundles for a browser: it has no node: import.' }] },
+      ],
+    },
+  },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['spec/**'],

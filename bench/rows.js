@@ -10,7 +10,8 @@ const CONTAINERS = ['beanloom', ...PEERS];
 const PACKAGES = ['beanloom', 'inversify', 'tsyringe', 'awilix', 'nestjs', 'loopback', 'aspectjs'];
 const LEVEL_HEAP = [{ max: 200_000 }];
 
-const thousands = (count) => count.toLocaleString('en-US');
+// Not toLocaleString(), which would load locale data into the process of every cell.
+const thousands = (count) => String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 
 const lookup = (title, work, max) => ({
   title,

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
+import { COMMANDS, ENTRIES } from '../support/package.js';
 
 const inProject = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
@@ -21,7 +22,7 @@ function install(): string {
   cpSync(inProject('samples/config'), join(root, 'work/sample'), { recursive: true });
   symlinkSync(inProject('node_modules'), join(root, 'node_modules'), 'junction');
   buildSync({
-    entryPoints: ['index', 'config/index', 'transaction/index', 'cli/main'].map((name) => inProject(`lib/${name}.ts`)),
+    entryPoints: [...Object.values(ENTRIES), ...COMMANDS].map(inProject),
     outdir: join(root, 'dist'),
     bundle: true,
     splitting: true,
