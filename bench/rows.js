@@ -185,7 +185,7 @@ export const ROWS = {
   ...growth('event-classes', 300, 'classes of events, each with a listener bean'),
   ...growth('definition-parents', 150, 'definitions in one chain of parents'),
   ...growth('parent-contexts', 20, 'contexts in one chain of parents'),
-  ...growth('property-sources', 300, 'property sources, each asked for a key'),
+  ...growth('property-sources', 300, 'property sources, and 100 keys from the last ones'),
   ...growth('placeholders', 500, 'placeholders'),
   ...growth('profiles', 300, 'active profiles, each tested'),
   ...growth('missing-beans', 200, 'missing beans in a report'),

@@ -139,7 +139,8 @@ const CASES = {
   'property-sources'(count) {
     const environment = new Environment();
     times(count, (at) => environment.propertySources.addLast(propertySource(`source${at}`, { [`key${at}`]: at })));
-    times(count, (at) => assert.equal(environment.getProperty(`key${at}`), String(at)));
+    // A source can only be asked, so each lookup is linear in their number.
+    times(100, (at) => assert.equal(environment.getProperty(`key${count - 1 - at}`), String(count - 1 - at)));
   },
 
   placeholders(count) {

@@ -80,6 +80,47 @@ describe('an environment', () => {
     });
   });
 
+  describe('with many sources and keys', () => {
+    it('lets a loop over the sources add and remove some', () => {
+      const { propertySources } = new Environment();
+      for (const { name } of propertySources) {
+        propertySources.addAfter(name, propertySource(`${name} copy`, {}));
+        propertySources.remove(name);
+      }
+      expect([...propertySources].map(({ name }) => name)).to.eql(['properties copy', 'systemEnvironment copy']);
+    });
+
+    it('reads the known keys for only the first hundred that go missing together, and guesses again later', async () => {
+      const environment = new Environment();
+      let readings = 0;
+      const keys = () => (readings++, ['db.url']);
+      environment.propertySources.addLast({ name: 'counted', getProperty: () => undefined, keys });
+      environment.setRequiredProperties(...Array.from({ length: 1000 }, (_, at) => `missing.key${at}`));
+      expect(() => environment.validateRequiredProperties()).to.throw(/Add "missing.key999"/);
+      expect(readings).to.equal(100);
+      await Promise.resolve();
+      expect(() => environment.getRequiredProperty('db.uri')).to.throw('Did you mean "db.url"?');
+    });
+
+    it('guesses among the keys of a source that was added since the last guess', () => {
+      const environment = new Environment();
+      expect(thrownBy(() => environment.getRequiredProperty('db.uri')).message).not.to.contain('Did you mean');
+      environment.propertySources.addLast(propertySource('late', { 'db.url': 'x' }));
+      expect(() => environment.getRequiredProperty('db.uri')).to.throw('Did you mean "db.url"?');
+    });
+
+    it('guesses the closest key, counting a swap as one edit and case as none', () => {
+      const guess = (key: string, ...known: string[]) => {
+        const environment = new Environment({ properties: new Map(known.map((each) => [each, 'x'])) });
+        return /Did you mean "(.*?)"/.exec(thrownBy(() => environment.getRequiredProperty(key)).message)?.[1];
+      };
+      expect(guess('shop.timeout', 'shop.timed', 'shop.timeouts.', 'shop.tiemout')).to.equal('shop.tiemout');
+      expect(guess('shop.timeout', 'shop.timeouts', 'shop.TIMEOUT')).to.equal('shop.TIMEOUT');
+      expect(guess('shop.timeout', 'hop.tmeoot')).to.equal('hop.tmeoot');
+      expect(guess('shop.timeout', 'hop.tmeoo')).to.equal(undefined);
+    });
+  });
+
   describe('resolving placeholders', () => {
     it('resolves them in keys, defaults and values', () => {
       const properties = { stage: 'eu', 'host.eu': '${name}.eu', name: 'shop' };

@@ -1,5 +1,6 @@
 import type { BeanSourceContext } from '../../context/bean-source.js';
-import type { PropertySource, PropertySources } from '../../context/environment/property-source.js';
+import type { PropertySource } from '../../context/environment/property-source.js';
+import type { PropertySources } from '../../context/environment/property-sources.js';
 import type { Precedence } from '../model/declarations.js';
 
 /** What is known of each source that came from a file. `refresh` stands for the refresh that read it. */
@@ -34,9 +35,8 @@ export class FileSources {
     for (const source of group) origins.set(source, { order, overrides, refresh: this.#refresh });
     present.splice(next === -1 ? present.length : next, 0, ...group.toReversed());
     // A file that is named twice keeps the better of its two places.
-    this.#replaceAll(
-      present.filter((source, index) => present.findIndex(({ name }) => name === source.name) === index),
-    );
+    const names = new Set<string>();
+    this.#replaceAll(present.filter(({ name }) => !names.has(name) && names.add(name)));
   }
 
   /** Puts the environment back as it was found. */

@@ -1,15 +1,10 @@
 import { checkOptions } from '../../core/check-options.js';
-import { didYouMean } from '../../core/did-you-mean.js';
 import { MissingRequiredPropertiesError } from '../errors.js';
+import { KeyGuesser } from './key-guesser.js';
 import { PlaceholderResolution, type PlaceholderValues } from './placeholders.js';
 import { checkProfileNames, matchesProfiles } from './profiles.js';
-import {
-  processVariables,
-  PropertySources,
-  propertySource,
-  type PropertyValues,
-  variableName,
-} from './property-source.js';
+import { processVariables, propertySource, type PropertyValues, variableName } from './property-source.js';
+import { PropertySources } from './property-sources.js';
 
 /** What an {@link Environment} starts with. */
 export interface EnvironmentOptions {
@@ -30,7 +25,8 @@ export class Environment {
   readonly #parent: Environment | undefined;
   readonly #required = new Set<string>();
   readonly #values: PlaceholderValues = { find: (key) => this.#find(key), remedyFor: (key) => this.#remedyFor(key) };
-  #profiles: readonly string[] | undefined;
+  readonly #guesser = new KeyGuesser(() => this.#keys());
+  #profiles: Set<string> | undefined;
   #defaultProfiles: readonly string[] | undefined;
 
   constructor(options: EnvironmentOptions = {}) {
@@ -94,7 +90,7 @@ export class Environment {
 
   /** The profiles that are switched on, here or in a parent. */
   get activeProfiles(): readonly string[] {
-    return [...new Set([...this.#ownProfiles(), ...(this.#parent?.activeProfiles ?? [])])];
+    return [...new Set(this.#profilesByLevel().flatMap((profiles) => [...profiles]))];
   }
 
   /** The profiles that count as active while no other is: at first just `default`. */
@@ -105,12 +101,13 @@ export class Environment {
   /** Replaces the active profiles. A context sees the change on its next refresh. */
   setActiveProfiles(...profiles: string[]): void {
     checkProfileNames(profiles);
-    this.#profiles = profiles;
+    this.#profiles = new Set(profiles);
   }
 
   /** Switches one more profile on. */
   addActiveProfile(profile: string): void {
-    this.setActiveProfiles(...this.#ownProfiles(), profile);
+    checkProfileNames([profile]);
+    (this.#profiles ??= new Set(this.#profilesOfProperty())).add(profile);
   }
 
   /** Replaces the default profiles. */
@@ -122,13 +119,27 @@ export class Environment {
   /** Whether any of the expressions holds. One is a profile name, or names with `!`, `&`, `|` and parentheses. */
   acceptsProfiles(...expressions: string[]): boolean {
     if (expressions.length === 0) throw new TypeError('acceptsProfiles() needs at least one profile expression.');
-    const active = this.activeProfiles;
-    const effective = active.length > 0 ? active : this.defaultProfiles;
-    return expressions.map((each) => matchesProfiles(each, (name) => effective.includes(name))).includes(true);
+    const active = this.#profilesByLevel().filter((profiles) => profiles.size > 0);
+    const effective = active.length > 0 ? active : [new Set(this.defaultProfiles)];
+    const isActive = (name: string): boolean => effective.some((profiles) => profiles.has(name));
+    return expressions.map((each) => matchesProfiles(each, isActive)).includes(true);
   }
 
-  #ownProfiles(): readonly string[] {
-    if (this.#profiles !== undefined) return this.#profiles;
+  /** This environment, and then its ancestors. */
+  #lineage(): Environment[] {
+    const lineage: Environment[] = [this];
+    for (let each = this.#parent; each !== undefined; each = each.#parent) lineage.push(each);
+    return lineage;
+  }
+
+  #profilesByLevel(): ReadonlySet<string>[] {
+    const lineage = this.#lineage();
+    // Where the last child finds no property, no ancestor has to search its own ancestors for it.
+    const hasProperty = lineage.some((each) => each.#profiles === undefined) && this.containsProperty(ACTIVE_PROFILES);
+    return lineage.map((each) => each.#profiles ?? new Set(hasProperty ? each.#profilesOfProperty() : []));
+  }
+
+  #profilesOfProperty(): readonly string[] {
     // A parent that chose its profiles has overridden the property, for its children too.
     if (this.#parent !== undefined && this.getProperty(ACTIVE_PROFILES) === this.#parent.getProperty(ACTIVE_PROFILES)) {
       return [];
@@ -140,7 +151,7 @@ export class Environment {
 
   #find(key: string): string | undefined {
     if (typeof key !== 'string') throw new TypeError("A property's key is a string, such as 'db.url'.");
-    for (const source of this.propertySources) {
+    for (const source of this.propertySources.snapshot) {
       const value: unknown = source.getProperty(key);
       if (value !== undefined && value !== null) return String(value);
     }
@@ -155,14 +166,15 @@ export class Environment {
     });
   }
 
-  #keys(): string[] {
-    const own = [...this.propertySources].flatMap((source) => [...(source.keys?.() ?? [])]);
-    return this.#parent === undefined ? own : own.concat(this.#parent.#keys());
+  *#keys(): Iterable<string> {
+    for (const each of this.#lineage()) {
+      for (const source of each.propertySources) yield* source.keys?.() ?? [];
+    }
   }
 
   #remedyFor(key: string): string {
     const supply = `Add "${key}" to a property source, or set the environment variable ${variableName(key)}.`;
-    const hint = didYouMean(key, this.#keys());
+    const hint = this.#guesser.guess(key, this.propertySources.snapshot);
     return hint === undefined ? supply : `${hint} ${supply}`;
   }
 }

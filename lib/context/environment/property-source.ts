@@ -1,6 +1,5 @@
 import { checkOptions } from '../../core/check-options.js';
-import { didYouMean } from '../../core/did-you-mean.js';
-import { hasMethod, isPromise } from '../../core/types.js';
+import { isPromise } from '../../core/types.js';
 
 /** One named place that properties come from. */
 export interface PropertySource {
@@ -49,13 +48,24 @@ function underscored(key: string): string {
   return key.replace(/[.[-]/g, '_').replaceAll(']', '');
 }
 
+// One key is asked of every source in turn, so the latest key's spellings are kept.
+let spellings: readonly string[] = [];
+
+/** The key itself, and then the variables that may stand for it. */
+function spellingsOf(key: string): readonly string[] {
+  if (spellings[0] === key) return spellings;
+  const inCapitals = [key, key.replaceAll('-', '')].map((each) => underscored(each).toUpperCase());
+  return (spellings = [...new Set([key, underscored(key), variableName(key), ...inCapitals])]);
+}
+
 function relaxed(exact: PropertySource['getProperty']): PropertySource['getProperty'] {
-  return (key) =>
-    exact(key) ??
-    exact(underscored(key)) ??
-    exact(variableName(key)) ??
-    exact(underscored(key).toUpperCase()) ??
-    exact(underscored(key.replaceAll('-', '')).toUpperCase());
+  return (key) => {
+    for (const spelling of spellingsOf(key)) {
+      const value = exact(spelling);
+      if (value !== undefined) return value;
+    }
+    return undefined;
+  };
 }
 
 /** Nested values as text by dotted key. An array of simple values is also there as one comma-separated text. */
@@ -96,63 +106,4 @@ function isSimple(value: unknown): boolean {
 
 function textOf(value: unknown): string {
   return value instanceof Date ? value.toISOString() : String(value);
-}
-
-/** The property sources of an environment. The first that has a key wins. Adding a name again drops the older source. */
-export class PropertySources implements Iterable<PropertySource> {
-  #sources: readonly PropertySource[] = [];
-
-  /** Adds a source that wins over all the others. */
-  addFirst(source: PropertySource): void {
-    this.#sources = [source, ...this.#without(source)];
-  }
-
-  /** Adds a source that all the others win over. */
-  addLast(source: PropertySource): void {
-    this.#sources = [...this.#without(source), source];
-  }
-
-  /** Adds a source just ahead of the one called `name`. */
-  addBefore(name: string, source: PropertySource): void {
-    this.#insert(name, 0, source);
-  }
-
-  /** Adds a source just behind the one called `name`. */
-  addAfter(name: string, source: PropertySource): void {
-    this.#insert(name, 1, source);
-  }
-
-  /** The source called `name`, if there is one. */
-  get(name: string): PropertySource | undefined {
-    return this.#sources.find((source) => source.name === name);
-  }
-
-  /** Takes the source called `name` out, and returns it if it was there. */
-  remove(name: string): PropertySource | undefined {
-    const found = this.get(name);
-    this.#sources = this.#sources.filter((source) => source !== found);
-    return found;
-  }
-
-  [Symbol.iterator](): Iterator<PropertySource> {
-    return this.#sources[Symbol.iterator]();
-  }
-
-  #insert(name: string, offset: number, source: PropertySource): void {
-    const others = this.#without(source);
-    const names = others.map((each) => each.name);
-    if (!names.includes(name)) {
-      const remedy = didYouMean(name, names) ?? `The others are: ${names.join(', ') || '(none)'}.`;
-      throw new TypeError(`There is no other property source called "${name}". ${remedy}`);
-    }
-    others.splice(names.indexOf(name) + offset, 0, source);
-    this.#sources = others;
-  }
-
-  #without(source: PropertySource): PropertySource[] {
-    if (!hasMethod(source, 'getProperty') || typeof source.name !== 'string') {
-      throw new TypeError('A property source needs a name and getProperty(key). Make one with propertySource().');
-    }
-    return this.#sources.filter((each) => each.name !== source.name);
-  }
 }
