@@ -1,7 +1,15 @@
 // Loaded first, so that the types which `emitDecoratorMetadata` emits are kept with no set-up by the user.
 import 'reflect-metadata';
 import { IllegalStateError } from './errors.js';
-import { type AbstractClass, isObject, superclassOf } from './types.js';
+import {
+  type AbstractClass,
+  isClass,
+  isObject,
+  isPlainFunction,
+  prototypeOf,
+  superclassOf,
+  wrappedClass,
+} from './types.js';
 
 /** Where a decorator was written. Legacy decorators cannot tell `accessor` from `setter`. */
 export type Site = 'class' | 'field' | 'accessor' | 'getter' | 'setter' | 'method' | 'parameter';
@@ -40,7 +48,7 @@ export type AnyDecorator = (
 // Compilers give standard decorators a metadata object only where this symbol exists.
 const METADATA: symbol = ((Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata'));
 
-// Keyed by the class (legacy) or by its metadata object (standard). Every loaded copy of the package shares the store,
+// Keyed by a class's prototype (legacy) or metadata (standard). Every loaded copy of the package shares the store,
 // so that a class decorated by another copy is noticed instead of looking bare.
 const store = ((globalThis as Record<symbol, WeakMap<object, readonly Decoration[]> | undefined>)[
   Symbol.for('beanloom.decorations')
@@ -67,7 +75,7 @@ export class DecorationKind<T> {
       const standard = typeof member === 'object';
       const decoration = standard ? this.#standard(value, member) : this.#legacy(value, target, member, detail);
       this.#checkSite(decoration);
-      const owner = standard ? member.metadata : typeof target === 'function' ? target : target?.constructor;
+      const owner = standard ? member.metadata : isClass(target) ? prototypeOf(wrappedClass(target) ?? target) : target;
       if (owner === undefined) {
         throw new TypeError(
           `${this.label} was given no decorator metadata. Compile with TypeScript 5.2 or later, or another compiler that supports it.`,
@@ -92,7 +100,7 @@ export class DecorationKind<T> {
   /** The uses in `type` and its superclasses, superclass first. */
   inherited(type: AbstractClass): readonly Decoration<T>[] {
     const parent = superclassOf(type);
-    return parent === undefined ? this.own(type) : [...this.inherited(parent), ...this.own(type)];
+    return parent === undefined ? this.own(type) : [...new Set([...this.inherited(parent), ...this.own(type)])];
   }
 
   /** The value written on `type` itself or, given a member, on that member in its body. */
@@ -157,13 +165,63 @@ function legacySite(member: string | symbol | undefined, detail: PropertyDescrip
   return detail?.get === undefined ? 'field' : 'getter';
 }
 
-/** Every decoration on `type` or in its body, in the order in which the decorators ran. */
+/**
+ * Every decoration on `type` or in its body, in the order in which the decorators ran. A class that another library's
+ * decorator put in place of a class also has the decorations on that one. Its members it inherits, as any subclass does.
+ */
 export function ownDecorations(type: AbstractClass): readonly Decoration[] {
-  let all: readonly Decoration[] = store.get(type) ?? NONE;
-  if (Object.hasOwn(type, METADATA)) {
-    const standard = store.get(Reflect.get(type, METADATA) as object) ?? NONE;
-    all = all === NONE ? standard : [...standard, ...all];
-  }
+  const original = replacedClass(type);
+  if (original === undefined) return writtenDecorations(type);
+  if (isFunctionAround(type, original)) handOverMetadata(type, original);
+  const onOriginal = ownDecorations(original).filter(({ site }) => site === 'class');
+  return wrappedClass(type) === undefined ? [...onOriginal, ...writtenDecorations(type)] : onOriginal;
+}
+
+/**
+ * The class in whose place a decorator has put `type`, if any. No dialect tells, so this goes by what decorators return:
+ * a Proxy, a function around the class, or a subclass with no name of its own that is not a second component.
+ */
+export function replacedClass(type: AbstractClass): AbstractClass | undefined {
+  const parent = superclassOf(type);
+  if (parent === undefined || isFunctionAround(type, parent)) return parent;
+  // Standard decorators leave their metadata on the last replacement, so nothing has replaced a class that has it.
+  if (Object.hasOwn(parent, METADATA) || (type.name !== '' && type.name !== parent.name)) return undefined;
+  const isComponent = ({ kind }: Decoration): boolean => kind.label === '@Component';
+  return writtenDecorations(type).some(isComponent) && ownDecorations(parent).some(isComponent) ? undefined : parent;
+}
+
+/** The class as the user wrote it, behind all that decorators have put in its place. */
+export function writtenClass(type: AbstractClass): AbstractClass {
+  const original = replacedClass(type);
+  return original === undefined ? type : writtenClass(original);
+}
+
+function isFunctionAround(type: AbstractClass, parent: AbstractClass): boolean {
+  if (wrappedClass(type) !== undefined) return true;
+  // A down-levelled subclass is a function too, but it inherits the static members.
+  return Object.getPrototypeOf(type) === Function.prototype && isPlainFunction(type) && !isPlainFunction(parent);
+}
+
+/** Standard decorators leave their metadata on the wrapper, but the instances know only the original. */
+function handOverMetadata(wrapper: AbstractClass, original: AbstractClass): void {
+  const metadata = metadataOf(wrapper);
+  if (metadata === undefined || !store.has(metadata)) return;
+  const home = prototypeOf(original);
+  store.set(home, [...store.get(metadata)!, ...(store.get(home) ?? NONE)]);
+  store.delete(metadata);
+}
+
+function metadataOf(type: AbstractClass): object | undefined {
+  return Object.hasOwn(type, METADATA) ? (Reflect.get(type, METADATA) as object) : undefined;
+}
+
+/** The decorations that were given this very class. */
+export function writtenDecorations(type: AbstractClass): readonly Decoration[] {
+  // A copy of release 0.1 keys them by the class.
+  let all: readonly Decoration[] = store.get(prototypeOf(type)) ?? store.get(type) ?? NONE;
+  const metadata = metadataOf(type);
+  const standard = metadata && store.get(metadata);
+  if (standard) all = all === NONE ? standard : [...standard, ...all];
   for (let at = 0; at < all.length; at++) {
     if (all[at]!.kind instanceof DecorationKind) continue;
     throw new IllegalStateError(`Two copies of beanloom are loaded, and the other one decorated ${type.name}.`, {
@@ -185,7 +243,7 @@ export function emittedType(
 /** The parameter types that `emitDecoratorMetadata` recorded for a method, or for the class's own constructor. */
 export function emittedParameterTypes(type: AbstractClass, method?: string | symbol): readonly unknown[] | undefined {
   // Standard decorators come with no emitted types, and asking makes reflect-metadata keep an entry for the class.
-  if (Object.hasOwn(type, METADATA) && !store.has(type)) return undefined;
+  if (Object.hasOwn(type, METADATA) && !store.has(prototypeOf(type))) return undefined;
   const found: unknown =
     method === undefined
       ? Reflect.getOwnMetadata('design:paramtypes', type)

@@ -23,7 +23,7 @@ const UNKNOWN: Forwarding = { kind: 'unknown', supplied: 0 };
 /** The parameters of a function, or of the constructor that a class's arguments end up in. Empty if unknown. */
 export function parametersOf(callable: Callable): readonly Parameter[] {
   const { parameters, forwarding } = read(callable);
-  const base = forwarding === FORWARDS && isClass(callable) && (wrappedClass(callable) ?? superclassOf(callable));
+  const base = forwarding === FORWARDS && isClass(callable) && superclassOf(callable);
   return base ? parametersOf(base) : parameters;
 }
 
@@ -138,7 +138,7 @@ function oldStyleForwarding(type: AbstractClass, body: readonly Token[], isArgum
   const readsOne = (token: Token, at: number): boolean =>
     token === 'arguments' && typeOfLiteral(inside(body[at + 1], '[') ?? []) === Number;
   if (body.some(readsOne)) return KEEPS;
-  if (wrappedClass(type) ?? superclassOf(type)) return FORWARDS;
+  if (superclassOf(type) !== undefined) return FORWARDS;
   const constructs = (token: Token, at: number): boolean => {
     const args = inside(token, '(') ?? [];
     if (body[at - 1] === '.construct') return isArguments(splitAtCommas(args)[1]?.[0]);

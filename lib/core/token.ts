@@ -1,4 +1,4 @@
-import { type AbstractClass, isClass } from './types.js';
+import { type ClassKey, isClass } from './types.js';
 
 declare const tokenType: unique symbol;
 
@@ -22,7 +22,7 @@ export function token<T>(name: string): Token<T> {
 }
 
 /** A class, which also matches its subclasses, or a token. */
-export type BeanType<T = unknown> = AbstractClass<T> | Token<T>;
+export type BeanType<T = unknown> = ClassKey<T> | Token<T>;
 
 /** What a bean is asked for by: its name, a class or a token. */
 export type BeanKey<T = unknown> = string | BeanType<T>;

@@ -4,6 +4,14 @@ export type Class<T = unknown> = new (...args: never[]) => T;
 /** Any class, abstract ones too. */
 export type AbstractClass<T = unknown> = abstract new (...args: never[]) => T;
 
+/** A class as a key, which is never constructed: its constructor may be private or protected. */
+export type ClassKey<T = unknown> = AbstractClass<T> | AnyConstructor<T>;
+
+interface AnyConstructor<T> extends NewableFunction {
+  // The intersection has the compiler infer `T` from the constructor first: in a generic class, `prototype` has `any`.
+  readonly prototype: T & {};
+}
+
 /** Any function. */
 export type AnyFunction = (...args: never[]) => unknown;
 
@@ -41,22 +49,35 @@ export function prototypeOf(type: AbstractClass): object {
   return Reflect.get(type, 'prototype') as object;
 }
 
-/** The class that `type` extends, if any. */
+/** The class that `type` extends, if any. A Proxy or a wrapper function counts as extending the class behind it. */
 export function superclassOf(type: AbstractClass): AbstractClass | undefined {
+  const wrapped = wrappedClass(type);
+  if (wrapped !== undefined) return wrapped;
   const parent = Object.getPrototypeOf(prototypeOf(type)) as object | null;
   if (parent === null || parent === Object.prototype) return undefined;
+  const written: unknown = Object.getPrototypeOf(type);
+  if (isClass(written) && prototypeOf(written) === parent) return written;
   return isClass(parent.constructor) && parent.constructor !== type ? parent.constructor : undefined;
 }
 
-/** The class behind a Proxy, or behind a wrapper function that shares its prototype. */
+/** The class behind a Proxy, or behind a wrapper function that shares or copies its prototype. */
 export function wrappedClass(type: AbstractClass): AbstractClass | undefined {
-  const original: unknown = Reflect.get(prototypeOf(type), 'constructor');
-  return original !== type && isClass(original) && prototypeOf(original) === prototypeOf(type) ? original : undefined;
+  const prototype = prototypeOf(type);
+  const original: unknown = isObject(prototype) ? Reflect.get(prototype, 'constructor') : type;
+  if (original === type || !isClass(original) || !Object.hasOwn(prototype, 'constructor')) return undefined;
+  return original !== Object && Reflect.get(prototypeOf(original), 'constructor') === original ? original : undefined;
+}
+
+/** Whether a constructor is an ordinary function, and neither a `class` nor a native. */
+export function isPlainFunction(type: AbstractClass): boolean {
+  return Object.getOwnPropertyDescriptor(type, 'prototype')?.writable === true;
 }
 
 /** Whether `type` is `base` or extends it. */
 export function isSubclass(type: AbstractClass, base: AbstractClass): boolean {
-  return type === base || Object.prototype.isPrototypeOf.call(prototypeOf(base), prototypeOf(type));
+  if (type === base || Object.prototype.isPrototypeOf.call(prototypeOf(base), prototypeOf(type))) return true;
+  const [inner, innerBase] = [wrappedClass(type), wrappedClass(base)];
+  return (inner ?? innerBase) !== undefined && isSubclass(inner ?? type, innerBase ?? base);
 }
 
 /** Whether `value` has a method of that name. */

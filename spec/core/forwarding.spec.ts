@@ -65,11 +65,11 @@ describe('the arguments of a subclass', () => {
     'class extends function (...a) { for (const Part of [Store]) Object.assign(this, new Part(...a)); } {}',
   ]) {
     it(`have to be listed in ${source}`, async () => {
-      expect(await refusalOf(start(subclass(source))))
+      expect(await refusalOf(start(subclass(source.replace('class', 'class Named')))))
         .to.include('constructor parameter 0')
         .and.include('cannot be followed')
         .and.include('inject: []');
-      const listed = subclass(source);
+      const listed = subclass(source.replace('class', 'class Named'));
       Service({ inject: [Db] })(listed);
       expect((await start(listed)).source).to.be.instanceOf(Db);
     });

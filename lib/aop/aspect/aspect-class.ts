@@ -38,7 +38,7 @@ function extend(parent: AspectClass | undefined, type: AbstractClass): AspectCla
     isAspect: ASPECT.valueOn(type) ?? parent?.isAspect ?? false,
     order: COMPONENT.valueOn(type)?.order ?? parent?.order,
     advice: [...inherited, ...advice],
-    introductions: [...(parent?.introductions ?? []), ...INTRODUCE.own(type).map(({ value }) => value)],
+    introductions: INTRODUCE.inherited(type).map(({ value }) => value),
     pointcuts: new Map([...(parent?.pointcuts ?? []), ...pointcuts]),
   };
 }

@@ -1,6 +1,13 @@
-import { type Decoration, emittedParameterTypes, ownDecorations } from '../../core/decorations.js';
+import { type Decoration, emittedParameterTypes, ownDecorations, replacedClass } from '../../core/decorations.js';
 import { forwardingOf, isWrittenAsClass, parametersOf } from '../../core/parameter-list.js';
-import { type AbstractClass, type AnyFunction, isClass, superclassOf, wrappedClass } from '../../core/types.js';
+import {
+  type AbstractClass,
+  type AnyFunction,
+  isClass,
+  isPlainFunction,
+  superclassOf,
+  wrappedClass,
+} from '../../core/types.js';
 import { COMPONENT, type Injectable } from '../annotations/component-options.js';
 import { AUTOWIRED, QUALIFIER, VALUE } from '../annotations/injection.js';
 import { BeanReference, DefinitionValue, NO_OPTIONS, type ReferenceOptions } from '../definition/values.js';
@@ -66,7 +73,17 @@ function isOnParameter({ site }: Decoration): boolean {
  * read only where the answer matters: the class declares nothing, and the one behind it needs something.
  */
 export function constructorSignature(type: AbstractClass, isBase = false): Signature {
-  const keys = COMPONENT.valueOn(type)?.inject;
+  let keys = COMPONENT.valueOn(type)?.inject;
+  const original = replacedClass(type);
+  if (original !== undefined) {
+    const replaced = constructorSignature(original, isBase || wrappedClass(type) === undefined);
+    const forwarding = forwardingOf(type);
+    const isPassedOn = forwarding.kind === 'forwards' || (forwarding.kind === 'unknown' && forwarding.supplied === 0);
+    if (isPassedOn && lengthOf(type) <= replaced.required) {
+      return keys === undefined ? replaced : { ...replaced, keys };
+    }
+    if (keys === replaced.keys && wrappedClass(type) === undefined) keys = undefined;
+  }
   const emitted = emittedParameterTypes(type);
   const decorations = parameterDecorations(type, undefined);
   const required = lengthOf(type);
@@ -75,21 +92,19 @@ export function constructorSignature(type: AbstractClass, isBase = false): Signa
   if (keys !== undefined || decorations.length > 0 || emitted?.some(isInjectableType)) return own;
   if (required > 0) {
     // The parameters of a built-in base, such as EventEmitter or Error, are optional. Those are not written as classes.
-    const isBuiltInBase = isBase && emitted === undefined && !isWrittenAsClass(wrappedClass(type) ?? type);
+    const isBuiltInBase = isBase && emitted === undefined && !isWrittenAsClass(type);
     return isBuiltInBase ? { ...own, required: 0 } : own;
   }
 
   const unclear = (count: number): Signature => ({ ...own, required: count, emitted: undefined, isUnclear: true });
-  const wrapped = wrappedClass(type);
-  const base = wrapped ?? superclassOf(type);
-  if (base === undefined) {
-    // A function may construct classes that it does not extend, as that of ts-mixer does.
-    const isFunction = Object.getOwnPropertyDescriptor(type, 'prototype')?.writable === true;
-    return isFunction && forwardingOf(type).kind === 'forwards' ? unclear(1) : own;
+  const base = superclassOf(type);
+  const inherited = base && constructorSignature(base, true);
+  const needed = inherited?.keys?.length ?? inherited?.required ?? 0;
+  if (inherited === undefined || (needed === 0 && !inherited.emitted?.length && inherited.decorations.length === 0)) {
+    // A function may construct classes that it does not extend. That of ts-mixer holds their static members in an object.
+    const mayMix = isPlainFunction(type) && (base === undefined || typeof Object.getPrototypeOf(type) !== 'function');
+    return mayMix && forwardingOf(type).kind === 'forwards' ? unclear(1) : own;
   }
-  const inherited = constructorSignature(base, isBase || wrapped === undefined);
-  const needed = inherited.keys?.length ?? inherited.required;
-  if (needed === 0 && !inherited.emitted?.length && inherited.decorations.length === 0) return own;
   const forwarding = forwardingOf(type);
   if (forwarding.kind === 'forwards') return inherited.isUnclear ? unclear(needed) : inherited;
   return forwarding.kind === 'unknown' && needed > forwarding.supplied ? unclear(needed - forwarding.supplied) : own;
@@ -106,7 +121,7 @@ export function methodSignature(
   let owner = type;
   for (let each: AbstractClass | undefined = type; each !== undefined; each = superclassOf(each)) {
     if (!Object.hasOwn(each.prototype as object, method) && !Object.hasOwn(each, method)) continue;
-    owner = each;
+    owner = wrappedClass(each) ?? each;
     break;
   }
   const [emitted, decorations] = [emittedParameterTypes(owner, method), parameterDecorations(owner, method)];

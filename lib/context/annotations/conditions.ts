@@ -2,8 +2,8 @@ import type { DefaultListableBeanFactory } from '../../beans/default-listable-be
 import type { KeyOrThunk } from '../../beans/definition/values.js';
 import { checkOptions } from '../../core/check-options.js';
 import { type AnyDecorator, DecorationKind } from '../../core/decorations.js';
-import { type BeanKey, describeKey, isBeanKey } from '../../core/token.js';
-import { type AbstractClass, isClass } from '../../core/types.js';
+import { describeKey, isBeanKey } from '../../core/token.js';
+import type { AbstractClass } from '../../core/types.js';
 import type { Environment } from '../environment/environment.js';
 import { matchesProfiles } from '../environment/profiles.js';
 import { BEAN_SITES } from './modifiers.js';
@@ -102,7 +102,7 @@ function onPresence(label: string, given: KeyOrThunk, wanted: boolean): AnyDecor
   return CONDITIONAL.decorator({
     restsOn: 'beans',
     objection({ beanFactory }) {
-      const key = (typeof given === 'function' && !isClass(given) ? given() : given) as BeanKey;
+      const key = isBeanKey(given) ? given : given();
       const present =
         typeof key === 'string'
           ? beanFactory.containsBean(key)

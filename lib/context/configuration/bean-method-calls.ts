@@ -4,8 +4,9 @@ import { BeanNotReadyError } from '../../beans/errors.js';
 import { injectionForCaller } from '../../beans/injection/deferred-lookups.js';
 import { runAsync, runSync } from '../../beans/lookup/run-lookup.js';
 import { type AnyBeanPostProcessor, IGNORES_BEAN } from '../../beans/post-processors.js';
+import { replacedClass } from '../../core/decorations.js';
 import type { BeanKey } from '../../core/token.js';
-import { type AbstractClass, classOf, isPromise } from '../../core/types.js';
+import { type AbstractClass, classOf, isPlainFunction, isPromise, wrappedClass } from '../../core/types.js';
 import type { MethodDeclaration } from './declarations.js';
 
 type Method = (...args: unknown[]) => unknown;
@@ -24,6 +25,9 @@ export class BeanMethodCalls implements AnyBeanPostProcessor {
     // A context with no @Bean methods does not pay for this processor.
     if (this.#methods.size === 0) this.factory.addBeanPostProcessor(this);
     this.#methods.set(type, methods);
+    // A function that a decorator put around the class may return an instance of the class itself.
+    const original = replacedClass(type);
+    if (original !== undefined && (isPlainFunction(type) || wrappedClass(type))) this.add(original, methods);
   }
 
   postProcessAfterInstantiation(bean: unknown): void {

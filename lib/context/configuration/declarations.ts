@@ -3,10 +3,16 @@ import { QUALIFIER } from '../../beans/annotations/injection.js';
 import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import { DefinitionValue, ref } from '../../beans/definition/values.js';
 import { BeanDefinitionStoreError } from '../../beans/errors.js';
-import { type Decoration, emittedType, ownDecorations } from '../../core/decorations.js';
+import {
+  type Decoration,
+  emittedType,
+  ownDecorations,
+  writtenClass,
+  writtenDecorations,
+} from '../../core/decorations.js';
 import { ORDER } from '../../core/order.js';
 import { describeKey } from '../../core/token.js';
-import { type AbstractClass, isClass, superclassOf } from '../../core/types.js';
+import { type AbstractClass, isClass, superclassOf, wrappedClass } from '../../core/types.js';
 import { BEAN, type BeanOptions } from '../annotations/bean.js';
 import { CONDITIONAL, type ConditionSpec, PROFILE } from '../annotations/conditions.js';
 import { IMPORT } from '../annotations/import.js';
@@ -23,6 +29,8 @@ export interface Declaration {
 export interface ComponentDeclaration extends Declaration {
   /** Whether the class or a superclass has `@Import` or `@Bean` methods. */
   configures: boolean;
+  /** The class from which its name is derived, if none was written. */
+  readonly namesake: AbstractClass;
 }
 
 export interface MethodDeclaration extends Declaration {
@@ -32,15 +40,21 @@ export interface MethodDeclaration extends Declaration {
   readonly aliases: readonly string[];
 }
 
-/** Reads a class, which needs no stereotype. Only `@Import` and `@Bean` methods are inherited. */
-export function readComponent(type: AbstractClass): ComponentDeclaration {
+/**
+ * Reads a class, which needs no stereotype. Only `@Import` and `@Bean` methods are inherited.
+ * @param registered Nobody can register a class that a decorator has replaced, so a subclass of one of these is its own bean.
+ */
+export function readComponent(type: AbstractClass, registered?: Pick<Set<unknown>, 'has'>): ComponentDeclaration {
+  const namesake = writtenClass(type);
+  const isOwnBean = namesake !== type && registered?.has(namesake) === true && wrappedClass(type) === undefined;
   const declaration: ComponentDeclaration = {
     name: undefined,
     definition: { beanClass: type },
     conditions: undefined,
     configures: false,
+    namesake: isOwnBean ? type : namesake,
   };
-  for (const decoration of ownDecorations(type)) {
+  for (const decoration of isOwnBean ? writtenDecorations(type) : ownDecorations(type)) {
     if (COMPONENT.is(decoration)) applyOptions(decoration.value, declaration);
     else if (configures(decoration)) declaration.configures = true;
     else if (decoration.site === 'class') applyModifier(decoration, declaration);
@@ -52,14 +66,32 @@ export function readComponent(type: AbstractClass): ComponentDeclaration {
   return declaration;
 }
 
+/**
+ * A subclass with a name of its own may have come from a decorator too, and then the options of the class that it
+ * replaced are lost. The sign is that its source does not name that class, which is enough for a warning only.
+ */
+export function lostOptionsWarning(type: AbstractClass, registered: Pick<Set<unknown>, 'has'>): string | undefined {
+  const parent = superclassOf(type);
+  if (parent === undefined || type.name === '' || registered.has(parent)) return;
+  if (COMPONENT.valueOn(type) && COMPONENT.valueOn(parent)) return;
+  if (!ownDecorations(parent).some(({ site }) => site === 'class')) return;
+  const { name, conditions, definition, namesake } = readComponent(parent);
+  if ((name ?? conditions) === undefined && Object.keys(definition).length === 1) return;
+  if (writtenClass(type) === namesake || Function.prototype.toString.call(type).includes(namesake.name)) return;
+  return (
+    `${type.name} extends ${namesake.name}, but does not take its name, scope or conditions. If a class decorator made ` +
+    `it, write that decorator below beanloom's. If you wrote it, give it a @Component() of its own.`
+  );
+}
+
 /** Whether a decoration makes its class a configuration class. */
 export function configures({ kind }: Decoration): boolean {
   return kind === BEAN || kind === IMPORT;
 }
 
 /** The name of a component that was given none. */
-export function defaultBeanName(type: AbstractClass): string {
-  const own: unknown = Reflect.get(type, 'name');
+export function defaultBeanName(type: AbstractClass, namesake = writtenClass(type)): string {
+  const own: unknown = Reflect.get(namesake, 'name');
   const name = typeof own === 'string' && own !== '' ? own : 'anonymous';
   return name.charAt(0).toLowerCase() + name.slice(1);
 }

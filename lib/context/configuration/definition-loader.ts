@@ -10,8 +10,8 @@ import { BeanMethodCalls } from './bean-method-calls.js';
 import { ConditionEvaluator } from './condition-evaluator.js';
 import {
   type ComponentDeclaration,
-  type Declaration,
   defaultBeanName,
+  lostOptionsWarning,
   type MethodDeclaration,
   readBeanMethods,
   readComponent,
@@ -30,9 +30,9 @@ export function checkLoadable(item: unknown, index: number): void {
 export function registerComponent(
   factory: DefaultListableBeanFactory,
   type: AbstractClass,
-  { name, definition }: Declaration,
+  { name, definition, namesake }: ComponentDeclaration,
 ): void {
-  if (name === undefined) factory.registerWithDerivedName(defaultBeanName(type), definition);
+  if (name === undefined) factory.registerWithDerivedName(defaultBeanName(type, namesake), definition);
   else factory.registerBeanDefinition(name, definition);
 }
 
@@ -66,7 +66,9 @@ export class DefinitionLoader {
     if (this.#loaded.has(item)) return undefined;
     this.#loaded.add(item);
     if (!isClass(item)) return this.#read(() => item.loadBeanDefinitions(this.#context));
-    const declaration = declared ?? readComponent(item);
+    const warning = lostOptionsWarning(item, this.#loaded);
+    if (warning !== undefined) this.#context.logger.warn(warning);
+    const declaration = declared ?? readComponent(item, this.#loaded);
     if (declaration.conditions === undefined) return this.#loadClass(item, declaration);
     return this.conditions.ifMet(declaration, item, undefined, () => this.#loadClass(item, declaration));
   }

@@ -84,7 +84,7 @@ export class Registrations {
 
   #show(item: AbstractClass | BeanSource, preview: DefaultListableBeanFactory): void {
     if (!isClass(item) || this.#declarations.has(item)) return;
-    const declaration = readComponent(item);
+    const declaration = readComponent(item, this.#declarations);
     if (declaration.conditions === undefined) registerComponent(preview, item, declaration);
     this.#declarations.set(item, declaration);
   }
