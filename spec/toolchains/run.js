@@ -5,6 +5,7 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import { runInBrowser } from './browser.js';
+import { checkMixer, checkReader, instrument, REWRITERS } from './parameter-lists.js';
 import { copyApplication, node, project, requireTool, run, setUp, tarball, tool, write } from './workshop.js';
 
 const DIALECTS = {
@@ -29,6 +30,8 @@ function checkReport(line, { emitsTypes = false, keepsNames = true } = {}) {
   assert.deepEqual(report.ledger, ['order 1: tea for 8']);
   assert.deepEqual(report.annotated, ['place', 'charge']);
   if (keepsNames) assert.deepEqual(report.named, ['orderService.place', 'billingService.charge']);
+  assert.deepEqual([report.subclass, report.mixin], ['injected', 'injected']);
+  assert.deepEqual(report.settings, { port: 8080, tls: false });
 
   const checkRefusal = (message, className) => {
     if (keepsNames) assert.match(message, new RegExp(className));
@@ -144,6 +147,31 @@ describe('esbuild, which emits no types', PARALLEL, () => {
       await checkOutput(folder);
     });
   }
+});
+
+describe("Under Istanbul's coverage counters", PARALLEL, () => {
+  const compilers = { 'TypeScript 7': (folder) => tsc(7, folder), SWC: swc };
+  for (const [compiler, compile] of Object.entries(compilers)) {
+    for (const [name, options] of SETTINGS) {
+      it(`${compiler}, ${name}`, async () => {
+        const folder = copyApplication(options);
+        await compile(folder, options);
+        for (const file of readdirSync(join(folder, 'out')).map((each) => join(folder, 'out', each))) {
+          write(file, instrument(readFileSync(file, 'utf8'), file));
+        }
+        await checkOutput(folder, { emitsTypes: options.emitDecoratorMetadata });
+      });
+    }
+  }
+});
+
+describe('Parameter lists', () => {
+  for (const [name, rewrite] of Object.entries(REWRITERS)) {
+    it(name, () => checkReader(rewrite));
+    it(`${name}, then Istanbul`, () => checkReader(async (code) => instrument(await rewrite(code))));
+    it(`Istanbul, then ${name}`, () => checkReader((code) => rewrite(instrument(code))));
+  }
+  it('ts-mixer', checkMixer);
 });
 
 describe('tsx, which emits no types', PARALLEL, () => {

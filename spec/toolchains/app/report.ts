@@ -1,5 +1,6 @@
 import { ApplicationContext, type Class } from 'beanloom';
 import { BillingService } from './billing-service.js';
+import { Server, TimedStore, UserStore } from './inheriting.js';
 import { NeedsClass, NeedsInterface, NeedsTypeOnlyImport } from './keyless.js';
 import { Ledger } from './ledger.js';
 import { OrderService } from './order-service.js';
@@ -20,6 +21,13 @@ async function tryToStart(type: Class<{ needed: unknown }>): Promise<string> {
   }
 }
 
+async function settings(): Promise<unknown> {
+  const context = new ApplicationContext({ properties: { port: '8080', tls: 'false' } });
+  context.registerBeanDefinition('server', { beanClass: Server, constructorArgs: ['${port}', '${tls}'] });
+  await context.refresh();
+  return context.getBean(Server);
+}
+
 /** Runs the application, and prints what happened as one line of JSON. */
 export async function report(): Promise<void> {
   const context = new ApplicationContext().register(OrderService, BillingService, Ledger, Tracing);
@@ -31,6 +39,9 @@ export async function report(): Promise<void> {
     ledger: context.getBean(Ledger).lines,
     annotated: context.getBean(Tracing).annotated,
     named: context.getBean(Tracing).named,
+    subclass: await tryToStart(UserStore),
+    mixin: await tryToStart(TimedStore),
+    settings: await settings(),
     needsClass: await tryToStart(NeedsClass),
     needsInterface: await tryToStart(NeedsInterface),
     needsTypeOnlyImport: await tryToStart(NeedsTypeOnlyImport),

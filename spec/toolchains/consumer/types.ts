@@ -25,5 +25,15 @@ export const context = new ApplicationContext().register(Orders, ...sources);
 export const manager = context.getBean(TransactionManager);
 export const now: number = context.getBean(Clock).now();
 
+abstract class Store<T> {
+  protected constructor(readonly rows: T[]) {}
+}
+export class Client {
+  private constructor(readonly url: string) {}
+}
+export const url: string = context.getBean(Client).url;
+export const rows: unknown[] = context.getBean(Store).rows;
+export const client = ref(() => Client);
+
 // @ts-expect-error A declaration that had decayed to `any` would let this through.
 context.getBean(Orders).cancel();
