@@ -11,10 +11,50 @@ export interface TransactionSettings {
   readonly readOnly: boolean;
 }
 
+/** What became of a transaction. */
+export type TransactionOutcome = 'committed' | 'rolledBack' | 'unknown';
+
 /** The way from a client to the connection of its transaction. */
 export interface StatementGate<Connection> {
-  /** Runs one statement when its turn comes, or rejects if the transaction has ended. */
-  run<R>(statement: (connection: Connection) => Promise<R>): Promise<R>;
+  /**
+   * Runs one statement when its turn comes, or rejects if the transaction has ended. It keeps the turn until its
+   * promise settles, so it must not wait for another statement.
+   * @param hurry For a stream: called when other work is waiting, and it must finish whether or not it is being read.
+   */
+  run<R>(statement: (connection: Connection) => Promise<R>, hurry?: () => void): Promise<R>;
+}
+
+/** The way from `manager.ambient` to the transaction, or the sandbox, of the code that called it. */
+export interface AmbientGate<Connection> extends StatementGate<Connection> {
+  /** Stands in for a library's own `transaction(work)`: runs `work` as NESTED does. */
+  nest<R>(work: () => R | PromiseLike<R>, settings?: Partial<TransactionSettings>): Promise<R>;
+
+  /**
+   * The same for a library that only sends BEGIN, and later COMMIT or ROLLBACK.
+   * @internal
+   */
+  begin(settings: TransactionSettings): BegunTransaction<Connection>;
+
+  /**
+   * Throws if statements that go through this gate would not get that level.
+   * @internal
+   */
+  checkIsolation(isolation: Isolation | undefined): void;
+}
+
+/** A library's own transaction inside one of the manager's. */
+export interface BegunTransaction<Connection> extends StatementGate<Connection> {
+  readonly begun: Promise<void>;
+  commit(): Promise<void>;
+  rollback(): Promise<void>;
+  /** The library is about to roll back to a savepoint of its own. */
+  beforePartialRollback(): void;
+}
+
+/** SQL that makes a savepoint in a sandbox more like the transaction that it stands for. */
+export interface SandboxStatements {
+  afterBegin(settings: TransactionSettings): readonly string[];
+  readonly beforeCommit: readonly string[];
 }
 
 /**
@@ -25,24 +65,54 @@ export interface TransactionAdapter<Client, Connection = Client> {
   /** What `manager.client` is outside a transaction. */
   readonly client: Client;
 
-  /** There is only one connection, so what needs a second is refused instead of waiting for ever. */
+  /**
+   * There is only one connection, or one writer, so what needs a second is refused instead of waiting for ever.
+   * `transaction` must then queue its callers, and the statements of `ambient` that are in no transaction with them.
+   */
   readonly singleConnection?: boolean;
 
-  /**
-   * Begins a transaction and calls `work` once. Commits when that resolves and rolls back when it rejects. Must reject
-   * unless the database confirmed the commit: with `TransactionOutcomeUnknownError` if it gave no answer.
-   */
+  /** `transaction` is known to apply its settings. Otherwise the manager sends SET TRANSACTION through `execute` too. */
+  readonly appliesSettings?: boolean;
+
+  /** For `manager.sandbox()`, which needs `execute` and `bind`. */
+  readonly sandbox?: SandboxStatements;
+
+  /** Begins a transaction and calls `work` once. Commits when that resolves and rolls back when it rejects. */
   transaction(work: (connection: Connection) => Promise<void>, settings: TransactionSettings): Promise<unknown>;
 
-  /** Runs SQL that has no parameters. Needed for NESTED, and to notice a transaction that the database has aborted. */
+  /** Runs SQL that has no parameters. Needed for NESTED, and to ask whether the database has aborted the transaction. */
   execute?(connection: Connection, sql: string): Promise<unknown>;
 
   /**
    * Makes `manager.client` for a transaction: a client that sends every statement through `gate`. Without this, it is
-   * the connection itself, behind a proxy that refuses use after the end, and its statements do not take turns.
+   * the connection itself, behind a proxy that watches its use, and its statements do not take turns.
    */
   bind?(gate: StatementGate<Connection>): Client;
 
+  /**
+   * Makes `manager.ambient`, once. For each statement it calls `current`, in its caller's async context, and uses the
+   * gate that this gives. With none, the caller is in no transaction, and the statement goes to the library itself.
+   */
+  ambient?(current: () => AmbientGate<Connection> | undefined): Client;
+
+  /**
+   * Asked when a statement has failed, before the next one runs: has that ended the whole transaction, and how?
+   * `undefined` leaves it to the manager, which knows MySQL's deadlock.
+   */
+  outcomeAfter?(connection: Connection, error: unknown): Promise<'rolledBack' | 'unknown' | undefined>;
+
+  /**
+   * Whether this error of a commit proves that nothing was kept. The manager knows the answers of PostgreSQL, MySQL
+   * and SQLite, through a library's wrapping too. Any other error makes the outcome unknown.
+   */
+  provesRollback?(error: unknown): boolean;
+
   /** Has the database cancel any later statement of this transaction that runs for longer than `milliseconds`. */
   limitStatements?(connection: Connection, milliseconds: number): Promise<unknown>;
+
+  /** Stops the running statement, whose work is being undone. Resolves once it can no longer hit a later one. */
+  cancel?(connection: Connection): Promise<unknown>;
+
+  /** Closes a connection that does not answer, so that whatever waits on it rejects and the pool drops it. */
+  discard?(connection: Connection): void;
 }

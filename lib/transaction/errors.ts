@@ -36,7 +36,7 @@ export class TransactionTimedOutError extends TransactionError {
   override readonly code: string = 'TRANSACTION_TIMED_OUT';
 }
 
-/** The commit got no answer, so the work may or may not be in the database. No hook runs. */
+/** The commit got no answer, or a statement ended the transaction, so the work may or may not be in the database. */
 export class TransactionOutcomeUnknownError extends TransactionError {
   override readonly name: string = 'TransactionOutcomeUnknownError';
   override readonly code: string = 'TRANSACTION_OUTCOME_UNKNOWN';
@@ -80,4 +80,32 @@ export function abortedByDatabase(cause?: unknown): UnexpectedRollbackError {
     'To go on after a statement that may fail, run it with propagation NESTED and catch the error outside.';
   if (cause === undefined) return new UnexpectedRollbackError(`${problem}.`, { remedy });
   return new UnexpectedRollbackError(`${problem}: ${messageOf(cause)}`, { cause, remedy });
+}
+
+export function endedByDatabase(cause: unknown): UnexpectedRollbackError {
+  return new UnexpectedRollbackError(`The database has rolled the whole transaction back: ${messageOf(cause)}`, {
+    cause,
+    remedy: 'Nothing was kept, and no savepoint can help. Run the whole transaction again.',
+  });
+}
+
+export function lostBeforeCommit(cause?: unknown): UnexpectedRollbackError {
+  return new UnexpectedRollbackError('The work was rolled back, because the connection was lost before the commit.', {
+    cause,
+    remedy: 'Nothing was kept, so it is safe to run the work again.',
+  });
+}
+
+export function commitUnanswered(cause: unknown): TransactionOutcomeUnknownError {
+  return new TransactionOutcomeUnknownError(
+    `The commit got no answer, so it may or may not have happened: ${messageOf(cause)}`,
+    { cause, remedy: 'Look in the database before running the work again, unless doing it twice is harmless.' },
+  );
+}
+
+export function endedByStatement(cause?: unknown): TransactionOutcomeUnknownError {
+  return new TransactionOutcomeUnknownError(
+    'A statement of the work ended its transaction, so what was kept is not known.',
+    { cause, remedy: 'Remove COMMIT, END and ROLLBACK from the SQL. On MySQL, run DDL outside transactions.' },
+  );
 }

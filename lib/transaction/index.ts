@@ -1,8 +1,18 @@
-export type { Isolation, StatementGate, TransactionAdapter, TransactionSettings } from './adapter.js';
+export type {
+  AmbientGate,
+  Isolation,
+  StatementGate,
+  TransactionAdapter,
+  TransactionOutcome,
+  TransactionSettings,
+} from './adapter.js';
 export { drizzleAdapter } from './adapters/drizzle.js';
 export { kyselyAdapter } from './adapters/kysely.js';
+export { mysql2Adapter } from './adapters/mysql2.js';
 export { pgAdapter } from './adapters/pg.js';
 export { pgliteAdapter } from './adapters/pglite.js';
+export { typeormDriver } from './adapters/typeorm.js';
+export { currentTransactions, type RunningTransaction, watchTransactions } from './current-transaction.js';
 export {
   AfterCommitError,
   CannotCreateTransactionError,
@@ -13,6 +23,7 @@ export {
   TransactionTimedOutError,
   UnexpectedRollbackError,
 } from './errors.js';
+export type { TransactionSandbox } from './sandbox.js';
 export { TransactionInterceptor, type TransactionMethodRules } from './transaction-interceptor.js';
 export { TransactionManager, type TransactionManagerOptions } from './transaction-manager.js';
 export type { Propagation, TransactionOptions } from './transaction-options.js';

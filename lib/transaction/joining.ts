@@ -1,5 +1,5 @@
 import { hasMethod } from '../core/types.js';
-import { ISOLATIONS } from './adapter.js';
+import { type Isolation, ISOLATIONS } from './adapter.js';
 import { IllegalTransactionStateError, timedOut, transactionEnded } from './errors.js';
 import type { TransactionDefinition } from './transaction-options.js';
 import type { UnitOfWork } from './unit-of-work.js';
@@ -32,19 +32,19 @@ export async function join(
 
 /** For a method that may prove to be synchronous, and is then no part of `unit`. */
 export function joinIfAsync(unit: UnitOfWork, definition: TransactionDefinition, work: () => unknown): unknown {
-  const before = unit.turns.finished;
+  const before = unit.turns.taken;
   try {
     const result = work();
     return hasMethod(result, 'then') ? join(unit, definition, () => result) : result;
   } catch (error) {
     // One that had started a statement has left its work half done.
-    if (unit.turns.finished !== before && definition.rules.rollsBackOn(error)) unit.markRollbackOnly(error);
+    if (unit.turns.taken !== before && definition.rules.rollsBackOn(error)) unit.markRollbackOnly(error);
     throw error;
   }
 }
 
-/** Throws if work that is defined so cannot be a part of `unit`. */
-export function checkJoinable(unit: UnitOfWork, { isolation }: TransactionDefinition): void {
+/** Throws if work that needs `isolation` cannot be a part of `unit`. */
+export function checkJoinable(unit: UnitOfWork, isolation: Isolation | undefined): void {
   if (!unit.isOpen) throw transactionEnded();
   if (isolation === undefined) return;
   const running = unit.session.isolation;

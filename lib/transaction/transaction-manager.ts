@@ -1,20 +1,32 @@
 import { checkOptions } from '../core/check-options.js';
 import { hasMethod, type Logger } from '../core/types.js';
 import type { TransactionAdapter } from './adapter.js';
-import { CannotCreateTransactionError, IllegalTransactionStateError, transactionEnded } from './errors.js';
+import { CannotCreateTransactionError, IllegalTransactionStateError } from './errors.js';
+import { addHook } from './hooks.js';
 import { checkJoinable, join, joinIfAsync } from './joining.js';
+import { Sandbox, type TransactionSandbox } from './sandbox.js';
 import { Savepoint } from './savepoint.js';
-import type { Hook, ManagerSettings } from './session.js';
+import type { ManagerSettings } from './session.js';
 import { Transaction } from './transaction.js';
-import { createClient } from './transaction-client.js';
-import { bindToContext, currentContext, runInContext, type TransactionContext } from './transaction-context.js';
+import {
+  currentContext,
+  currentScope,
+  runInScope,
+  runInUnit,
+  scopeWith,
+  startingInScope,
+  type TransactionContext,
+} from './transaction-context.js';
 import {
   checkMilliseconds,
+  DEFAULT_DEFINITION,
   defineTransaction,
   type TransactionDefinition,
   type TransactionOptions,
 } from './transaction-options.js';
+import { UnitGate } from './unit-gate.js';
 import type { UnitOfWork } from './unit-of-work.js';
+import { watchConnection } from './watched-connection.js';
 
 /** What a `TransactionManager` takes beside its adapter. */
 export interface TransactionManagerOptions {
@@ -22,18 +34,18 @@ export interface TransactionManagerOptions {
   connectionTimeout?: number;
   /** Milliseconds for which NESTED work may run no statement while other work waits for it. The default is 30,000. */
   stallTimeout?: number;
-  /** Gets the errors of hooks that cannot be given to the caller. The default is the console. */
+  /** Gets warnings, and the errors of hooks that cannot be given to the caller. The default is the console. */
   logger?: Logger;
 }
 
 /** The entry for advice, whose options are checked once and whose method may turn out to be synchronous. */
 export const ADVISE = Symbol('beanloom.advise');
 
-const DEFAULT_DEFINITION = defineTransaction('TransactionManager.run', {});
-
 /** Runs work in transactions of one database. Register it as a bean, and `@Transactional` finds it. */
 export class TransactionManager<Client = unknown> {
   readonly #settings: ManagerSettings;
+  #ambient: unknown;
+  #sandbox: Sandbox | undefined;
 
   constructor(adapter: TransactionAdapter<Client, unknown>, options: TransactionManagerOptions = {}) {
     if (!hasMethod(adapter, 'transaction') || adapter.client === undefined) {
@@ -44,7 +56,7 @@ export class TransactionManager<Client = unknown> {
     checkMilliseconds('TransactionManager', 'connectionTimeout', connectionTimeout);
     checkMilliseconds('TransactionManager', 'stallTimeout', stallTimeout);
     if (!hasMethod(logger, 'error')) throw new TypeError('TransactionManager needs a console-like "logger".');
-    this.#settings = { adapter, connectionTimeout, stallTimeout, logger };
+    this.#settings = { manager: this, adapter, connectionTimeout, stallTimeout, logger, warnings: new Set() };
   }
 
   /**
@@ -53,8 +65,26 @@ export class TransactionManager<Client = unknown> {
    */
   get client(): Client {
     const { unit } = currentContext(this);
-    if (unit === undefined) return this.#settings.adapter.client as Client;
-    return (unit.client ??= createClient(unit, () => currentContext(this).unit)) as Client;
+    const { adapter } = this.#settings;
+    if (unit !== undefined) {
+      return (unit.client ??= adapter.bind?.(new UnitGate(unit)) ?? watchConnection(unit)) as Client;
+    }
+    const sandbox = this.#sandbox;
+    if (sandbox === undefined) return adapter.client as Client;
+    return (sandbox.client ??= adapter.ambient === undefined ? adapter.bind!(sandbox) : this.ambient) as Client;
+  }
+
+  /**
+   * One client, safe to keep and to inject, that sends each statement to the transaction of whoever makes it. For a
+   * pool it is a pool, so any library that is built on it joins.
+   */
+  get ambient(): Client {
+    const { adapter } = this.#settings;
+    if (adapter.ambient === undefined) throw noAmbientClient();
+    return (this.#ambient ??= adapter.ambient(() => {
+      const { unit } = currentContext(this);
+      return unit === undefined ? this.#sandbox : new UnitGate(unit);
+    })) as Client;
   }
 
   /** Whether the calling code is in a transaction of this manager that has not ended. */
@@ -73,20 +103,35 @@ export class TransactionManager<Client = unknown> {
     return await this[ADVISE](definition, checkFunction('run', plain ? first : second), true);
   }
 
+  /** Calls `hook` in the transaction, when its work is done. An error rolls back. Dropped with its savepoint. */
+  beforeCommit(hook: () => unknown): void {
+    addHook(currentContext(this).unit, 'before-commit', hook);
+  }
+
   /** Calls `hook` once the transaction has committed, outside it. Dropped if its savepoint is rolled back. */
   afterCommit(hook: () => unknown): void {
-    this.#addHook('commit', checkFunction('afterCommit', hook));
+    addHook(currentContext(this).unit, 'after-commit', hook);
   }
 
   /** Calls `hook` once the transaction is over, outside it, if the work that added the hook was rolled back. */
   afterRollback(hook: () => unknown): void {
-    this.#addHook('rollback', checkFunction('afterRollback', hook));
+    addHook(currentContext(this).unit, 'after-rollback', hook);
   }
 
   /** Runs `work`, and all that it starts, apart from the running transaction: for work that is meant to outlive it. */
   detach<T>(work: () => T): T {
     checkFunction('detach', work);
-    return runInContext(this, { unit: undefined, session: undefined }, work);
+    return this.#outside(undefined, work);
+  }
+
+  /**
+   * For a test: puts all that this manager does, in any async context, into one transaction that is never committed.
+   * Transactions in it seem to commit, and their hooks run.
+   */
+  async sandbox(): Promise<TransactionSandbox> {
+    if (this.#sandbox !== undefined || this.isActive) throw cannotOpenSandbox(this.#sandbox !== undefined);
+    this.#sandbox = new Sandbox(this.#settings, () => (this.#sandbox = undefined));
+    return await this.#sandbox.opened;
   }
 
   /**
@@ -95,48 +140,51 @@ export class TransactionManager<Client = unknown> {
    */
   [ADVISE](definition: TransactionDefinition, work: () => unknown, isAsync: boolean): unknown {
     const { propagation } = definition;
-    const { unit, session } = currentContext(this);
+    const { unit, held } = currentContext(this);
+    const holdsConnection = held?.session.isLive === true;
     if (propagation === 'NEVER' && this.isActive) throw neverInside();
     if (propagation === 'REQUIRES_NEW' || propagation === 'NOT_SUPPORTED' || propagation === 'NEVER') {
-      const holdsConnection = session?.isLive === true;
       if (holdsConnection && this.#settings.adapter.singleConnection === true) throw onlyConnectionHeld(propagation);
-      if (propagation !== 'REQUIRES_NEW') return this.#outside(isAsync ? async () => await work() : work);
-      return this.#begin(new Transaction(this.#settings, definition, holdsConnection), work, isAsync);
-    }
-    if (unit !== undefined) return this.#inside(unit, definition, work, isAsync);
+      if (propagation !== 'REQUIRES_NEW') return this.#outside(held, isAsync ? async () => await work() : work);
+    } else if (unit !== undefined) return this.#inside(unit, definition, work, isAsync);
     if (propagation === 'MANDATORY') throw mandatoryOutside();
     if (propagation === 'SUPPORTS') return work();
-    return this.#begin(new Transaction(this.#settings, definition, session?.isLive === true), work, isAsync);
+    const origin = { holdsConnection, host: this.#sandbox?.host, watchers: currentScope().watchers };
+    return this.#begin(new Transaction(this.#settings, definition, origin), work, isAsync);
   }
 
   #inside(unit: UnitOfWork, definition: TransactionDefinition, work: () => unknown, isAsync: boolean): unknown {
     // A synchronous method is harmless after the end, and any other finds that its client refuses work.
     if (!unit.isOpen && !isAsync) return work();
-    checkJoinable(unit, definition);
+    checkJoinable(unit, definition.isolation);
     if (definition.propagation === 'NESTED') return this.#begin(new Savepoint(unit, definition), work, isAsync);
-    return isAsync ? join(unit, definition, work) : joinIfAsync(unit, definition, work);
+    // Another manager's transaction may have begun since, and this one is now the innermost again.
+    const joining = currentScope().contexts[0]!.manager === this ? work : () => runInUnit(unit, work);
+    return isAsync ? join(unit, definition, joining) : joinIfAsync(unit, definition, joining);
   }
 
-  /** Unlike detached work, this still counts as holding the connection of a transaction that it has suspended. */
-  #outside(work: () => unknown): unknown {
-    return runInContext(this, { unit: undefined, session: currentContext(this).session }, work);
+  /** @param held The unit that is suspended, whose connection the work still counts as holding. */
+  #outside<T>(held: UnitOfWork | undefined, work: () => T): T {
+    const scope = scopeWith({ manager: this, unit: undefined, held });
+    return startingInScope(scope, runInScope(scope, work));
   }
 
   #begin(unit: UnitOfWork, work: () => unknown, isAsync: boolean): unknown {
-    const context: TransactionContext = { unit, session: unit.session };
+    const context: TransactionContext = { manager: this, unit, held: unit };
+    const scope = scopeWith(context);
     // Made a promise in the context, since a query builder runs only when its `then` is called.
-    if (isAsync) return unit.execute(bindToContext(this, context, () => Promise.resolve(work())));
+    if (isAsync) return unit.execute(() => runInScope(scope, () => Promise.resolve(work())));
 
     // Only calling the method tells whether it returns a promise. Its statements wait until that is known.
     unit.holdStatements();
     let promise: Promise<unknown> | undefined;
     try {
-      const result = runInContext(this, context, work);
+      const result = runInScope(scope, work);
       if (!hasMethod(result, 'then')) {
         if (unit.used) throw usedBySynchronousMethod();
         return result;
       }
-      promise = runInContext(this, context, () => Promise.resolve<unknown>(result));
+      promise = runInScope(scope, () => Promise.resolve<unknown>(result));
     } finally {
       if (promise === undefined) unit.discard();
       // What a synchronous method left running, a timer say, carries on as if the method had not been advised.
@@ -145,18 +193,6 @@ export class TransactionManager<Client = unknown> {
     // It may reject before the transaction has begun and is there to hear it.
     promise.catch(() => {});
     return unit.execute(() => promise);
-  }
-
-  #addHook(after: Hook['after'], hook: () => unknown): void {
-    const { unit } = currentContext(this);
-    if (unit === undefined) {
-      throw new IllegalTransactionStateError(`An after-${after} hook was added outside a transaction.`, {
-        remedy: 'Add it from transactional work; manager.isActive tells whether there is a transaction.',
-      });
-    }
-    if (!unit.isOpen) throw transactionEnded();
-    unit.used = true;
-    unit.session.hooks.push({ after, unit, run: () => this.#outside(async () => await hook()) });
   }
 }
 
@@ -189,6 +225,23 @@ function usedBySynchronousMethod(): IllegalTransactionStateError {
     'A transactional method started work in its transaction, but returned no promise.',
     {
       remedy: 'That work is refused. Return its promise, or start it with manager.detach().',
+    },
+  );
+}
+
+function noAmbientClient(): IllegalTransactionStateError {
+  return new IllegalTransactionStateError('This adapter cannot make an ambient client.', {
+    remedy:
+      'Read manager.client for each statement, give the adapter an "ambient" method, or build the library on the ambient pool of pgAdapter or mysql2Adapter.',
+  });
+}
+
+function cannotOpenSandbox(hasOne: boolean): IllegalTransactionStateError {
+  return new IllegalTransactionStateError(
+    hasOne ? 'This manager has a sandbox already.' : 'A sandbox cannot be opened inside a transaction.',
+    {
+      remedy:
+        "Open one in each test's set-up, and roll it back in its tear-down. Tests that run at once need a manager each.",
     },
   );
 }

@@ -71,6 +71,8 @@ export function defineTransaction(owner: string, options: TransactionOptions): T
   };
 }
 
+export const DEFAULT_DEFINITION = defineTransaction('TransactionManager.run', {});
+
 // A timer set for longer than this fires at once.
 const LONGEST_TIMER = 2 ** 31 - 1;
 

@@ -1,102 +1,132 @@
-import { messageOf } from '../core/errors.js';
+import { commitFailure } from './database-answers.js';
 import {
-  AfterCommitError,
   CannotCreateTransactionError,
   IllegalTransactionStateError,
   TransactionOutcomeUnknownError,
 } from './errors.js';
-import { type ManagerSettings, OVERRUN, Session } from './session.js';
+import { runAfterHooks, runBeforeCommitHooks } from './hooks.js';
+import { transactInSandbox } from './sandbox-savepoint.js';
+import { type ManagerSettings, OVERRUN, ROLLBACK_GRACE, Session } from './session.js';
+import { callAdapter, type Watcher } from './transaction-context.js';
 import type { TransactionDefinition } from './transaction-options.js';
+import { transactWithSettings } from './transaction-settings.js';
 import { deliver, type Failure, type Outcome, UnitOfWork } from './unit-of-work.js';
 
-/** How long, beyond a statement's overrun, a caller whose time is up waits for the rollback. */
-const ROLLBACK_GRACE = 1000;
+/** Where a transaction is begun. */
+export interface Origin {
+  /** Whether the caller holds a connection while it waits for this one. */
+  readonly holdsConnection?: boolean;
+  /** In a sandbox, the unit that it is a savepoint of. */
+  readonly host?: UnitOfWork | undefined;
+  readonly watchers?: readonly Watcher[];
+}
 
 /** A transaction of the database, from the wait for a connection to the last hook. */
 export class Transaction extends UnitOfWork {
   protected readonly isInterruptible: boolean;
-  readonly #suspendsAnother: boolean;
+  readonly #origin: Origin;
+  #isCommitting = false;
   #giveUp: ((error: unknown) => void) | undefined;
   #giveUpTimer: NodeJS.Timeout | undefined;
 
-  /** @param suspendsAnother Whether the caller holds a connection while it waits for this one. */
-  constructor(settings: ManagerSettings, definition: TransactionDefinition, suspendsAnother: boolean) {
-    super(new Session(settings, definition), definition);
-    this.#suspendsAnother = suspendsAnother;
-    this.isInterruptible = suspendsAnother || definition.timeout !== undefined;
+  constructor(settings: ManagerSettings, definition: TransactionDefinition, origin: Origin) {
+    super(new Session(settings, definition, origin.host), definition);
+    this.#origin = origin;
+    this.isInterruptible =
+      origin.holdsConnection === true || origin.host !== undefined || definition.timeout !== undefined;
   }
 
   async execute<T>(work: () => Promise<T>): Promise<T> {
     const { session } = this;
-    const { adapter, connectionTimeout } = session.settings;
+    const { connectionTimeout } = session.settings;
     const clock = this.startClock();
     // Only a caller that holds a connection can be part of a deadlock. Others queue for as long as the pool lets them.
-    const wait = this.#suspendsAnother
+    const wait = this.#origin.holdsConnection
       ? setTimeout(() => this.interrupt(noSecondConnection(connectionTimeout)), connectionTimeout)
       : undefined;
     let outcome: Outcome<T> | undefined;
     let failure: Failure | undefined;
-    const onConnection = async (connection: unknown): Promise<void> => {
+    const onConnection = (connection: unknown): Promise<void> => {
       clearTimeout(wait);
       session.connection = connection;
-      try {
-        outcome = await this.perform(work);
-      } catch (error) {
-        // Kept here, since many libraries throw the error of a failed rollback in its place.
-        failure = { error };
-        throw error;
-      } finally {
-        clearTimeout(clock);
-      }
+      return this.perform(work).then(
+        (performed) => {
+          outcome = performed;
+          this.#isCommitting = true;
+        },
+        (error: unknown) => {
+          // Kept here, since many libraries throw the error of a failed rollback in its place.
+          failure = { error };
+          this.#startGrace(error);
+          throw error;
+        },
+      );
     };
     try {
-      await this.unlessStopped(adapter.transaction(onConnection, this.definition), (stop) => (this.#giveUp = stop));
+      await this.#transact(onConnection);
       if (outcome === undefined) throw workNotAwaited();
     } catch (error) {
-      failure ??= { error };
+      failure ??= { error: outcome === undefined ? error : this.#commitFailure(error) };
     }
-    for (const timer of [clock, wait, this.#giveUpTimer]) clearTimeout(timer);
+    clearTimeout(clock);
+    clearTimeout(wait);
+    clearTimeout(this.#giveUpTimer);
     session.isLive = false;
 
-    if (failure !== undefined) {
-      this.discard();
-      const inDoubt = outcome !== undefined && failure.error instanceof TransactionOutcomeUnknownError;
-      if (!inDoubt) await this.#runHooks(failure);
-      throw failure.error;
+    session.outcome = failure === undefined ? 'committed' : 'rolledBack';
+    if (session.ended instanceof TransactionOutcomeUnknownError) {
+      session.outcome = 'unknown';
+      failure = { error: session.ended };
+    } else if (outcome !== undefined && failure?.error instanceof TransactionOutcomeUnknownError) {
+      session.outcome = 'unknown';
     }
-    if (session.hooks.length > 0) await this.#runHooks(outcome!);
-    return deliver(outcome!);
+    if (failure !== undefined) this.discard();
+    for (const { listener } of this.#origin.watchers ?? []) listener?.(this);
+    if (session.hooks.length > 0) await runAfterHooks(session, failure ?? outcome!);
+    return deliver(failure ?? outcome!);
   }
 
   override interrupt(error: unknown): void {
-    super.interrupt(error);
-    // No commit can follow, so the caller need not wait for a connection, or for a database that does not answer.
-    if (this.session.connection === undefined) return this.#giveUp?.(error);
-    const grace = ROLLBACK_GRACE + (this.definition.timeout ?? 0) * OVERRUN;
-    this.#giveUpTimer = setTimeout(() => this.#giveUp?.(error), grace);
+    // A commit that has been sent cannot be taken back.
+    if (!this.#isCommitting) super.interrupt(error);
+    // No commit can follow, so the caller need not wait for a connection.
+    if (this.session.connection === undefined) this.#giveUp?.(error);
+    else this.#startGrace(error);
   }
 
-  /** Runs the hooks that fit what became of their unit. A hook's error never takes the place of the work's own. */
-  async #runHooks(outcome: Outcome<unknown>): Promise<void> {
-    const errors: unknown[] = [];
-    for (const { after, unit, run } of this.session.hooks.splice(0)) {
-      if (unit.isDiscarded !== (after === 'rollback')) continue;
-      try {
-        await run();
-      } catch (error) {
-        if (after === 'commit' && 'value' in outcome) errors.push(error);
-        else this.#log(`An after-${after} hook failed: ${messageOf(error)}`);
-      }
-    }
-    if (errors.length > 0) throw new AfterCommitError(errors, deliver(outcome));
+  protected override lastWork(): Promise<void> | undefined {
+    return this.session.hooks.length === 0 ? undefined : runBeforeCommitHooks(this.session);
   }
 
-  #log(message: string): void {
-    try {
-      this.session.settings.logger.error(message);
-    } catch {
-      // A broken logger must not change what the caller is told about the transaction.
-    }
+  #transact(work: (connection: unknown) => Promise<void>): Promise<unknown> {
+    const { settings, host } = this.session;
+    const transaction =
+      host === undefined
+        ? callAdapter(settings.manager, work, (back) => transactWithSettings(settings, back, this.definition))
+        : transactInSandbox(host, this, work);
+    // Dropping the connection ends any wait for it.
+    if (!this.isInterruptible && settings.adapter.discard !== undefined) return transaction;
+    return new Promise((resolve, reject) => {
+      this.#giveUp = reject;
+      transaction.then(resolve, reject);
+    });
+  }
+
+  /** Neither the caller nor the connection is left waiting for a database that does not answer. */
+  #startGrace(error: unknown): void {
+    if (!this.session.isLive) return;
+    this.#giveUpTimer ??= setTimeout(
+      () => {
+        this.#giveUp?.(error);
+        this.session.dropConnection();
+      },
+      ROLLBACK_GRACE + (this.definition.timeout ?? 0) * OVERRUN,
+    );
+  }
+
+  #commitFailure(error: unknown): unknown {
+    const { settings, host } = this.session;
+    return host !== undefined || settings.adapter.provesRollback?.(error) === true ? error : commitFailure(error);
   }
 }
 

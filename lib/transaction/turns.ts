@@ -1,33 +1,58 @@
+interface Waiter {
+  readonly start: () => void;
+  next: Waiter | undefined;
+}
+
 /** Runs tasks one at a time, in the order in which they came. */
 export class Turns {
-  #unfinished = 0;
-  #last: Promise<void> | undefined;
-  readonly #finish = (): void => {
-    this.#unfinished--;
-  };
-
+  /** How many tasks have ever come. */
+  taken = 0;
   /** How many tasks are running or waiting. */
-  get unfinished(): number {
-    return this.#unfinished;
+  unfinished = 0;
+  #first: Waiter | undefined;
+  #last: Waiter | undefined;
+  #hurry: (() => void) | undefined;
+
+  /** Starts `task` at once if nothing is before it. */
+  async take<R>(task: () => R | Promise<R>): Promise<R> {
+    const turn = this.enter();
+    if (turn !== undefined) await turn;
+    try {
+      return await task();
+    } finally {
+      this.leave();
+    }
   }
 
   /** Resolves once every task taken so far has settled. */
-  get finished(): Promise<void> | undefined {
-    return this.#last;
+  finished(): Promise<void> {
+    return this.take(() => {});
   }
 
-  /** Starts `task` at once if nothing is before it. It must reject rather than throw. */
-  take<R>(task: () => Promise<R>): Promise<R> {
-    const result = this.#unfinished++ === 0 ? task() : this.#last!.then(task);
-    this.#last = result.then(this.#finish, this.#finish);
-    return result;
+  /** Takes a turn, which `leave` must end. Gives a promise only if there is a wait, since each one has a cost. */
+  enter(): Promise<void> | undefined {
+    this.taken++;
+    if (this.unfinished++ === 0) return undefined;
+    this.#hurry?.();
+    return new Promise((start) => {
+      const waiter = { start, next: undefined };
+      if (this.#first === undefined) this.#first = waiter;
+      else this.#last!.next = waiter;
+      this.#last = waiter;
+    });
   }
 
-  /** Keeps later tasks waiting until the function that this returns is called. */
-  hold(): () => void {
-    let release!: () => void;
-    const released = new Promise<void>((resolve) => (release = resolve));
-    void this.take(() => released);
-    return release;
+  leave(): void {
+    this.unfinished--;
+    this.#hurry = undefined;
+    const waiter = this.#first;
+    this.#first = waiter?.next;
+    waiter?.start();
+  }
+
+  /** Calls `hurry` if another task waits for the one that has the turn now. */
+  whenAwaited(hurry: () => void): void {
+    if (this.unfinished > 1) hurry();
+    else this.#hurry = hurry;
   }
 }

@@ -1,5 +1,13 @@
 import { messageOf } from '../core/errors.js';
-import { abortedByDatabase, AfterCommitError, timedOut, transactionEnded, UnexpectedRollbackError } from './errors.js';
+import { followsAbort, showsEnd } from './database-answers.js';
+import {
+  abortedByDatabase,
+  AfterCommitError,
+  endedByStatement,
+  timedOut,
+  transactionEnded,
+  UnexpectedRollbackError,
+} from './errors.js';
 import type { Session, Statement } from './session.js';
 import type { TransactionDefinition } from './transaction-options.js';
 import { Turns } from './turns.js';
@@ -20,7 +28,7 @@ export type Outcome<T> = { readonly value: T } | Failure;
  */
 export abstract class UnitOfWork {
   readonly turns = new Turns();
-  /** How many savepoints deep this is. */
+  /** How many savepoints deep this is on its connection. */
   readonly depth: number;
   /** What `manager.client` gives in here, made on first use. */
   client: unknown;
@@ -28,12 +36,20 @@ export abstract class UnitOfWork {
   used = false;
   /** The savepoint that has the turn. */
   inner: UnitOfWork | undefined;
+  /** Whether undoing this savepoint would also undo work that may not be its own. */
+  isShared = false;
+  /** Set on a library's own transaction, whose work has no async context of its own: ends it early, keeping its work. */
+  giveWay: (() => void) | undefined;
+  /** Set once the client of an adapter without `bind` is used: the calls in flight, which take no turns. */
+  ungated: Set<Promise<unknown>> | undefined;
   #state: 'open' | 'closed' | 'discarded' = 'open';
-  #joinedFailure: Failure | undefined;
+  #doom: UnexpectedRollbackError | undefined;
   #statementFailure: Failure | undefined;
   #interruption: Failure | undefined;
   #stopWaiting: ((error: unknown) => void) | undefined;
-  #releaseStatements: (() => void) | undefined;
+  #isHolding = false;
+  #isSending = false;
+  #afterStopping: (() => Promise<void>) | undefined;
   #deadline = Infinity;
 
   constructor(
@@ -41,7 +57,7 @@ export abstract class UnitOfWork {
     readonly definition: TransactionDefinition,
     readonly outer?: UnitOfWork,
   ) {
-    this.depth = outer === undefined ? 0 : outer.depth + 1;
+    this.depth = ((outer ?? session.host)?.depth ?? -1) + 1;
   }
 
   /** Begins the unit, runs `work` in it, and keeps or undoes what that did. */
@@ -57,33 +73,63 @@ export abstract class UnitOfWork {
     return this.#state === 'discarded' || this.outer?.isDiscarded === true;
   }
 
+  /** The transaction that this is, or is a savepoint of. */
+  get root(): UnitOfWork {
+    return this.outer?.root ?? this;
+  }
+
+  /** Whether this is `other`, or runs inside it on its connection. */
+  isWithin(other: UnitOfWork): boolean {
+    return this === other || (this.outer ?? this.session.host)?.isWithin(other) === true;
+  }
+
   /** Runs a statement in its turn. One that was accepted before a commit still runs; before a rollback, it does not. */
-  send<R>(statement: Statement<R>): Promise<R> {
+  send<R>(statement: Statement<R>, hurry?: () => void): Promise<R> {
     if (!this.isOpen) return Promise.reject(transactionEnded());
     this.used = true;
-    return this.turns.take(async () => {
-      if (this.isDiscarded) throw transactionEnded();
-      this.session.activity++;
-      try {
-        return await this.session.send(statement);
-      } catch (error) {
-        // SQLSTATE 25P02 only says that an earlier statement failed, and that one is the cause.
-        if ((error as { code?: unknown } | null)?.code !== '25P02') this.#statementFailure = { error };
-        throw error;
-      } finally {
-        this.session.activity++;
-      }
-    });
+    const turn = this.turns.enter();
+    const result: Promise<R> = (turn?.then(() => this.#start(statement, hurry)) ?? this.#start(statement, hurry)).then(
+      (value) => (this.#afterStopping === undefined && !showsEnd(value) ? (this.#finish(), value) : settle({ value })),
+      (error: unknown) => settle({ error }),
+    );
+    const settle = async (outcome: Outcome<R>): Promise<R> => {
+      // Nobody may be awaiting it, and the failure is the transaction's to report.
+      result.catch(() => {});
+      if ('value' in outcome && showsEnd(outcome.value)) outcome = { error: endedByStatement() };
+      if ('error' in outcome && this.#isSending) await this.noteFailure(outcome.error);
+      await this.#afterStopping?.();
+      this.#afterStopping = undefined;
+      this.#finish();
+      return deliver(outcome);
+    };
+    return result;
+  }
+
+  /** A statement has failed, which may keep the unit, or the whole transaction, from being committed. */
+  noteFailure(error: unknown): Promise<void> {
+    if (!followsAbort(error)) this.#statementFailure = { error };
+    return this.session.examine(error);
   }
 
   /** For work that starts before the unit has begun: its statements wait for that. */
   holdStatements(): void {
-    this.#releaseStatements = this.turns.hold();
+    this.#isHolding = true;
+    void this.turns.enter();
   }
 
   /** A call that joined has failed, so the unit can only be undone. */
-  markRollbackOnly(error: unknown): void {
-    this.#joinedFailure ??= { error };
+  markRollbackOnly(cause: unknown): void {
+    this.doom(
+      new UnexpectedRollbackError(
+        `The work was rolled back, because a call that joined its transaction failed: ${messageOf(cause)}`,
+        { cause, remedy: 'To go on after that failure, give the call propagation NESTED, or a "noRollbackFor" rule.' },
+      ),
+    );
+  }
+
+  /** The unit can only be undone. If its work does not fail, the caller gets `error`. */
+  doom(error: UnexpectedRollbackError): void {
+    this.#doom ??= error;
   }
 
   /** Undoes the unit without waiting for its work, which cannot be stopped but has its statements refused. */
@@ -93,23 +139,20 @@ export abstract class UnitOfWork {
     this.#stopWaiting?.(error);
   }
 
-  /** Refuses all further work, that which is waiting for its turn too. */
+  /** Refuses all further work, that which is waiting for its turn too, and stops the statement that is running. */
   discard(): void {
     this.#state = 'discarded';
-    this.#releaseStatements?.();
+    this.#releaseStatements();
+    if (this.#isSending) this.#afterStopping ??= this.session.stopStatement();
     this.inner?.interrupt(transactionEnded());
   }
 
   /** Whether anything could interrupt it. If not, the promises for that are spared: each one costs under a context. */
   protected abstract readonly isInterruptible: boolean;
 
-  /** Settles as `promise` does, unless the function that `keep` is given rejects it first. */
-  protected unlessStopped<T>(promise: Promise<T>, keep: (stop: (error: unknown) => void) => void): Promise<T> {
-    if (!this.isInterruptible) return promise;
-    return new Promise((resolve, reject) => {
-      keep(reject);
-      promise.then(resolve, reject);
-    });
+  /** What is still to run in the unit once its work has ended, if anything. */
+  protected lastWork(): Promise<void> | undefined {
+    return undefined;
   }
 
   /** Interrupts the unit when its timeout, if it has one, runs out. The caller clears the timer. */
@@ -126,32 +169,80 @@ export abstract class UnitOfWork {
       let outcome: Outcome<T>;
       try {
         this.#checkInTime();
-        this.#releaseStatements?.();
-        outcome = { value: await this.unlessStopped(work(), (stop) => (this.#stopWaiting = stop)) };
+        this.#releaseStatements();
+        outcome = { value: await this.#unlessInterrupted(work()) };
       } catch (error) {
         this.#checkInTime();
         if (this.definition.rules.rollsBackOn(error)) throw withoutClaimOfCommit(error);
         outcome = { error };
       }
-      this.#close();
-      if (this.turns.unfinished > 0) await this.turns.finished;
-      if (this.#joinedFailure !== undefined) throw rollbackOnly(this.#joinedFailure.error);
-      if (this.#statementFailure !== undefined && (await this.session.isAborted())) {
-        throw abortedByDatabase(this.#statementFailure.error);
+      this.#dropUnfinishedSavepoint();
+      this.#checkKeepable();
+      const last = this.lastWork();
+      if (last !== undefined) {
+        await this.#unlessInterrupted(last).catch((error) => Promise.reject(withoutClaimOfCommit(error)));
+        this.#dropUnfinishedSavepoint();
+      }
+      if (this.isOpen) this.#state = 'closed';
+      if (this.turns.unfinished > 0) await this.turns.finished();
+      if (this.ungated?.size) await this.#unlessInterrupted(Promise.allSettled(this.ungated));
+      this.#checkKeepable();
+      const failure = this.#statementFailure;
+      if ((failure ?? this.ungated) !== undefined && (await this.session.isAborted(failure))) {
+        this.#checkInTime();
+        throw abortedByDatabase(failure?.error);
       }
       this.#checkInTime();
       return outcome;
     } catch (error) {
       this.discard();
-      await this.turns.finished;
+      await this.turns.finished();
       throw error;
     }
   }
 
-  #close(): void {
-    if (this.isOpen) this.#state = 'closed';
-    // A savepoint that is still at work was not awaited. Half of it must not be kept.
+  #start<R>(statement: Statement<R>, hurry: (() => void) | undefined): Promise<R> {
+    const { session } = this;
+    try {
+      if (this.isDiscarded) throw transactionEnded();
+      if (session.ended !== undefined) throw session.ended;
+      this.#isSending = true;
+      session.activity.count++;
+      if (hurry !== undefined) this.turns.whenAwaited(hurry);
+      return Promise.resolve(session.send(statement));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  #finish(): void {
+    if (this.#isSending) this.session.activity.count++;
+    this.#isSending = false;
+    this.turns.leave();
+  }
+
+  #releaseStatements(): void {
+    if (this.#isHolding) this.turns.leave();
+    this.#isHolding = false;
+  }
+
+  #unlessInterrupted<T>(promise: Promise<T>): Promise<T> {
+    if (!this.isInterruptible) return promise;
+    return new Promise((resolve, reject) => {
+      this.#stopWaiting = reject;
+      promise.then(resolve, reject);
+    });
+  }
+
+  /** A savepoint that is still at work was not awaited. Half of it must not be kept. */
+  #dropUnfinishedSavepoint(): void {
     if (this.inner?.isOpen === true) this.inner.interrupt(transactionEnded());
+  }
+
+  #checkKeepable(): void {
+    this.#checkInTime();
+    const error = this.session.ended ?? this.#doom;
+    if (error !== undefined) throw error;
   }
 
   #checkInTime(): void {
@@ -165,13 +256,6 @@ export abstract class UnitOfWork {
 export function deliver<T>(outcome: Outcome<T>): T {
   if ('error' in outcome) throw outcome.error;
   return outcome.value;
-}
-
-function rollbackOnly(cause: unknown): UnexpectedRollbackError {
-  return new UnexpectedRollbackError(
-    `The work was rolled back, because a call that joined its transaction failed: ${messageOf(cause)}`,
-    { cause, remedy: 'To go on after that failure, give the call propagation NESTED, or a "noRollbackFor" rule.' },
-  );
 }
 
 /** An AfterCommitError says "committed" of an inner transaction. Passed on as it is, it would seem to say so of this one. */

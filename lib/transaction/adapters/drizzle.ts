@@ -1,9 +1,10 @@
 import { hasMethod } from '../../core/types.js';
 import type { TransactionAdapter } from '../adapter.js';
 import { TransactionError } from '../errors.js';
-import { isPgPool, pgAdapter } from './pg.js';
+import { pgAdapter } from './pg.js';
+import { isPgPool } from './pg-client.js';
 import { isPglite, pgliteAdapter } from './pglite.js';
-import { refuse } from './postgres.js';
+import { refuse } from './stand-in.js';
 
 /** The part of a Drizzle database that tells it from other objects. */
 export interface DrizzleDatabase {
@@ -16,7 +17,11 @@ interface PreparedQuery {
 }
 
 interface DrizzleSession {
-  readonly schema: unknown;
+  readonly client: unknown;
+  /** In 0.45. */
+  readonly schema?: unknown;
+  /** In 1.0. */
+  readonly relations?: unknown;
   prepareQuery(...args: unknown[]): PreparedQuery;
 }
 
@@ -41,22 +46,47 @@ export function drizzleAdapter<Database extends DrizzleDatabase>(db: Database): 
   const primary = internals?.$primary ?? internals;
   const client = primary?.$client;
   const driver = isPgPool(client) ? pgAdapter(client) : isPglite(client) ? pgliteAdapter(client) : undefined;
-  if (driver === undefined || !hasMethod(primary?.session, 'prepareQuery')) {
+  if (driver === undefined || primary === undefined) {
     throw new TypeError(
       'drizzleAdapter needs a Drizzle database over a node-postgres Pool or PGlite: write drizzleAdapter(drizzle(pool)).',
     );
   }
-  return { ...driver, client: db, bind: (gate) => overClient(primary, driver.bind!(gate)) as Database };
+  checkVersion(primary);
+  return {
+    ...driver,
+    client: db,
+    bind: (gate) =>
+      overClient(primary, driver.bind!(gate), { transaction: async () => refuse('transaction()') }) as Database,
+    ambient: (current) => overClient(primary, driver.ambient!(current)) as Database,
+  };
+}
+
+/** Drizzle has no public way to copy a database, so what `overClient` relies on is tried before any transaction. */
+function checkVersion(db: DrizzleInternals): void {
+  let cause: unknown;
+  try {
+    const copy = overClient(db, db.$client) as DrizzleInternals;
+    const isKnown = db.session.client === db.$client && hasMethod(db.session, 'prepareQuery');
+    if (isKnown && copy.dialect === db.dialect && Object.getPrototypeOf(copy.session) === db.session) return;
+  } catch (error) {
+    cause = error;
+  }
+  throw new TypeError(
+    'drizzleAdapter serves Drizzle 0.45 and 1.0, and this is another version. Build it on the ambient pool: const manager = new TransactionManager(pgAdapter(pool)); const db = drizzle({ client: manager.ambient }).',
+    { cause },
+  );
 }
 
 /** The same database, with its schema, casing, logger and cache, over another client. */
-function overClient(db: DrizzleInternals, client: unknown): object {
+function overClient(db: DrizzleInternals, client: unknown, overrides?: object): object {
   const session: DrizzleSession = Object.assign(Object.create(db.session) as DrizzleSession, {
     client,
-    transaction: async () => refuse('transaction()'),
+    ...overrides,
     prepareQuery: (...args: unknown[]) => withPlainRefusals(db.session.prepareQuery.apply(session, args)),
   });
-  return Object.assign(new db.constructor(db.dialect, session, session.schema), { $client: client, $cache: db.$cache });
+  const copy = new db.constructor(db.dialect, session, session.relations ?? session.schema);
+  // A replica would not see the transaction's rows.
+  return Object.assign(copy, { $client: client, $cache: db.$cache, $primary: copy, $replica: copy });
 }
 
 /** Drizzle wraps every error as "Failed query", which would bury the news that the transaction has ended. */

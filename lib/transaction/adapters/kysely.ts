@@ -1,44 +1,24 @@
 import { hasMethod } from '../../core/types.js';
-import type { StatementGate, TransactionAdapter, TransactionSettings } from '../adapter.js';
-import { isPgPool, type PgPool, surviveLostConnections } from './pg.js';
-import { checkStatement, commitFailure, isolationSql, refuse, statementTimeoutSql } from './postgres.js';
+import type { AmbientGate, TransactionAdapter } from '../adapter.js';
+import {
+  type Connection,
+  connectionOver,
+  type Held,
+  type KyselyInternals,
+  overProvider,
+  raw,
+  SQL_DRIVER,
+} from './kysely-copy.js';
+import { Lease } from './lease.js';
+import { POSTGRES_LEASE } from './pg-ambient.js';
+import { cancelStatement, closeClient, isPgPool, lookAfter, type PgClient, type PgPool } from './pg-client.js';
+import { POSTGRES_SANDBOX, statementTimeoutSql, transactOn } from './postgres.js';
+import { refuse } from './stand-in.js';
 
 /** The part of a `Kysely` that tells it from other objects. */
 export interface KyselyDatabase {
   readonly isTransaction: boolean;
   startTransaction(): unknown;
-}
-
-interface Connection {
-  executeQuery(query: { sql: string }): Promise<unknown>;
-  streamQuery(...args: unknown[]): unknown;
-}
-
-interface ConnectionProvider {
-  provideConnection<R>(consumer: (connection: Connection) => Promise<R>): Promise<R>;
-}
-
-interface Executor extends ConnectionProvider {
-  withConnectionProvider(provider: ConnectionProvider): Executor;
-}
-
-interface ControlledTransaction {
-  getExecutor(): Executor;
-  commit(): { execute(): Promise<void> };
-  rollback(): { execute(): Promise<void> };
-}
-
-interface TransactionBuilder {
-  setIsolationLevel(level: string): TransactionBuilder;
-  setAccessMode(mode: 'read only'): TransactionBuilder;
-  execute(): Promise<ControlledTransaction>;
-}
-
-interface KyselyInternals {
-  readonly introspection: { constructor: new (db: unknown) => unknown };
-  getExecutor(): Executor;
-  startTransaction(): TransactionBuilder;
-  withoutPlugins(): { constructor: new (props: object) => object };
 }
 
 /**
@@ -50,76 +30,65 @@ export function kyselyAdapter<Database extends KyselyDatabase>(
   db: Database,
   pool: PgPool,
 ): TransactionAdapter<Database, unknown> {
-  if (!hasMethod(db, 'startTransaction') || db.isTransaction || !isPgPool(pool)) {
+  if (!hasMethod(db, 'startTransaction') || !hasMethod(db, 'getExecutor') || db.isTransaction || !isPgPool(pool)) {
     throw new TypeError(
       'kyselyAdapter needs a Kysely (0.28) and the Pool that its PostgresDialect was given: write kyselyAdapter(db, pool).',
     );
   }
-  surviveLostConnections(pool);
+  const clients = lookAfter(pool);
   const kysely = db as unknown as KyselyInternals;
-  const adapter: TransactionAdapter<Database, ConnectionProvider> = {
+  const known = new WeakMap<Connection, Held>();
+  const adapter: TransactionAdapter<Database, Held> = {
     client: db,
-    transaction: (work, settings) => transact(kysely, work, settings),
-    execute,
-    bind: (gate) => overGate(kysely, gate) as Database,
-    limitStatements: (provider, milliseconds) => execute(provider, statementTimeoutSql(milliseconds)),
+    appliesSettings: true,
+    sandbox: POSTGRES_SANDBOX,
+    // Not through Kysely's own transaction: it hides a failed commit, or leaks the connection, depending on the version.
+    transaction: (work, settings) =>
+      kysely.getExecutor().provideConnection(async (connection) => {
+        const held = known.get(connection) ?? (await hold(connection, clients));
+        known.set(connection, held);
+        await transactOn(held, work, settings, (isReusable) => isReusable || adapter.discard!(held));
+      }),
+    execute: (held, sql) => held.query(sql),
+    bind: (gate) =>
+      overProvider(kysely, true, (consumer) => consumer(connectionOver(gate)), {
+        beginTransaction: () => refuse('transaction()'),
+        destroy: () => refuse('destroy()'),
+      }) as Database,
+    ambient: (current) => ambientCopy(kysely, current) as Database,
+    limitStatements: (held, milliseconds) => held.query(statementTimeoutSql(milliseconds)),
+    cancel: async ({ client }) => client && (await cancelStatement(pool, client)),
+    discard: ({ client }) => client && closeClient(client),
   };
   return adapter;
 }
 
-/** Uses the controlled form, because `transaction().execute()` hides a failed commit behind the rollback's error. */
-async function transact(
-  db: KyselyInternals,
-  work: (provider: ConnectionProvider) => Promise<void>,
-  { isolation, readOnly }: TransactionSettings,
-): Promise<void> {
-  let builder = db.startTransaction();
-  if (isolation !== undefined) builder = builder.setIsolationLevel(isolationSql(isolation).toLowerCase());
-  if (readOnly) builder = builder.setAccessMode('read only');
-  const transaction = await builder.execute();
-  let committing = false;
-  try {
-    await work(transaction.getExecutor());
-    committing = true;
-    await transaction.commit().execute();
-  } catch (error) {
-    // This also releases the connection, and discards it if the rollback fails.
-    const rollback = transaction.rollback().execute();
-    await rollback.catch(() => {});
-    throw committing ? commitFailure(error) : error;
-  }
-}
-
-function execute(provider: ConnectionProvider, sql: string): Promise<unknown> {
-  // What CompiledQuery.raw() makes, which the user's query log expects.
-  const query = {
-    sql,
-    parameters: [],
-    query: { kind: 'RawNode', sqlFragments: [sql], parameters: [] },
-    queryId: { queryId: sql },
-  };
-  return provider.provideConnection((connection) => connection.executeQuery(query));
-}
-
-/** The same database, with its plugins, whose every query goes through `gate`; so do those of `withSchema()` copies. */
-function overGate(db: KyselyInternals, gate: StatementGate<ConnectionProvider>): object {
-  const executor = db.getExecutor().withConnectionProvider({
-    provideConnection: (consumer) =>
-      gate.run((provider) => provider.provideConnection((connection) => consumer(checked(connection)))),
-  });
-  // Asked of a copy, since `db` may be of a subclass with a constructor of its own.
-  const bound = new (db.withoutPlugins().constructor)({
-    executor,
-    config: {},
-    dialect: { createIntrospector: (over: unknown) => new db.introspection.constructor(over) },
-    driver: { beginTransaction: () => refuse('transaction()'), destroy: () => refuse('destroy()') },
-  });
-  return Object.defineProperty(bound, 'isTransaction', { value: true });
-}
-
-function checked(connection: Connection): Connection {
+/** Finds the pool's client behind one of Kysely's connections, which is needed to cancel a statement. */
+async function hold(connection: Connection, clients: ReadonlySet<PgClient>): Promise<Held> {
+  // Kysely adds its log to the instance, and this question is not one of the user's.
+  const { executeQuery = connection.executeQuery } = Object.getPrototypeOf(connection) as Partial<Connection>;
+  const { rows } = await executeQuery.call(connection, raw('select pg_backend_pid() as pid'));
   return {
-    executeQuery: (query) => (checkStatement(query.sql), connection.executeQuery(query)),
-    streamQuery: (...args) => connection.streamQuery(...args),
+    connection,
+    client: [...clients].find(({ processID }) => processID === rows[0]?.pid),
+    query: async (sql) => (await connection.executeQuery(raw(sql.toLowerCase()))).rows[0] ?? {},
   };
+}
+
+function ambientCopy(db: KyselyInternals, current: () => AmbientGate<Held> | undefined): object {
+  return overProvider(
+    db,
+    false,
+    async (consumer) => {
+      const gate = current();
+      if (gate === undefined) return await db.getExecutor().provideConnection(consumer);
+      const lease = new Lease<Held>(gate, POSTGRES_LEASE);
+      try {
+        return await consumer(connectionOver(lease, (sql) => lease.control(sql)));
+      } finally {
+        lease.release();
+      }
+    },
+    { ...SQL_DRIVER, destroy: () => db.destroy() },
+  );
 }

@@ -1,0 +1,86 @@
+import type { TransactionAdapter, TransactionSettings } from '../adapter.js';
+import { commitFailure, showsEnd } from '../database-answers.js';
+import { lostBeforeCommit } from '../errors.js';
+import { ambientPool, boundPool } from './mysql2-ambient.js';
+import { type DriverConnection, type DriverPool, HeldConnection, isMysqlPool } from './mysql2-connection.js';
+import { forgetOpener, forNobody } from './stand-in.js';
+
+/** The part of a mysql2 pool, of either API, that tells it from a single connection. */
+export interface Mysql2Pool {
+  getConnection(...args: never[]): unknown;
+}
+
+// A lock that timed out, a full lock table and a row that has changed. Depending on the server, each undoes everything.
+const MAY_ROLL_BACK = new Set<unknown>([1205, 1206, 1020]);
+
+/**
+ * Transactions on a mysql2 pool, for MySQL and MariaDB. `manager.ambient` is a pool of the same API, promises or
+ * callbacks, that any library can be built on. Inside a transaction, `manager.client` has `query` and `execute`.
+ */
+export function mysql2Adapter<Pool extends Mysql2Pool>(given: Pool): TransactionAdapter<Pool, unknown> {
+  const pool: unknown = (given as { pool?: unknown } | undefined)?.pool ?? given;
+  if (!isMysqlPool(pool)) {
+    throw new TypeError('mysql2Adapter needs a pool of mysql2: write mysql2Adapter(mysql.createPool(options)).');
+  }
+  lookAfter(pool);
+  const inApiGiven = (standIn: DriverPool): Pool => (pool === (given as unknown) ? standIn : standIn.promise()) as Pool;
+  const adapter: TransactionAdapter<Pool, HeldConnection> = {
+    client: given,
+    appliesSettings: true,
+    transaction: (work, settings) => transact(pool, work, settings),
+    execute: (connection, sql) => connection.send(sql),
+    bind: (gate) => inApiGiven(boundPool(pool, gate)),
+    ambient: (current) => inApiGiven(ambientPool(pool, current)),
+    async outcomeAfter(connection, error) {
+      const status = await connection.send('DO 0').catch(() => undefined);
+      if (status === undefined) return 'rolledBack';
+      if (!showsEnd(status)) return undefined;
+      // Otherwise it may be a procedure that failed after DDL.
+      return MAY_ROLL_BACK.has((error as { errno?: unknown } | null)?.errno) ? 'rolledBack' : 'unknown';
+    },
+    cancel: (connection) => connection.cancel(),
+    discard: (connection) => connection.discard(),
+  };
+  return adapter;
+}
+
+const lookedAfter = new WeakSet<object>();
+
+/** mysql2 listens for only the first error of a connection, and a second one would end the process. */
+function lookAfter(pool: DriverPool): void {
+  if (lookedAfter.has(pool)) return;
+  lookedAfter.add(pool);
+  pool.on('acquire', (connection: DriverConnection) => {
+    if (lookedAfter.has(connection)) return;
+    lookedAfter.add(connection);
+    connection.on('error', () => {});
+    forgetOpener(connection.stream);
+  });
+}
+
+async function transact(
+  pool: DriverPool,
+  work: (connection: HeldConnection) => Promise<void>,
+  { isolation, readOnly }: TransactionSettings,
+): Promise<void> {
+  const connection = await new Promise<HeldConnection>((resolve, reject) => {
+    pool.getConnection((error, driver) => (error ? reject(error) : resolve(new HeldConnection(driver))));
+  });
+  let isCommitting = false;
+  try {
+    if (isolation !== undefined)
+      await connection.send(`SET TRANSACTION ISOLATION LEVEL ${isolation.replace('_', ' ')}`);
+    await connection.send(readOnly ? 'START TRANSACTION READ ONLY' : 'START TRANSACTION');
+    await work(connection);
+    if (connection.lost !== undefined) throw lostBeforeCommit(connection.lost);
+    isCommitting = true;
+    await connection.send('COMMIT');
+  } catch (error) {
+    // A connection that cannot roll back may still be in the transaction, and must not serve anyone else.
+    await connection.send('ROLLBACK').catch(() => connection.discard());
+    throw isCommitting ? commitFailure(error) : error;
+  } finally {
+    // A release may hand the connection straight to the callback of someone who waits.
+    forNobody(() => connection.release());
+  }
+}

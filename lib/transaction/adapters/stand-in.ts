@@ -1,0 +1,71 @@
+import { AsyncResource } from 'node:async_hooks';
+import { IllegalTransactionStateError } from '../errors.js';
+
+type Members = Record<string | symbol, unknown>;
+
+/** Throws for something that would take the transaction, or its connection, out of the manager's hands. */
+export function refuse(what: string): never {
+  throw new IllegalTransactionStateError(`${what} cannot be used inside a transaction.`, {
+    remedy:
+      'The manager begins and ends transactions: throw to roll back, and use propagation NESTED for an inner one.',
+  });
+}
+
+/** Stands in for `client` inside a transaction. Any method but those given would go around it, so it is refused. */
+export function withOnly<Client extends object>(client: Client, members: Members): Client {
+  return standIn(client, members, (_, key) => () => refuse(`${String(key)}()`));
+}
+
+/** Stands in for `client`, with `members` in place of its own. */
+export function withOverrides<Client extends object>(client: Client, members: Members): Client {
+  const proxy = standIn(client, members, (method) => (...args: unknown[]) => {
+    const result: unknown = Reflect.apply(method, client, args);
+    return result === client ? proxy : result;
+  });
+  return proxy;
+}
+
+function standIn<Client extends object>(
+  client: Client,
+  members: Members,
+  forMethod: (method: () => unknown, key: string | symbol) => unknown,
+): Client {
+  return new Proxy(client, {
+    get(target, key) {
+      if (Object.hasOwn(members, key)) return members[key];
+      const value: unknown = Reflect.get(target, key);
+      // A pool also holds two classes.
+      const isMethod =
+        typeof value === 'function' && !(key in Object.prototype) && key !== 'Client' && key !== 'Promise';
+      return isMethod ? forMethod(value as () => unknown, key) : value;
+    },
+  });
+}
+
+/** Has `callback` run in the async context of this moment. A driver would run it in that of the socket. */
+export function inCallersContext<F extends (...args: never[]) => unknown>(callback: F): F {
+  const caller = new AsyncResource('beanloom');
+  return function (this: unknown, ...args: never[]) {
+    return caller.runInAsyncScope(callback as () => unknown, this, ...args);
+  } as F;
+}
+
+/** The arguments of a call, with its callback tied to the caller. */
+export function withCallersCallback(args: unknown[]): unknown[] {
+  return args.map((arg) => (typeof arg === 'function' ? inCallersContext(arg as () => unknown) : arg));
+}
+
+// Made as the module loads, before any transaction can have begun.
+const nobody = new AsyncResource('beanloom');
+
+/** Runs `work` in nobody's async context. */
+export function forNobody<R>(work: () => R): R {
+  return nobody.runInAsyncScope(work);
+}
+
+/** A socket's events run in the async context that opened it, which a pooled connection would keep for all its users. */
+export function forgetOpener(socket: { emit(...args: unknown[]): unknown } | undefined): void {
+  if (socket === undefined) return;
+  const { emit } = socket;
+  socket.emit = (...args) => nobody.runInAsyncScope(emit, socket, ...args);
+}

@@ -1,0 +1,68 @@
+// What a database's errors and results say about its transaction, whichever library carried them.
+import { messageOf } from '../core/errors.js';
+import {
+  commitUnanswered,
+  lostBeforeCommit,
+  TransactionOutcomeUnknownError,
+  UnexpectedRollbackError,
+} from './errors.js';
+
+type Fields = Record<string, unknown>;
+
+// Where Drizzle, TypeORM, Sequelize and Prisma keep the driver's error.
+const WRAPPERS = ['cause', 'driverError', 'original', 'meta', 'driverAdapterError'];
+
+/** Whether `test` holds for the error, or for one that it wraps. */
+export function someCause(error: unknown, test: (error: Fields) => boolean, depth = 0): boolean {
+  if (typeof error !== 'object' || error === null || depth > 5) return false;
+  return test(error as Fields) || WRAPPERS.some((key) => someCause((error as Fields)[key], test, depth + 1));
+}
+
+/** The SQLSTATE of an error that a PostgreSQL server sent. */
+function postgresState({ code, severity, originalCode }: Fields): string | undefined {
+  // Prisma drops the severity. The codes that it passes on from MySQL and SQLite are never five characters long.
+  const state = severity === undefined ? originalCode : code;
+  return typeof state === 'string' && /^[\dA-Z]{5}$/.test(state) ? state : undefined;
+}
+
+/** After any error of its own, PostgreSQL refuses all statements and answers COMMIT with ROLLBACK. */
+export function abortsTransaction(error: unknown): boolean {
+  return someCause(error, (each) => postgresState(each) !== undefined);
+}
+
+/** Whether the error only says that an earlier statement failed. */
+export function followsAbort(error: unknown): boolean {
+  return someCause(error, ({ code, originalCode }) => code === '25P02' || originalCode === '25P02');
+}
+
+/** After a deadlock MySQL has rolled everything back, savepoints too, and commits each later statement by itself. */
+export function isMysqlDeadlock(error: unknown): boolean {
+  return someCause(error, ({ errno, originalCode }) => errno === 1213 || originalCode === '1213');
+}
+
+/** Whether a statement's result shows that it ended the transaction, as DDL does in MySQL. */
+export function showsEnd(result: unknown): boolean {
+  const header = (Array.isArray(result) ? result[0] : result) as Fields | null | undefined;
+  if (typeof header?.serverStatus === 'number') return 'warningStatus' in header && (header.serverStatus & 1) === 0;
+  return header?.command === 'COMMIT' && Array.isArray(header.fields);
+}
+
+// SQLSTATEs for a lost connection, a shutdown, a crash and "completion unknown". Each can follow a durable commit.
+const NO_VERDICT = /^(08|57P|58|XX|40003)/;
+// A broken constraint or a conflict.
+const REFUSED = /^(23...|4000[012]|SQLITE_(BUSY|CONSTRAINT).*)$/;
+
+function isRefusal(error: Fields): boolean {
+  const state = postgresState(error);
+  if (state !== undefined) return !NO_VERDICT.test(state);
+  return [error.sqlState, error.code].some((code) => typeof code === 'string' && REFUSED.test(code));
+}
+
+/** What the caller is to be told when a commit throws: only an answer from the server proves that nothing was kept. */
+export function commitFailure(error: unknown): unknown {
+  if (error instanceof UnexpectedRollbackError || error instanceof TransactionOutcomeUnknownError) return error;
+  // The name is Kysely's for a COMMIT that was answered with ROLLBACK.
+  if (someCause(error, (each) => isRefusal(each) || each.name === 'AbortedTransactionError')) return error;
+  // node-postgres says this of a statement that it never sent.
+  return messageOf(error).endsWith('is not queryable') ? lostBeforeCommit(error) : commitUnanswered(error);
+}

@@ -1,0 +1,111 @@
+import { hasMethod, isPromise } from '../core/types.js';
+import { callersUnit } from './current-transaction.js';
+import { showsEnd } from './database-answers.js';
+import { endedByStatement, IllegalTransactionStateError, transactionEnded } from './errors.js';
+import type { UnitOfWork } from './unit-of-work.js';
+
+const PROMISE_METHODS = new Set<unknown>(['then', 'catch', 'finally']);
+// Such a call recovers from its own failures.
+const INNER_TRANSACTION = /transaction|savepoint/i;
+
+const targets = new WeakMap<object, object>();
+
+/**
+ * `manager.client` for an adapter that knows nothing of single statements: the connection itself, for as long as the
+ * unit is open. Its statements cannot be made to take turns, so it and its query builders are watched instead. The unit
+ * learns of each promise that fails, and of each use that a savepoint's rollback might undo.
+ */
+export function watchConnection(unit: UnitOfWork): unknown {
+  const connection = unit.session.connection as object | undefined;
+  if (!unit.isOpen) throw transactionEnded();
+  if (connection === undefined || (unit.outer !== undefined && unit.outer.inner !== unit)) {
+    throw new IllegalTransactionStateError('A method that is not async used the client before its transaction began.', {
+      remedy: 'Declare the method async, or give the adapter a "bind" method.',
+    });
+  }
+  const proxies = new WeakMap<object, object>();
+
+  function watch(value: object, name = ''): object {
+    let proxy = proxies.get(value);
+    if (proxy !== undefined) return proxy;
+    proxy = new Proxy(value, {
+      get,
+      set: (target, key, assigned) => Reflect.set(target, key, assigned),
+      apply(target, self: unknown, args: unknown[]) {
+        if (target === connection || unwrap(self) === connection) use(unit);
+        const result: unknown = Reflect.apply(target as () => unknown, unwrap(self), args.map(unwrap));
+        if (INNER_TRANSACTION.test(name)) return result;
+        if (isPromise(result)) return unit.isOpen ? track(use(unit), result) : result;
+        return hasBehaviour(result) ? watch(result) : result;
+      },
+    });
+    proxies.set(value, proxy);
+    targets.set(proxy, value);
+    return proxy;
+  }
+
+  function get(target: object, key: string | symbol): unknown {
+    // Awaiting or logging the client is not work.
+    if (target === connection && typeof key === 'string' && key !== 'then') use(unit);
+    const value: unknown = Reflect.get(target, key);
+    if (key === 'constructor' || isFixed(target, key)) return value;
+    if (PROMISE_METHODS.has(key) && hasMethod(target, 'then')) {
+      // A query builder runs when it is awaited.
+      const start = async (): Promise<unknown> => track(use(unit), Promise.resolve(target));
+      return (...args: []) => start()[key as 'then'](...args);
+    }
+    if (typeof value === 'function') return watch(value, String(key));
+    return isOrdinary(value) ? watch(value) : value;
+  }
+
+  return watch(connection);
+}
+
+/** Notes that the caller may be about to send a statement. */
+function use(unit: UnitOfWork): UnitOfWork {
+  if (!unit.isOpen) throw transactionEnded();
+  if (unit.session.ended !== undefined) throw unit.session.ended;
+  const user = callersUnit(unit);
+  if (!user.isOpen) throw transactionEnded();
+  user.ungated ??= new Set();
+  for (let { inner } = user; inner !== undefined; inner = inner.inner) inner.isShared = true;
+  return user;
+}
+
+function track(unit: UnitOfWork, promise: Promise<unknown>): Promise<unknown> {
+  const noted = promise
+    .then(
+      (result) => (showsEnd(result) ? unit.session.end(endedByStatement()) : undefined),
+      (error: unknown) => unit.noteFailure(error),
+    )
+    .finally(() => unit.ungated!.delete(noted));
+  unit.ungated!.add(noted);
+  // The library's own promise may have more methods than `then`. Those who await it come second, after the note.
+  return Object.keys(promise).length > 0 || promise.constructor !== Promise ? promise : noted.then(() => promise);
+}
+
+function unwrap(value: unknown): unknown {
+  return targets.get(value as object) ?? value;
+}
+
+/** A proxy must give such a property as it is. */
+function isFixed(target: object, key: string | symbol): boolean {
+  const descriptor = Reflect.getOwnPropertyDescriptor(target, key);
+  return descriptor?.configurable === false && descriptor.writable === false;
+}
+
+/** Not an array, a date, a buffer or the like. */
+function isOrdinary(value: unknown): value is object {
+  return Object.prototype.toString.call(value) === '[object Object]';
+}
+
+/** Whether it could send a statement. A row or an entity that has no methods is left as it is. */
+function hasBehaviour(value: unknown): value is object {
+  if (typeof value === 'function' || hasMethod(value, 'then')) return true;
+  if (!isOrdinary(value)) return false;
+  for (let each = value; each !== null && each !== Object.prototype; each = Object.getPrototypeOf(each) as object) {
+    const members = Object.entries(Object.getOwnPropertyDescriptors(each));
+    if (members.some(([key, member]) => key !== 'constructor' && typeof member.value === 'function')) return true;
+  }
+  return false;
+}
