@@ -8,9 +8,12 @@ export type {
 } from './adapter.js';
 export { drizzleAdapter } from './adapters/drizzle.js';
 export { kyselyAdapter } from './adapters/kysely.js';
+export { libsqlAdapter, type LibsqlAdapterOptions } from './adapters/libsql.js';
 export { mysql2Adapter } from './adapters/mysql2.js';
+export { noopAdapter } from './adapters/noop.js';
 export { pgAdapter } from './adapters/pg.js';
 export { pgliteAdapter } from './adapters/pglite.js';
+export { prismaAdapter } from './adapters/prisma.js';
 export { typeormDriver } from './adapters/typeorm.js';
 export { currentTransactions, type RunningTransaction, watchTransactions } from './current-transaction.js';
 export {
@@ -23,6 +26,11 @@ export {
   TransactionTimedOutError,
   UnexpectedRollbackError,
 } from './errors.js';
+export type { TransactionPhase } from './events/phases.js';
+export {
+  TransactionalEventListener,
+  type TransactionalEventListenerOptions,
+} from './events/transactional-event-listener.js';
 export type { TransactionSandbox } from './sandbox.js';
 export { TransactionInterceptor, type TransactionMethodRules } from './transaction-interceptor.js';
 export { TransactionManager, type TransactionManagerOptions } from './transaction-manager.js';
