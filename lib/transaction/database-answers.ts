@@ -51,10 +51,13 @@ export function showsEnd(result: unknown): boolean {
 const NO_VERDICT = /^(08|57P|58|XX|40003)/;
 // A broken constraint or a conflict.
 const REFUSED = /^(23...|4000[012]|SQLITE_(BUSY|CONSTRAINT).*)$/;
+// The wait for a lock ran out, or the server has become read-only.
+const MYSQL_REFUSALS = new Set<unknown>([1205, 1290]);
 
 function isRefusal(error: Fields): boolean {
   const state = postgresState(error);
   if (state !== undefined) return !NO_VERDICT.test(state);
+  if (MYSQL_REFUSALS.has(error.errno)) return true;
   return [error.sqlState, error.code].some((code) => typeof code === 'string' && REFUSED.test(code));
 }
 

@@ -24,7 +24,7 @@ import {
   type TransactionDefinition,
   type TransactionOptions,
 } from './transaction-options.js';
-import { UnitGate } from './unit-gate.js';
+import { gateOf } from './unit-gate.js';
 import type { UnitOfWork } from './unit-of-work.js';
 import { watchConnection } from './watched-connection.js';
 
@@ -67,7 +67,7 @@ export class TransactionManager<Client = unknown> {
     const { unit } = currentContext(this);
     const { adapter } = this.#settings;
     if (unit !== undefined) {
-      return (unit.client ??= adapter.bind?.(new UnitGate(unit)) ?? watchConnection(unit)) as Client;
+      return (unit.client ??= adapter.bind?.(gateOf(unit)) ?? watchConnection(unit)) as Client;
     }
     const sandbox = this.#sandbox;
     if (sandbox === undefined) return adapter.client as Client;
@@ -83,7 +83,7 @@ export class TransactionManager<Client = unknown> {
     if (adapter.ambient === undefined) throw noAmbientClient();
     return (this.#ambient ??= adapter.ambient(() => {
       const { unit } = currentContext(this);
-      return unit === undefined ? this.#sandbox : new UnitGate(unit);
+      return unit === undefined ? this.#sandbox : gateOf(unit);
     })) as Client;
   }
 

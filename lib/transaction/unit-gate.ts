@@ -8,8 +8,12 @@ import { runInUnit } from './transaction-context.js';
 import { DEFAULT_DEFINITION } from './transaction-options.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
-/** The gate of one transaction or savepoint. */
-export class UnitGate implements AmbientGate<unknown> {
+/** The gate of one transaction or savepoint: always the same object, so that an adapter can compare two. */
+export function gateOf(unit: UnitOfWork): AmbientGate<unknown> {
+  return (unit.gate ??= new UnitGate(unit));
+}
+
+class UnitGate implements AmbientGate<unknown> {
   constructor(private readonly unit: UnitOfWork) {}
 
   // A field, since an adapter may take it off the gate.
@@ -25,7 +29,7 @@ export class UnitGate implements AmbientGate<unknown> {
     const outer = callersUnit(this.unit);
     checkJoinable(outer, isolation);
     const savepoint = new Savepoint(outer, DEFAULT_DEFINITION);
-    return new LibraryTransaction(savepoint, new UnitGate(outer), () => outer.doom(undidOtherWork()));
+    return new LibraryTransaction(savepoint, gateOf(outer), () => outer.doom(undidOtherWork()));
   }
 
   checkIsolation(isolation: Isolation | undefined): void {

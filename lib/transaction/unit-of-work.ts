@@ -1,4 +1,5 @@
 import { messageOf } from '../core/errors.js';
+import type { AmbientGate } from './adapter.js';
 import { followsAbort, showsEnd } from './database-answers.js';
 import {
   abortedByDatabase,
@@ -32,6 +33,8 @@ export abstract class UnitOfWork {
   readonly depth: number;
   /** What `manager.client` gives in here, made on first use. */
   client: unknown;
+  /** The way to it from a client, made on first use. */
+  gate: AmbientGate<unknown> | undefined;
   /** Whether anything has relied on this unit: a statement, a hook or a transactional call. */
   used = false;
   /** The savepoint that has the turn. */

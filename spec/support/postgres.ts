@@ -99,7 +99,7 @@ async function copyBinaries(home: string): Promise<{ initdb: string; postgres: s
   return { initdb: copyOf(installed.initdb), postgres: copyOf(installed.postgres) };
 }
 
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   const server = createServer().listen(0, HOST);
   await once(server, 'listening');
   const { port } = server.address() as AddressInfo;

@@ -10,7 +10,7 @@ import {
   sqlOf,
 } from './mysql2-connection.js';
 import { queryAlone, queryThrough } from './mysql2-query.js';
-import { forNobody, inCallersContext, refuse, withCallersCallback, withOverrides } from './stand-in.js';
+import { checkOut, inCallersContext, refuse, withCallersCallback, withOverrides } from './stand-in.js';
 
 type Send = (method: Method, args: unknown[]) => unknown;
 
@@ -52,23 +52,19 @@ function standIn<Driver extends DriverPool | DriverConnection>(driver: Driver, s
   return proxy;
 }
 
-// Libraries recognise a connection that they have set up before.
-const ownConnections = new WeakMap<DriverConnection, DriverConnection>();
-
-/** A connection that is taken outside a transaction is the taker's own. Only its callbacks need tying to their callers. */
+/** Outside a transaction, only the callbacks of a connection need tying to their callers. */
 function ownConnection(connection: DriverConnection): DriverConnection {
-  let own = ownConnections.get(connection);
-  if (own !== undefined) return own;
-  const others = ['beginTransaction', 'commit', 'rollback', 'ping', 'prepare', 'changeUser'].map((name) => [
-    name,
-    (...args: unknown[]) => Reflect.apply(Reflect.get(connection, name), connection, withCallersCallback(args)),
-  ]);
-  own = standIn(connection, (method, args) => queryAlone(connection, method, args), {
-    ...Object.fromEntries(others),
-    release: () => forNobody(() => connection.release()),
+  return checkOut(connection, ({ release, retire }) => {
+    const send: Send = (method, args) => {
+      if (!args.some((arg) => typeof arg === 'function')) retire();
+      return queryAlone(connection, method, args);
+    };
+    const others = [...Object.keys(STATEMENTS), 'prepare', 'changeUser'].map((name) => [
+      name,
+      (...args: unknown[]) => Reflect.apply(Reflect.get(connection, name), connection, withCallersCallback(args)),
+    ]);
+    return standIn(connection, send, { ...Object.fromEntries(others), release });
   });
-  ownConnections.set(connection, own);
-  return own;
 }
 
 const STATEMENTS = { beginTransaction: 'START TRANSACTION', commit: 'COMMIT', rollback: 'ROLLBACK', ping: 'DO 0' };

@@ -4,7 +4,7 @@ import { Lease, type LeaseDialect } from './lease.js';
 import type { PgClient, PgPool } from './pg-client.js';
 import type { Submittable } from './pg-portal.js';
 import { forCaller, isSubmittable, queryThrough, submit, textOf, tieToCaller, withCallback } from './pg-query.js';
-import { forNobody, refuse, withOverrides } from './stand-in.js';
+import { checkOut, refuse, withOverrides } from './stand-in.js';
 
 type ConnectCallback = (error: unknown, client?: unknown, release?: (error?: unknown) => void) => void;
 
@@ -47,21 +47,18 @@ function submitAlone(pool: PgPool, submittable: Submittable, args: unknown[]): S
   return submittable;
 }
 
-// Libraries recognise a connection that they have set up before.
-const ownClients = new WeakMap<PgClient, { readonly standIn: PgClient; readonly members: Partial<PgClient> }>();
-
-/** A client that is taken outside a transaction is the taker's own. Only its callbacks need tying to their callers. */
+/** Outside a transaction, only the callbacks of a client need tying to their callers. */
 function ownClient(acquired: unknown): Pick<PgClient, 'release'> {
   const client = acquired as PgClient;
-  let own = ownClients.get(client);
-  if (own === undefined) {
-    const members = { query: (...args: unknown[]) => client.query(...forCaller(args)) };
-    ownClients.set(client, (own = { standIn: withOverrides(client, members), members }));
-  }
-  // The pool makes one for each taker, so that a second release cannot free the client from under the next.
-  const { release } = client;
-  own.members.release = (error) => forNobody(() => release(error));
-  return own.standIn;
+  return checkOut(client, ({ release, retire }) =>
+    withOverrides(client, {
+      release,
+      query(...args: unknown[]) {
+        if (isSubmittable(args[0])) retire();
+        return client.query(...forCaller(args));
+      },
+    }),
+  );
 }
 
 /** What `connect` gives inside a transaction. Drizzle would take it for a pool if that word were in its name. */

@@ -63,6 +63,42 @@ export function forNobody<R>(work: () => R): R {
   return nobody.runInAsyncScope(work);
 }
 
+/** What a stand-in for a connection of the pool needs to know of its present taker. */
+export interface Checkout {
+  /** Gives the connection back. A second call does nothing. */
+  release(...args: unknown[]): void;
+  /** The stand-in is not to be handed out again. */
+  retire(): void;
+}
+
+const checkouts = new WeakMap<object, { readonly standIn: object; release: Checkout['release'] | undefined }>();
+
+/**
+ * The stand-in for a connection that is taken outside a transaction, and so is the taker's own. It is the same one each
+ * time, since libraries recognise a connection that they have set up before. One that has served a stream must retire:
+ * Knex releases it twice, and the second time may come when the connection has another taker.
+ */
+export function checkOut<Connection extends Pick<Checkout, 'release'>>(
+  connection: Connection,
+  createStandIn: (checkout: Checkout) => Connection,
+): Connection {
+  let entry = checkouts.get(connection);
+  if (entry === undefined) {
+    const standIn = createStandIn({
+      release(...args) {
+        const { release } = entry!;
+        entry!.release = undefined;
+        // It may be handed straight to the callback of someone who waits.
+        forNobody(() => release?.apply(connection, args));
+      },
+      retire: () => checkouts.get(connection) === entry && checkouts.delete(connection),
+    });
+    checkouts.set(connection, (entry = { standIn, release: undefined }));
+  }
+  entry.release = connection.release;
+  return entry.standIn as Connection;
+}
+
 /** A socket's events run in the async context that opened it, which a pooled connection would keep for all its users. */
 export function forgetOpener(socket: { emit(...args: unknown[]): unknown } | undefined): void {
   if (socket === undefined) return;
