@@ -38,8 +38,6 @@ export default defineConfig(
       '@typescript-eslint/no-import-type-side-effects': 'error',
     },
   },
-  { files: ['lib/beans/**'], rules: { 'import-x/no-cycle': 'off' } },
-  { files: ['lib/context/**'], rules: { 'import-x/no-cycle': 'off' } },
   {
     files: ROOT_LAYERS.map((layer) => `lib/${layer}/**/*.ts`),
     rules: {

@@ -54,7 +54,6 @@ export default defineConfig({
   plugins: [compile(inProject('tsconfig.json')), pureDeclarations, requireReflectMetadata, freshDist],
   // Every warning fails the build, an import cycle among them.
   onLog(level, log, report) {
-    if (log.code === 'CIRCULAR_DEPENDENCY' && log.ids.every((id) => /lib.(beans|context)./.test(id))) return;
     report(level === 'warn' ? 'error' : level, log);
   },
   output: {

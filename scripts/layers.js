@@ -5,4 +5,16 @@
 /** These make up the root entry, which bundles for a browser. */
 export const ROOT_LAYERS = ['core', 'beans', 'aop', 'context'];
 
-export const LAYERS = [...ROOT_LAYERS, 'transaction', 'config', 'cli'];
+const BEANS = [
+  ...[
+    'errors.ts',
+    'factory-bean.ts',
+    'scope.ts',
+    'definition/bean-definition.ts',
+    'bean-factory.ts',
+    'post-processors.ts',
+  ],
+  ...['definition', 'annotations', 'text', 'runtime', 'registry', 'link', 'create'],
+].map((part) => `beans/${part}`);
+
+export const LAYERS = ['core', ...BEANS, 'beans', 'aop', 'context', 'transaction', 'config', 'cli'];

@@ -1,4 +1,4 @@
-import { ownDecorations } from '../core/decorations.js';
+import { ownDecorations, replacedClass, writtenClass } from '../core/decorations.js';
 import { parameterNames } from '../core/parameter-list.js';
 import { type AbstractClass, type AnyFunction, isClass } from '../core/types.js';
 import { AnnotationKind } from './annotation.js';
@@ -64,9 +64,10 @@ export class ClassModel {
     readonly parent: ClassModel | undefined,
   ) {
     const { constructor } = prototype;
-    const isOwn = isClass(constructor) && constructor.prototype === prototype;
+    const isOwn = isClass(constructor) && Object.hasOwn(prototype, 'constructor');
     this.type = isOwn ? constructor : (parent?.type ?? Object);
-    this.name = typeof this.type.name === 'string' ? this.type.name : '';
+    const { name } = writtenClass(this.type);
+    this.name = typeof name === 'string' ? name : '';
     this.lineage = [this, ...(parent?.lineage ?? [])];
     this.annotations = parent?.annotations ?? NOTHING;
     this.memberAnnotations = parent?.memberAnnotations ?? NOTHING;
@@ -98,6 +99,10 @@ export class ClassModel {
   #readMethods(): ReadonlyMap<Key, MethodModel> {
     if (this.parent === undefined) return NOTHING;
     const methods = new Map(this.parent.methods);
+    // What a decorator put in place of a class declares that class's methods.
+    if (replacedClass(this.type) !== undefined) {
+      for (const [key, { owner, fn }] of methods) if (owner === this.parent) methods.set(key, this.declare(key, fn));
+    }
     for (const key of Reflect.ownKeys(this.prototype)) {
       const fn = key === 'constructor' ? undefined : ownFunction(this.prototype, key);
       if (fn === undefined) methods.delete(key);

@@ -1,18 +1,22 @@
 import { checkFlags, checkOptions } from '../core/check-options.js';
-import { IllegalStateError } from '../core/errors.js';
+import { IllegalStateError, messageOf } from '../core/errors.js';
 import type { Ordering } from '../core/order.js';
 import { type BeanKey, type BeanType, isBeanType } from '../core/token.js';
-import { type AbstractClass, classOf, hasMethod, type Logger } from '../core/types.js';
+import { type AbstractClass, hasMethod, type Logger } from '../core/types.js';
 import type { BeanDefinitionRegistry, BeanFactory, ObjectProvider, TypeQueryOptions } from './bean-factory.js';
-import { Container, type FactorySettings } from './container.js';
-import { disposalsOfHeld } from './creation/destruction.js';
-import { classOfForeign, foreignBean, type Stage, STAGES } from './creation/foreign-beans.js';
-import { preInstantiateSingletons } from './creation/pre-instantiation.js';
-import { isProductInCreation } from './creation/products.js';
-import { callersOf, isCalledFromCreation } from './creation/running.js';
-import { destroyScopedBean } from './creation/scoped-beans.js';
-import type { Steps } from './creation/task.js';
-import { destroyTracked } from './creation/tracked-destruction.js';
+import type { BeanCreation } from './create/bean-creation.js';
+import { isRequester } from './create/creation-errors.js';
+import { providerFor, supplyReference } from './create/deferred-lookups.js';
+import { destroyHeld } from './create/disposals.js';
+import { fetchBean } from './create/fetch.js';
+import { Lookups } from './create/lookups.js';
+import { classOfExternal, externalBean, type Part } from './create/partial-creations.js';
+import { preInstantiateSingletons } from './create/pre-instantiation.js';
+import { isProductInCreation } from './create/products.js';
+import { storeSingleton } from './create/ready-beans.js';
+import { runSync } from './create/run-lookup.js';
+import { destroyScopedBean } from './create/scoped-beans.js';
+import * as queries from './create/type-queries.js';
 import type { AutowireMode, BeanDefinition, DependencyCheck } from './definition/bean-definition.js';
 import { copyDefinition } from './definition/merge-definitions.js';
 import {
@@ -23,25 +27,24 @@ import {
   type Referenced,
   type ReferenceOptions,
 } from './definition/values.js';
-import { FactoryBean } from './factory-bean.js';
-import { providerFor } from './injection/deferred-lookups.js';
-import { resolveReference } from './injection/resolve-reference.js';
-import { noSuchBean } from './lookup/lookup-errors.js';
-import type { Lookups } from './lookup/lookups.js';
-import { aliasesOf, canonicalBeanName, findByName, findLocal, requireBean, requireDefinition } from './lookup/names.js';
-import { runAsync, runSync } from './lookup/run-lookup.js';
-import { noteProductType } from './lookup/type-discovery.js';
-import * as queries from './lookup/type-queries.js';
+import { isTypeMatch, predictedType } from './link/bean-types.js';
+import { Dependency } from './link/needs.js';
+import { standInFor } from './link/stand-in.js';
+import { keyOf } from './link/value-linker.js';
 import { ADDED_TO, type AnyBeanPostProcessor } from './post-processors.js';
-import type { BeanRecord } from './registry/bean-record.js';
+import type { BeanHandle, BeanRecord } from './registry/bean-record.js';
+import { BeanRegistry, type FactorySettings } from './registry/bean-registry.js';
 import { DefaultSingletonBeanRegistry } from './registry/default-singleton-bean-registry.js';
-import { runDisposals } from './registry/disposal.js';
-import { destroyInBackground, replaceWithInstance } from './registry/replacement.js';
-import { isListed } from './registry/type-index.js';
+import { Extensions } from './registry/extensions.js';
+import { noSuchBean } from './registry/lookup-errors.js';
+import { aliasesOf, canonicalBeanName, findByName, findLocal } from './registry/names.js';
+import { runAsync } from './runtime/promise-of.js';
+import { callers } from './runtime/running.js';
+import type { Steps } from './runtime/task.js';
 import type { Scope } from './scope.js';
-import type { ExpressionResolver } from './values/expression.js';
-import type { EmbeddedValueResolver } from './values/text-resolver.js';
-import type { ConversionService } from './values/type-converter.js';
+import type { ExpressionResolver } from './text/expression.js';
+import type { EmbeddedValueResolver } from './text/text-resolver.js';
+import type { ConversionService } from './text/type-converter.js';
 
 /** What a {@link DefaultListableBeanFactory} takes. */
 export interface BeanFactoryOptions extends Partial<FactorySettings> {
@@ -66,16 +69,14 @@ const SWITCHES = [
   'allowRawInjectionDespiteWrapping',
 ] as const;
 
-/**
- * Holds bean definitions and makes their beans. It works without an application context.
- * This class is the public face; the work is done by the collaborators in its {@link Container}.
- */
+/** Holds bean definitions and makes their beans. It works without an application context. */
 export class DefaultListableBeanFactory
   extends DefaultSingletonBeanRegistry
   implements BeanFactory, BeanDefinitionRegistry
 {
   /** @internal */
-  readonly container: Container;
+  readonly registry: BeanRegistry;
+  readonly #extensions: Extensions;
   readonly #lookups: Lookups;
 
   constructor(options: BeanFactoryOptions = {}) {
@@ -87,8 +88,9 @@ export class DefaultListableBeanFactory
       allowBeanDefinitionOverriding: options.allowBeanDefinitionOverriding ?? false,
       allowRawInjectionDespiteWrapping: options.allowRawInjectionDespiteWrapping ?? false,
     };
-    this.container = new Container(this, settings, options.logger ?? console);
-    this.#lookups = this.container.lookups;
+    this.#extensions = new Extensions(this, options.logger ?? console);
+    this.registry = new BeanRegistry(this, this.#extensions, settings);
+    this.#lookups = new Lookups(this.registry);
     this.addAwareCallback('setBeanFactory', this);
     this.registerResolvableDependency(DefaultListableBeanFactory, this);
     if (options.parent !== undefined) this.setParentBeanFactory(options.parent);
@@ -110,95 +112,100 @@ export class DefaultListableBeanFactory
 
   getBeanProvider<T = unknown>(key: BeanKey<T>): ObjectProvider<T> {
     return providerFor(
-      { container: this.container, holder: undefined, point: undefined },
-      key,
-      NO_OPTIONS,
+      { registry: this.registry, key: keyOf(ref(key)), options: NO_OPTIONS },
+      fetchBean,
     ) as ObjectProvider<T>;
   }
 
   getBeanNamesForType(type: BeanType, options?: TypeQueryOptions): string[] {
-    return queries.handlesOfType(this.container, type, options).map(({ name }) => name);
+    return queries.handlesOfType(this.registry, type, options).map(({ name }) => name);
   }
 
   getBeansOfType<T>(type: BeanType<T>, options?: TypeQueryOptions): Map<string, T> {
     return runSync(
       type,
-      (task) => queries.fetchBeansOfType<T>(task, this.container, type, options),
+      (task) => queries.fetchBeansOfType<T>(task, this.registry, type, options),
       'getBeansOfTypeAsync',
     );
   }
 
   getBeansOfTypeAsync<T>(type: BeanType<T>, options?: TypeQueryOptions): Promise<Map<string, T>> {
-    return runAsync((task) => queries.fetchBeansOfType<T>(task, this.container, type, options));
+    return runAsync((task) => queries.fetchBeansOfType<T>(task, this.registry, type, options));
   }
 
   /** What an injection point with this key and these options would get. */
   resolveDependency<T, const O extends ReferenceOptions = object>(key: BeanKey<T>, options?: O): Referenced<T, O> {
-    const site = { container: this.container, holder: undefined, point: undefined };
-    return runSync(key, (task) => resolveReference(task, site, ref(key, options))) as Referenced<T, O>;
+    const reference = ref(key, options);
+    const dependency = new Dependency({ registry: this.registry }, keyOf(reference), reference.options);
+    return runSync(key, (task) => supplyReference(task, dependency, fetchBean)) as Referenced<T, O>;
   }
 
   /** Inside a constructor or a factory: the injection point that the bean is being made for, if any. */
   getCurrentInjectionPoint(): CurrentInjectionPoint | undefined {
-    const { record, point } = callersOf().find((each) => each.point !== undefined) ?? {};
+    const { record, point } =
+      callers()
+        .filter(isRequester)
+        .find((each) => each.point !== undefined) ?? {};
     return record && point && { beanName: record.name, beanClass: record.instanceClass, label: point.label };
   }
 
   // Introspection
 
   containsBean(name: string): boolean {
-    return queries.exists(findByName(this.container, name));
+    return queries.exists(findByName(this.registry, name));
   }
 
   containsLocalBean(name: string): boolean {
-    return queries.exists(findLocal(this.container, name));
+    return queries.exists(findLocal(this.registry, name));
   }
 
   isSingleton(name: string): boolean {
-    return queries.isSingleton(requireBean(this.container, name));
+    return queries.isSingleton(this.#require(name));
   }
 
   isPrototype(name: string): boolean {
-    return queries.isPrototype(requireBean(this.container, name));
+    return queries.isPrototype(this.#require(name));
   }
 
   isTypeMatch(name: string, type: BeanType): boolean {
-    return queries.isTypeMatch(requireBean(this.container, name), type, true);
+    return isTypeMatch(queries.learnNow(this.#require(name)), type);
   }
 
   getType(name: string, options?: Pick<TypeQueryOptions, 'allowEagerInit'>): AbstractClass | undefined {
-    return queries.predictedType(requireBean(this.container, name), options?.allowEagerInit ?? true);
+    const handle = this.#require(name);
+    return predictedType(options?.allowEagerInit === false ? handle : queries.learnNow(handle));
   }
 
   /** Whether the named bean is a FactoryBean. */
   isFactoryBean(name: string): boolean {
-    return requireBean(this.container, name).record.isFactoryBean;
+    return this.#require(name).record.isFactoryBean;
   }
 
   /** Given an alias, the real name comes first. */
   override getAliases(name: string): string[] {
-    return aliasesOf(this.container, name);
+    return aliasesOf(this.registry, name);
   }
 
   /** Whether the name is an alias, a local bean, or something that other beans depend on. */
   isBeanNameInUse(name: string): boolean {
-    return this.isAlias(name) || this.containsLocalBean(name) || this.graph.dependents.has(name);
+    return this.isAlias(name) || this.containsLocalBean(name) || this.getDependentBeans(name).length > 0;
   }
 
   override isActuallyInCreation(name: string): boolean {
-    const record = this.container.definitions.get(name);
+    const record = this.registry.get(name);
     if (record === undefined || super.isActuallyInCreation(name)) return super.isActuallyInCreation(name);
+    // A plan does not count its instances.
     return (
-      Boolean(record.extrasIfAny?.inCreation) ||
+      record.inCreation > 0 ||
       isProductInCreation(record) ||
-      callersOf().some((each) => each.record === record)
+      callers().some((each) => isRequester(each) && each.record === record)
     );
   }
 
   // Definitions
 
   registerBeanDefinition(name: string, definition: BeanDefinition): void {
-    if (this.container.definitions.add(name, definition)) destroyInBackground(this.container, name);
+    if (this.registry.add(name, definition)) this.#destroyInBackground(name);
   }
 
   /**
@@ -206,32 +213,33 @@ export class DefaultListableBeanFactory
    * become `name#1` and `name#2`, and only looking up `name` is an error.
    */
   registerWithDerivedName(baseName: string, definition: BeanDefinition): void {
-    this.container.definitions.addDerived(baseName, definition);
+    this.registry.addDerived(baseName, definition);
   }
 
   removeBeanDefinition(name: string): void {
-    this.container.definitions.remove(requireDefinition(this.container, name));
-    destroyInBackground(this.container, name);
+    this.registry.remove(this.#requireDefinition(name));
+    this.#destroyInBackground(name);
   }
 
   getBeanDefinition(name: string): BeanDefinition {
-    return this.container.definitions.lend(requireDefinition(this.container, name));
+    return this.registry.lend(this.#requireDefinition(name));
   }
 
   /** A copy of the definition with its parents applied, from this factory or a parent. */
   getMergedBeanDefinition(name: string): BeanDefinition {
-    const { record } = requireBean(this.container, name);
-    if (record.kind === 'instance') throw noSuchBean(this.container, name);
-    const merged = record.recipe?.definition ?? record.container.definitions.merge(record);
+    const { record } = this.#require(name);
+    if (record.kind === 'instance') throw noSuchBean(this.registry, name);
+    record.registry.noticeEdits();
+    const merged = record.remerge();
     return { ...copyDefinition(merged), scope: merged.scope ?? 'singleton' };
   }
 
   containsBeanDefinition(name: string): boolean {
-    return this.container.definitions.defined(name) !== undefined;
+    return this.registry.defined(name) !== undefined;
   }
 
   getBeanDefinitionNames(): string[] {
-    return this.container.definitions.all.flatMap(({ kind, name }) => (kind === 'instance' ? [] : [name]));
+    return this.registry.all.flatMap(({ kind, name }) => (kind === 'instance' ? [] : [name]));
   }
 
   /** The number of definitions in this factory. */
@@ -241,93 +249,59 @@ export class DefaultListableBeanFactory
 
   /** Makes type queries see edits to definitions that were not fetched with `getBeanDefinition` just before. */
   clearMetadataCache(): void {
-    this.container.definitions.reset();
+    this.registry.reset();
   }
 
   override registerAlias(name: string, alias: string): void {
-    if (alias !== name) this.container.definitions.claimForAlias(alias);
-    this.aliases.add(name, alias, this.container.settings.allowBeanDefinitionOverriding);
-    this.container.changed();
+    if (alias !== name) this.registry.claimForAlias(alias);
+    this.aliases.add(name, alias, this.registry.settings.allowBeanDefinitionOverriding);
+    this.registry.changed();
   }
 
   override removeAlias(alias: string): void {
     super.removeAlias(alias);
-    this.container.changed();
+    this.registry.changed();
   }
 
   // Singletons
 
   override registerSingleton(name: string, instance: unknown, options: { provides?: readonly BeanType[] } = {}): void {
     checkOptions('registerSingleton', options, ['provides']);
-    const { definitions } = this.container;
     if (!(options.provides ?? []).every(isBeanType))
       throw new TypeError(`"provides" of "${name}" must list classes and tokens.`);
-    if (!this.containsSingleton(name)) definitions.prepareForInstance(name, options.provides);
+    if (!this.containsSingleton(name)) this.registry.prepareForInstance(name, options.provides);
     super.registerSingleton(name, instance);
   }
 
   override addSingleton(name: string, instance: unknown): void {
-    const { definitions } = this.container;
-    if (definitions.get(name) === undefined) definitions.addInstance(name, {});
-    this.addCreatedSingleton(definitions.get(name)!, instance);
-    this.container.changed();
-  }
-
-  /** @internal */
-  addCreatedSingleton(record: BeanRecord, instance: unknown): void {
-    super.addSingleton(record.name, instance);
-    const actual = classOf(instance);
-    const isFactory = instance instanceof FactoryBean;
-    record.plainSingleton = !isFactory && record.isListedAs(actual) ? instance : undefined;
-    if (actual !== (record.indexedAs ?? record.declaredClass)) this.container.types.learn(record);
-    if (isFactory) noteProductType(record, instance);
+    if (this.registry.get(name) === undefined) this.registry.addInstance(name, {});
+    const record = this.registry.get(name)!;
+    record.product = undefined;
+    storeSingleton(record, instance);
+    this.registry.changed(record);
   }
 
   override removeSingleton(name: string): void {
     super.removeSingleton(name);
-    const record = this.container.definitions.get(name);
-    if (record !== undefined) record.plainSingleton = undefined;
-    record?.creation?.abandon();
-    this.#lookups.forgetAbandoned();
-    if (record?.kind === 'instance') this.container.definitions.remove(record);
-    else if (record?.extrasIfAny !== undefined) record.extras.product = undefined;
-    this.container.changed();
-  }
-
-  override destroySingleton(name: string): Promise<void> {
-    return destroyTracked(this.container, this.evict(name));
+    this.#lookups.forget();
+    this.registry.changed();
+    const record = this.registry.get(name);
+    if (record === undefined) return;
+    record.plainSingleton = undefined;
+    (record.creation as BeanCreation | undefined)?.abandon();
+    if (record.kind === 'instance') this.registry.remove(record);
   }
 
   /** Builds every singleton that is not lazy or abstract, overlapping their waits. */
   preInstantiateSingletons(): Promise<void> {
-    return preInstantiateSingletons(this.container);
-  }
-
-  /** Also waits for the creations that are under way, and lets no new singleton begin. */
-  override async destroySingletons(): Promise<void> {
-    if (this.isCalledFromCreation()) {
-      throw new IllegalStateError(
-        'destroySingletons() was called by a bean in creation, and would wait for that bean.',
-        {
-          remedy: 'Throw an error to stop start-up, or call it once the bean is ready.',
-        },
-      );
-    }
-    const liftBan = this.banCreation();
-    try {
-      if (!this.container.activity.isIdle) await this.container.activity.idle();
-      this.container.activity.begin();
-      await super.destroySingletons().finally(() => this.container.activity.end());
-    } finally {
-      liftBan();
-    }
+    return preInstantiateSingletons(this.registry);
   }
 
   // Objects that the container does not own
 
   /** Makes an instance with the whole lifecycle, as a prototype that is not registered. */
   createBean<T>(beanClass: AbstractClass<T>, autowire?: AutowireMode, dependencyCheck?: DependencyCheck): T {
-    return runSync(beanClass, this.#foreign<T>({ beanClass, autowire, dependencyCheck }), 'createBeanAsync');
+    return runSync(beanClass, this.#external<T>({ beanClass, autowire, dependencyCheck }), 'createBeanAsync');
   }
 
   /** As `createBean`, waiting for async callbacks and dependencies. */
@@ -336,13 +310,13 @@ export class DefaultListableBeanFactory
     autowire?: AutowireMode,
     dependencyCheck?: DependencyCheck,
   ): Promise<T> {
-    return runAsync(this.#foreign<T>({ beanClass, autowire, dependencyCheck }));
+    return runAsync(this.#external<T>({ beanClass, autowire, dependencyCheck }));
   }
 
   /** Constructs an instance and, unless the mode is `constructor`, injects it. No init callback runs. */
   autowire<T>(beanClass: AbstractClass<T>, autowire?: AutowireMode, dependencyCheck?: DependencyCheck): T {
-    const stages = autowire === 'constructor' ? [STAGES.construct] : [STAGES.construct, STAGES.populate];
-    return runSync(beanClass, this.#foreign<T>({ beanClass, autowire, dependencyCheck }, stages));
+    const parts: Part[] = autowire === 'constructor' ? ['construct'] : ['construct', 'populate'];
+    return runSync(beanClass, this.#external<T>({ beanClass, autowire, dependencyCheck }, parts));
   }
 
   /** Injects the decorated members of an object. No init callback runs. */
@@ -359,23 +333,23 @@ export class DefaultListableBeanFactory
     if ((autowire as AutowireMode) === 'constructor') {
       throw new TypeError('An object that exists cannot be autowired by constructor. Use "byName" or "byType".');
     }
-    const beanClass = classOfForeign(bean);
-    runSync(beanClass, this.#foreign({ beanClass, autowire, dependencyCheck }, [STAGES.populate], bean));
+    const beanClass = classOfExternal(bean);
+    runSync(beanClass, this.#external({ beanClass, autowire, dependencyCheck }, ['populate'], bean));
   }
 
   /** Sets the explicit properties of the named definition on an object, and nothing else. */
   applyBeanPropertyValues(bean: object, name: string): void {
-    runSync(name, this.#configured(bean, name, [STAGES.applyProperties]));
+    runSync(name, this.#configured(bean, name, ['applyProperties']));
   }
 
   /** Injects and initialises an object as the named definition says. Use the result: it may be a proxy. */
   configureBean<T extends object>(bean: T, name: string): T {
-    return runSync(name, this.#configured(bean, name, [STAGES.populate, STAGES.initialize]), 'configureBeanAsync');
+    return runSync(name, this.#configured(bean, name, ['populate', 'initialize']), 'configureBeanAsync');
   }
 
   /** As `configureBean`, waiting for async callbacks and dependencies. */
   configureBeanAsync<T extends object>(bean: T, name: string): Promise<T> {
-    return runAsync(this.#configured(bean, name, [STAGES.populate, STAGES.initialize]));
+    return runAsync(this.#configured(bean, name, ['populate', 'initialize']));
   }
 
   /** Runs the Aware callbacks, the post-processors and the class's own init callbacks. The result may be a proxy. */
@@ -390,22 +364,23 @@ export class DefaultListableBeanFactory
 
   /** Passes an object through the before-init hooks. */
   applyBeanPostProcessorsBeforeInitialization(bean: unknown, name: string): unknown {
-    return this.container.processors.pipe('postProcessBeforeInitialization', bean, name);
+    return this.#extensions.processors.pipe('postProcessBeforeInitialization', bean, name);
   }
 
   /** Passes an object through the after-init hooks. */
   applyBeanPostProcessorsAfterInitialization(bean: unknown, name: string): unknown {
-    return this.container.processors.pipe('postProcessAfterInitialization', bean, name);
+    return this.#extensions.processors.pipe('postProcessAfterInitialization', bean, name);
   }
 
   /** Runs the destroy callbacks of an instance that the caller owns; with a name, that definition's destroy method too. */
   destroyBean(bean: object): Promise<void>;
   destroyBean(name: string, bean: unknown): Promise<void>;
   destroyBean(nameOrBean: string | object, bean?: unknown): Promise<void> {
-    if (typeof nameOrBean !== 'string')
-      return runDisposals(disposalsOfHeld(this.container, classOfForeign(nameOrBean).name, nameOrBean));
-    const { record } = requireBean(this.container, nameOrBean);
-    return runDisposals(disposalsOfHeld(this.container, record.name, bean, record.effective.destroyMethod));
+    if (typeof nameOrBean !== 'string') {
+      return destroyHeld({ registry: this.registry, name: classOfExternal(nameOrBean).name }, nameOrBean, undefined);
+    }
+    const { record } = this.#require(nameOrBean);
+    return destroyHeld({ registry: this.registry, name: record.name }, bean, record.effective.destroyMethod);
   }
 
   // Scopes
@@ -417,30 +392,30 @@ export class DefaultListableBeanFactory
     if (!['get', 'remove', 'registerDestructionCallback'].every((method) => hasMethod(scope, method))) {
       throw new TypeError(`The scope "${name}" needs the methods get, remove and registerDestructionCallback.`);
     }
-    this.container.scopes.set(name, scope);
-    this.container.changed();
+    this.#extensions.scopes.set(name, scope);
+    this.registry.changed();
   }
 
   /** The custom scope of that name, if there is one. */
   getRegisteredScope(name: string): Scope | undefined {
-    return this.container.scopes.get(name);
+    return this.#extensions.scopes.get(name);
   }
 
   /** The names of the custom scopes, in registration order. */
   getRegisteredScopeNames(): string[] {
-    return [...this.container.scopes.keys()];
+    return [...this.#extensions.scopes.keys()];
   }
 
   /** Takes a bean out of its current scope and destroys it, if it is there. */
   destroyScopedBean(name: string): Promise<void> {
-    return destroyScopedBean(requireBean(this.container, name).record);
+    return destroyScopedBean(this.#require(name).record);
   }
 
   // Configuration
 
   /** The factory that serves the beans that this one does not have. */
   get parentBeanFactory(): DefaultListableBeanFactory | undefined {
-    return this.container.parent?.factory;
+    return this.registry.parent?.extensions.beanFactory as DefaultListableBeanFactory | undefined;
   }
 
   /** Sets the parent, which cannot be changed afterwards. */
@@ -451,14 +426,14 @@ export class DefaultListableBeanFactory
       );
     }
     if (parent === this.parentBeanFactory) return;
-    if (this.container.parent !== undefined || parent.container.lineage.includes(this.container)) {
-      const problem = this.container.parent === undefined ? 'cannot be its own ancestor' : 'has a parent already';
+    if (this.registry.parent !== undefined || parent.registry.lineage.includes(this.registry)) {
+      const problem = this.registry.parent === undefined ? 'cannot be its own ancestor' : 'has a parent already';
       throw new IllegalStateError(`This bean factory ${problem}.`, {
         remedy: 'Make a new factory for the other parent.',
       });
     }
-    this.container.parent = parent.container;
-    this.container.definitions.reset();
+    this.registry.parent = parent.registry;
+    this.registry.reset();
   }
 
   /** Appends a post-processor, with no sorting. One that is there already moves to the end. */
@@ -468,60 +443,56 @@ export class DefaultListableBeanFactory
 
   /** As `addBeanPostProcessor`, for several. */
   addBeanPostProcessors(processors: readonly AnyBeanPostProcessor[]): void {
-    this.container.processors.add(processors);
+    const isChanged = this.#extensions.processors.add(processors);
     for (const each of processors) each[ADDED_TO]?.(this);
-    if (processors.some((each) => hasMethod(each, 'predictBeanType'))) this.container.types.invalidate();
-    this.container.changed();
+    if (!isChanged) return;
+    if (processors.some((each) => hasMethod(each, 'predictBeanType'))) this.registry.reset();
+    else this.registry.changed();
   }
 
   /** The post-processors, in the order in which they run. */
   getBeanPostProcessors(): readonly AnyBeanPostProcessor[] {
-    return this.container.processors.all;
+    return this.#extensions.processors.all;
   }
 
   /** Makes an object injectable by a type without making it a bean. */
   registerResolvableDependency<T>(type: BeanType<T>, value: T): void {
-    this.container.resolvables.set(type, value);
-    this.container.changed();
+    this.#extensions.resolvables.set(type, value);
+    this.registry.changed();
   }
 
   /** Appends a resolver of placeholders, through which every string in a definition passes. */
   addEmbeddedValueResolver(resolver: EmbeddedValueResolver): void {
-    this.container.texts.resolvers.push(resolver);
+    this.#extensions.texts.resolvers.push(resolver);
   }
 
   /** Passes a string through the embedded value resolvers. */
   resolveEmbeddedValue(text: string | null | undefined): string | undefined {
-    return this.container.texts.resolvePlaceholders(text);
+    return this.#extensions.texts.resolvePlaceholders(text);
   }
 
   /** Says how a string becomes a `type`. The converter throws for a string that is not one. */
   registerConverter<T>(type: BeanType<T> | ConversionTarget, convert: (text: string) => T): void {
     checkConversionTarget('registerConverter()', type);
     if (typeof convert !== 'function') throw new TypeError('A converter is a function from a string to a value.');
-    this.container.converter.converters.set(type, convert);
+    this.#extensions.converter.converters.set(type, convert);
   }
 
   /** Puts a service ahead of all converters. */
   setConversionService(service: ConversionService): void {
-    this.container.converter.service = service;
+    this.#extensions.converter.service = service;
   }
 
   /** Replaces the built-in meaning of `#{...}`. */
   setExpressionResolver(resolver: ExpressionResolver): void {
-    this.container.texts.expressionResolver = resolver;
+    this.#extensions.texts.expressionResolver = resolver;
   }
 
   // For the other layers of beanloom
 
   /** @internal */
   get logger(): Logger {
-    return this.container.logger;
-  }
-
-  /** @internal */
-  get definitionVersion(): number {
-    return this.container.definitions.version;
+    return this.#extensions.logger;
   }
 
   /**
@@ -531,39 +502,37 @@ export class DefaultListableBeanFactory
   forEachDefinition(
     visit: (name: string, definition: BeanDefinition, beanClass: AbstractClass | undefined) => void,
   ): void {
-    this.container.definitions.noticeEdits();
-    for (const record of this.container.definitions.all.slice()) {
-      if (record.kind !== 'instance' && isListed(record)) visit(record.name, record.effective, record.declaredClass);
+    this.registry.noticeEdits();
+    for (const record of this.registry.all.slice()) {
+      if (record.kind !== 'instance' && record.isListed) visit(record.name, record.effective, record.declaredClass);
     }
   }
 
   /** @internal */
   peekDefinition(name: string): BeanDefinition | undefined {
-    return this.container.definitions.defined(name)?.effective;
+    return this.registry.defined(name)?.effective;
   }
 
   /** @internal */
   getOrdering(name: string): Ordering {
-    return requireBean(this.container, name).record.ordering;
+    return this.#require(name).record.ordering;
   }
 
   /** @internal */
   addAwareCallback(method: string, value: unknown): void {
-    this.container.awareCallbacks.push({ method, value });
-    this.container.changed();
-  }
-
-  /** @internal */
-  replaceBean(key: BeanKey, instance: unknown): void {
-    replaceWithInstance(this.container, key, instance);
+    this.#extensions.awareCallbacks.push({ method, value });
+    this.registry.changed();
   }
 
   /**
-   * Whether the caller is the constructor, factory or init callback of one of this factory's beans.
+   * Puts a ready-made object in the place of the one bean that `key` finds.
    * @internal
    */
-  isCalledFromCreation(): boolean {
-    return isCalledFromCreation(this.container);
+  replaceBean(key: BeanKey, instance: unknown): void {
+    const { name, description, replaced } = standInFor(this.registry, key);
+    if (replaced !== undefined) this.#destroyInBackground(name);
+    this.registry.addInstance(name, description, replaced);
+    this.addSingleton(name, instance);
   }
 
   /**
@@ -573,23 +542,44 @@ export class DefaultListableBeanFactory
   async close(): Promise<void> {
     this.banCreation();
     try {
+      // Even when nothing is under way, this lets the beans that have just been promised arrive first.
+      await this.activity.idle();
       await this.destroySingletons();
     } finally {
-      this.container.closed = true;
-      this.container.changed();
+      this.registry.isClosed = true;
+      this.registry.changed();
     }
   }
 
-  #foreign<T>(definition: BeanDefinition, stages?: readonly Stage[], bean?: object): () => Steps<T> {
-    return foreignBean(this.container, definition.beanClass?.name || '(anonymous class)', definition, stages, bean);
+  #require(name: string): BeanHandle {
+    const handle = findByName(this.registry, name);
+    if (handle === undefined) throw noSuchBean(this.registry, name);
+    return handle;
   }
 
-  #configured<T extends object>(bean: T, name: string, stages: readonly Stage[]): () => Steps<T> {
-    const definition = { ...this.getMergedBeanDefinition(name), beanClass: classOfForeign(bean) };
-    return foreignBean(this.container, canonicalBeanName(this.container, name), definition, stages, bean);
+  #requireDefinition(name: string): BeanRecord {
+    const record = this.registry.defined(name);
+    if (record === undefined) throw noSuchBean(this.registry, name);
+    return record;
+  }
+
+  /** Destroys the singletons of a definition that was replaced or removed, and of those that inherit from it. */
+  #destroyInBackground(name: string): void {
+    this.evict(this.registry.inheritance.reopenHeirsOf(name)).catch((error: unknown) =>
+      this.logger.warn(messageOf(error)),
+    );
+  }
+
+  #external<T>(definition: BeanDefinition, parts?: readonly Part[], bean?: object): () => Steps<T> {
+    return externalBean(this.registry, definition.beanClass?.name || '(anonymous class)', definition, parts, bean);
+  }
+
+  #configured<T extends object>(bean: T, name: string, parts: readonly Part[]): () => Steps<T> {
+    const definition = { ...this.getMergedBeanDefinition(name), beanClass: classOfExternal(bean) };
+    return externalBean(this.registry, canonicalBeanName(this.registry, name), definition, parts, bean);
   }
 
   #initialized<T extends object>(bean: T, name: string): () => Steps<T> {
-    return foreignBean(this.container, name, { beanClass: classOfForeign(bean) }, [STAGES.initialize], bean);
+    return externalBean(this.registry, name, { beanClass: classOfExternal(bean) }, ['initialize'], bean);
   }
 }

@@ -1,4 +1,5 @@
 import type { BeanType } from '../core/token.js';
+import { type AbstractClass, isSubclass } from '../core/types.js';
 
 /** A bean that makes another object: `getBean(name)` gives the product, and `getBean('&name')` the factory. */
 export abstract class FactoryBean<T = unknown> {
@@ -24,4 +25,8 @@ export abstract class FactoryBean<T = unknown> {
   isEagerInit(): boolean {
     return false;
   }
+}
+
+export function isFactoryClass(type: AbstractClass | undefined): boolean {
+  return type !== undefined && isSubclass(type, FactoryBean);
 }

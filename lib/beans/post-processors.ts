@@ -1,5 +1,5 @@
 import type { AbstractClass } from '../core/types.js';
-import type { DefaultListableBeanFactory } from './default-listable-bean-factory.js';
+import type { BeanFactory } from './bean-factory.js';
 import type { BeanDefinition } from './definition/bean-definition.js';
 
 /** Sees every bean around its init callbacks. Hooks are synchronous; one that returns nothing leaves the bean as it is. */
@@ -51,11 +51,13 @@ export interface DestructionAwareBeanPostProcessor extends BeanPostProcessor {
 }
 
 /**
- * A processor with this method can promise that none of its hooks does anything for the instances of a bean, which
- * lets a hot prototype run from a plan. It is asked only after one instance has been through the hooks, and the
- * promise holds until a definition or a processor is added.
+ * A processor with this method can say all that its hooks will do to further instances of a bean, which lets a hot one
+ * run from a plan: an empty list for nothing, or the functions that wrap it once it is initialised. It is asked only
+ * after an instance has been through the hooks, and the answer holds until the factory changes.
  */
-export const IGNORES_BEAN = Symbol('beanloom.ignoresBean');
+export const SHORTCUT = Symbol('beanloom.shortcut');
+
+export type Wrap = (bean: object) => object;
 
 /** A processor with this method is told of each factory that it is added to. */
 export const ADDED_TO = Symbol('beanloom.addedTo');
@@ -67,9 +69,9 @@ export interface AnyBeanPostProcessor
     MergedBeanDefinitionPostProcessor,
     DestructionAwareBeanPostProcessor {
   /** @internal */
-  [IGNORES_BEAN]?(beanClass: AbstractClass, beanName: string): boolean;
+  [SHORTCUT]?(beanClass: AbstractClass, beanName: string): readonly Wrap[] | undefined;
   /** @internal */
-  [ADDED_TO]?(factory: DefaultListableBeanFactory): void;
+  [ADDED_TO]?(factory: BeanFactory): void;
 }
 
 /** Having one of these methods makes a bean a post-processor. */

@@ -14,10 +14,10 @@ export function judge(lineage: readonly Diagnostics[]): Verdict {
   for (const diagnostics of lineage) {
     // A child comes upon the faults of the parent's beans that it needs, and of the parent's advice.
     const earlier = new Set(findings.map(identityOf));
-    for (const finding of diagnostics.check.findAll())
+    for (const finding of diagnostics.findAll())
       if (earlier.size === 0 || !earlier.has(identityOf(finding))) findings.push(finding);
   }
-  const isProblem = ({ isAtStartUp, doubt }: Finding): boolean => isAtStartUp && doubt?.isRemote !== false;
+  const isProblem = ({ isAtStartUp, unless }: Finding): boolean => isAtStartUp && unless === undefined;
   const warnings = [...findings.filter((each) => !isProblem(each)), ...lineage.flatMap(unmatchedPointcuts)];
   return { problems: findings.filter(isProblem), warnings };
 }
@@ -35,7 +35,7 @@ function unmatchedPointcuts({ aop }: Diagnostics): Finding[] {
       const remedy =
         'Run "beanloom explain" with the pointcut to see why. A bean from a factory is matched by its declared type.';
       const error = new AopConfigError(`The pointcut "${pointcut}" of ${label} matches nothing.`, { source, remedy });
-      return { beanNames: [], isAtStartUp: true, doubt: undefined, error: () => error };
+      return { beanNames: [], isAtStartUp: true, error: () => error };
     });
 }
 

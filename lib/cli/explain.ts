@@ -2,7 +2,7 @@ import { advisorDefinition } from '../aop/advice-definitions.js';
 import type { AdviceVerdict } from '../aop/auto-proxy/advice-report.js';
 import { PointcutSyntaxError } from '../aop/errors.js';
 import type { ProceedingJoinPoint } from '../aop/join-point.js';
-import { findByName } from '../beans/lookup/names.js';
+import { findByName } from '../beans/registry/names.js';
 import { classOfBean } from '../context/diagnostics/describe.js';
 import type { BeanDescription, ContextDescription, EdgeDescription } from '../context/diagnostics/description.js';
 import type { Diagnostics } from '../context/diagnostics/diagnostics.js';
@@ -25,7 +25,7 @@ export function explain(diagnostics: Diagnostics, subject: string): string {
   if (found.length > 0) return found.map((bean) => explainBean(diagnostics, description, bean)).join('\n\n');
   if (/[(.*]/.test(subject)) return explainPointcut(diagnostics, beans, subject);
 
-  const hint = diagnostics.factory.container.missingBeanHints.map((each) => each(subject)).find(Boolean);
+  const hint = diagnostics.factory.registry.extensions.missingBeanHints.map((each) => each(subject)).find(Boolean);
   const known = beans.flatMap(({ name, aliases, type }) => [name, ...aliases, type ?? name]);
   const remedy = hint ?? didYouMean(subject, known) ?? '"beanloom graph" lists the beans.';
   throw new UsageError(`There is no bean "${subject}", and that is not a pointcut. ${remedy}`);
@@ -77,7 +77,7 @@ function verdictsOn({ factory, aop }: Diagnostics, { name, origin }: BeanDescrip
     return 'a ready-made object is never advised. Register a definition with a factory instead.';
   if (origin === 'parent') return 'it belongs to the parent context, whose advice alone applies to it.';
   if (origin === 'inner') return 'an inner bean cannot be looked up. Give it a name of its own.';
-  const type = classOfBean(findByName(factory.container, name)!.record);
+  const type = classOfBean(findByName(factory.registry, name)!.record);
   if (type === undefined || type === Object) return UNKNOWN_CLASS;
   try {
     return aop.report().explainAdvice(name, type);

@@ -14,7 +14,7 @@ import { type ApplicationContextOptions, checkContextOptions } from './context-o
 import type { ContextDescription } from './diagnostics/description.js';
 import { Environment } from './environment/environment.js';
 import { NoSuchMessageError } from './errors.js';
-import { type ListenerOptions, subscriptionOf } from './events/added-listener.js';
+import { AddedListeners, type ListenerOptions } from './events/added-listener.js';
 import type { ApplicationEventPublisher, ApplicationListener } from './events/events.js';
 import type { AnyFactoryPostProcessor } from './factory-post-processors.js';
 import type { MessageArguments, MessageOptions, MessageSource } from './messages/message-source.js';
@@ -60,7 +60,7 @@ export class ApplicationContext
       registrations: new Registrations(() => new DefaultListableBeanFactory(settings)),
       fakes: new Map(),
       factoryProcessors: [],
-      listeners: [],
+      listeners: new AddedListeners(),
       newFactory: () => new DefaultListableBeanFactory({ ...settings, parent: this.#parentFactory() }),
       initPropertySources: () => this.initPropertySources(),
       postProcessBeanFactory: (factory) => this.postProcessBeanFactory(factory),
@@ -162,7 +162,6 @@ export class ApplicationContext
 
   registerSingleton(name: string, instance: unknown, options?: { provides?: readonly BeanType[] }): void {
     this.#change((factory) => factory.registerSingleton(name, instance, options));
-    this.#running?.survey.invalidate();
   }
 
   /** Adds a custom scope. `request` is there from the start. */
@@ -300,10 +299,7 @@ export class ApplicationContext
     listener: ApplicationListener | ((event: E) => unknown),
     options?: ListenerOptions<E>,
   ): () => void {
-    const blueprint = this.#blueprint;
-    const subscription = subscriptionOf(listener, options);
-    blueprint.listeners = [...blueprint.listeners, subscription];
-    return () => void (blueprint.listeners = blueprint.listeners.filter((each) => each !== subscription));
+    return this.#blueprint.listeners.add(listener, options);
   }
 
   /** Text from the bean named `messageSource` or, where that lacks the code, from the parent context. */

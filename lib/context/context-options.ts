@@ -11,8 +11,11 @@ export interface ApplicationContextOptions extends Pick<EnvironmentOptions, 'pro
   /** Anything console-like. The default is the parent's, or else `console`. */
   logger?: Logger;
   aop?: AopOptions;
-  /** With `false`, `refresh()` does not check the graph first, and fails on the first problem that it meets. */
-  validate?: boolean;
+  /**
+   * By default, a start that fails on the wiring reports every problem of the graph. With `'upfront'`, any problem is
+   * refused before a bean is made. With `false`, `refresh()` rejects with the first error that it meets.
+   */
+  validate?: boolean | 'upfront';
   /** With `false`, every cycle is refused. */
   allowCircularReferences?: boolean;
   /** With `true`, a name used twice is no error, and the later definition wins. */
@@ -22,7 +25,6 @@ export interface ApplicationContextOptions extends Pick<EnvironmentOptions, 'pro
 }
 
 const SWITCHES = [
-  'validate',
   'allowCircularReferences',
   'allowBeanDefinitionOverriding',
   'allowRawInjectionDespiteWrapping',
@@ -32,11 +34,22 @@ export function checkContextOptions(options: ApplicationContextOptions): void {
   if (typeof options === 'function' || Array.isArray(options)) {
     throw new TypeError('ApplicationContext takes options. Pass classes to its register() method.');
   }
-  checkOptions('ApplicationContext', options, ['parent', 'profiles', 'properties', 'logger', 'aop', ...SWITCHES]);
+  checkOptions('ApplicationContext', options, [
+    'parent',
+    'profiles',
+    'properties',
+    'logger',
+    'aop',
+    'validate',
+    ...SWITCHES,
+  ]);
   const { logger, aop } = options;
   if (aop !== undefined) checkAopOptions('The option "aop"', aop);
   if (logger !== undefined && !['info', 'warn', 'error'].every((level) => hasMethod(logger, level))) {
     throw new TypeError('The logger needs the methods info, warn and error, as console has.');
+  }
+  if (![undefined, true, false, 'upfront'].includes(options.validate)) {
+    throw new TypeError(`The option "validate" is true or false, or 'upfront'.`);
   }
   for (const name of SWITCHES) {
     if (options[name] === undefined || typeof options[name] === 'boolean') continue;

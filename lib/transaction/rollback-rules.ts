@@ -1,7 +1,7 @@
-import { type AbstractClass, classOf, isClass, superclassOf } from '../core/types.js';
+import { type ClassKey, classOf, isClass, superclassOf } from '../core/types.js';
 
 /** An error class, or the name of one. Subclasses match too. */
-export type ErrorMatcher = AbstractClass | string;
+export type ErrorMatcher = ClassKey | string;
 
 /** Decides which errors undo the work. The rule for the nearest class wins, and with no rule any throw rolls back. */
 export class RollbackRules {

@@ -14,6 +14,16 @@ const WRAPPERS = {
   'a Proxy': '(Class) => new Proxy(Class, { construct: (...args) => Reflect.construct(...args) })',
   'a function that shares the prototype':
     '(Class) => { function wrapper(...args) { return new Class(...args); } wrapper.prototype = Class.prototype; return wrapper; }',
+  'a function that copies the prototype': `(Class) => {
+    function wrapper(...args) { return Reflect.construct(Class, args, new.target); }
+    Object.defineProperties(wrapper.prototype, Object.getOwnPropertyDescriptors(Class.prototype));
+    return wrapper;
+  }`,
+  'a function that copies the prototype and returns the original': `(Class) => {
+    function wrapper(...args) { return new Class(...args); }
+    Object.defineProperties(wrapper.prototype, Object.getOwnPropertyDescriptors(Class.prototype));
+    return wrapper;
+  }`,
   'a function that extends the prototype': `(Class) => {
     function wrapper(...args) { return Reflect.construct(Class, args, new.target); }
     wrapper.prototype = Object.create(Class.prototype, { constructor: { value: wrapper } });
@@ -47,8 +57,8 @@ const application = (wrapper: string, place: (ours: string[]) => string[]) => {
     ${on('@Order(2)', '@Service({ provides: [Step] })', '@Primary()')} export class Second { id = 2; }
     ${on('@Service({ provides: [Step] })', '@Order(1)', "@Qualifier('early')")} export class First { id = 1; }
     ${on('@Service()', '@Lazy()')} export class Sleeper { constructor() { log.push('woken'); } }
-    ${on('@Aspect({ order: 2 })')} export class Inner { @Before('@target(Audited)') note() { log.push('inner'); } }
-    ${on('@Aspect({ order: 1 })')} export class Outer { @Before("bean(basket) && execution(* add(..))") note() { log.push('outer'); } }
+    ${on('@Aspect({ order: 2 })')} export class Inner { @Before('@within(Audited)') note() { log.push('inner'); } }
+    ${on('@Aspect({ order: 1 })')} export class Outer { @Before("Cart.add") note() { log.push('outer'); } }
     const registrar = { registerBeanDefinitions() { log.push('imported'); } };
     ${on('@Configuration()', '@Import(registrar)')}
     export class Config {

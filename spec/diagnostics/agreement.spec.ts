@@ -44,7 +44,11 @@ const graphs = (makers: [string, number][]) =>
 
 type Graph = ReturnType<typeof graphs> extends fc.Arbitrary<infer T> ? T : never;
 
-function build({ beans, allowCircularReferences }: Graph, validate: boolean, made: number[]): ApplicationContext {
+function build(
+  { beans, allowCircularReferences }: Graph,
+  validate: boolean | 'upfront',
+  made: number[],
+): ApplicationContext {
   const families = [class extends Plain {}, class extends Plain {}];
   const classes = beans.map(
     (_, at) =>
@@ -82,7 +86,7 @@ function build({ beans, allowCircularReferences }: Graph, validate: boolean, mad
   return contextOf(Object.fromEntries(definitions), { validate, allowCircularReferences });
 }
 
-async function outcomeOf(graph: Graph, validate: boolean): Promise<{ error: any; made: number[] }> {
+async function outcomeOf(graph: Graph, validate: boolean | 'upfront'): Promise<{ error: any; made: number[] }> {
   const made: number[] = [];
   const context = build(graph, validate, made);
   const error: unknown = await context.refresh().catch((failure: unknown) => failure);
@@ -101,15 +105,18 @@ describe('the start-up check, beside the engine on random graphs', () => {
   it('refuses just the graphs that cannot be built, before anything is made', async () => {
     const seen = { started: 0, refused: 0 };
     const agrees = async (graph: Graph): Promise<void> => {
-      const [engine, checked] = [await outcomeOf(graph, false), await outcomeOf(graph, true)];
+      const [engine, checked] = [await outcomeOf(graph, false), await outcomeOf(graph, 'upfront')];
+      const tried = await outcomeOf(graph, true);
       if (engine.error === undefined) {
         seen.started++;
+        expect(tried).to.deep.equal(engine);
         expect(checked).to.deep.equal(engine);
       } else if (engine.error.code !== 'SCOPE_NOT_ACTIVE') {
         // Whether a scope is active is not a matter of the graph.
         seen.refused++;
         expect(checked.error, engine.error.message).to.be.instanceOf(ContextValidationError);
         expect(checked.made).to.deep.equal([]);
+        if (tried.error.code !== 'SCOPE_NOT_ACTIVE') expect(tried.error.message).to.equal(checked.error.message);
       }
     };
     await fc.assert(fc.asyncProperty(graphs(TYPED), agrees), RUNS);

@@ -189,13 +189,16 @@ describe('the start-up check', () => {
     expect(closed).to.deep.equal(['store']);
   });
 
-  it('makes nothing if one problem is certain, and puts that one first', async () => {
+  it("makes nothing with validate: 'upfront', and puts a certain problem first", async () => {
     let made = 0;
-    const context = contextOf({
-      untyped: { factory: () => ++made },
-      doubtful: needing(ref(Store)),
-      certain: needing(ref('missing')),
-    });
+    const context = contextOf(
+      {
+        untyped: { factory: () => ++made },
+        doubtful: needing(ref(Store)),
+        certain: needing(ref('missing')),
+      },
+      { validate: 'upfront' },
+    );
     const { errors } = await rejectionOf(context.refresh());
     expect(errors.map(({ beanName }: BeanCreationError) => beanName)).to.deep.equal(['certain', 'doubtful']);
     expect(made).to.equal(0);
@@ -203,10 +206,13 @@ describe('the start-up check', () => {
 
   it('does not expect an untyped factory to supply its own argument', async () => {
     let made = 0;
-    const context = contextOf({
-      before: { factory: () => ++made, type: Number },
-      untyped: { factory: () => ({}), constructorArgs: [ref(Store)] },
-    });
+    const context = contextOf(
+      {
+        before: { factory: () => ++made, type: Number },
+        untyped: { factory: () => ({}), constructorArgs: [ref(Store)] },
+      },
+      { validate: 'upfront' },
+    );
     expect(await rejectionOf(context.refresh())).to.be.instanceOf(ContextValidationError);
     expect(made).to.equal(0);
   });

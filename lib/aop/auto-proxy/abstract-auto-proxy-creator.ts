@@ -1,9 +1,10 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import {
   ADDED_TO,
-  IGNORES_BEAN,
   POST_PROCESSOR_HOOKS,
+  SHORTCUT,
   type SmartInstantiationAwareBeanPostProcessor,
+  type Wrap,
 } from '../../beans/post-processors.js';
 import { type AbstractClass, classOf, isObject } from '../../core/types.js';
 import type { Advisor } from '../advisor.js';
@@ -111,10 +112,17 @@ export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwar
   }
 
   /** @internal */
-  [IGNORES_BEAN](beanClass: AbstractClass, beanName: string): boolean {
+  [SHORTCUT](beanClass: AbstractClass, beanName: string): Wrap[] | undefined {
     if (this.getCustomTargetSource !== undefined || this.overrides(AbstractAutoProxyCreator, POST_PROCESSOR_HOOKS))
-      return false;
-    return this.hasNothingFor(beanClass) || this.#refused.get(beanName) === beanClass;
+      return undefined;
+    if (this.hasNothingFor(beanClass) || this.#refused.get(beanName) === beanClass) return [];
+    const isFinal = this.isAdviceFinal(beanClass);
+    let plan: AdvicePlan | undefined;
+    const wrap: Wrap = (bean) => {
+      if (plan === undefined || !isFinal) plan = this.#planFor(bean, beanName);
+      return plan === undefined ? bean : completeProxy(createProxy(bean, plan, beanName));
+    };
+    return [wrap];
   }
 
   /**
@@ -139,6 +147,14 @@ export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwar
     return true;
   }
 
+  /**
+   * Whether every instance of the class gets the same advice, until the factory changes.
+   * @internal
+   */
+  protected isAdviceFinal(_beanClass: AbstractClass): boolean {
+    return false;
+  }
+
   /** @internal */
   protected forgetRefusals(): void {
     this.#refused.clear();
@@ -153,17 +169,20 @@ export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwar
   }
 
   #wrapIfNecessary(bean: object, beanName: string): object {
+    const plan = this.#planFor(bean, beanName);
+    return plan === undefined ? bean : createProxy(bean, plan, beanName);
+  }
+
+  #planFor(bean: object, beanName: string): AdvicePlan | undefined {
     const beanClass = classOf(bean)!;
     this.notice?.(bean, beanClass, beanName);
-    if (this.hasNothingFor(beanClass)) return bean;
-    if (this.getCustomTargetSource !== undefined && this.#customSources.has(identityOf(bean))) return bean;
-    if (this.#refused.get(beanName) === beanClass) return bean;
+    if (this.hasNothingFor(beanClass)) return undefined;
+    if (this.getCustomTargetSource !== undefined && this.#customSources.has(identityOf(bean))) return undefined;
+    if (this.#refused.get(beanName) === beanClass) return undefined;
     const advice = this.#isExempt(beanClass, beanName) ? DO_NOT_PROXY : this.#ask(beanClass, beanName, bean);
-    if (advice === DO_NOT_PROXY) {
-      if (this.isRefusalFinal(beanClass)) this.#refused.set(beanName, beanClass);
-      return bean;
-    }
-    return createProxy(bean, this.#plan(modelOfObject(bean), advice, beanName), beanName);
+    if (advice !== DO_NOT_PROXY) return this.#plan(modelOfObject(bean), advice, beanName);
+    if (this.isRefusalFinal(beanClass)) this.#refused.set(beanName, beanClass);
+    return undefined;
   }
 
   #plan(model: ClassModel, advice: NonNullable<AdviceList>, beanName: string): AdvicePlan {

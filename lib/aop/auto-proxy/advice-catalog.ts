@@ -1,5 +1,6 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
-import { isFactoryClass } from '../../beans/registry/bean-record.js';
+import { isFactoryClass } from '../../beans/factory-bean.js';
+import { isMentioned } from '../../beans/link/named-methods.js';
 import { didYouMean } from '../../core/did-you-mean.js';
 import { BeanloomError } from '../../core/errors.js';
 import type { Ordering } from '../../core/order.js';
@@ -174,13 +175,13 @@ export class AdviceCatalog {
     return bean;
   }
 
-  /** What a factory makes may have more methods than its declared type, so it is checked only once it is made. */
+  /** What a factory makes, and a method that may be a field, are checked only once the bean is made. */
   #checkMethod(bean: AdviceBean, method: string, source: string | undefined): void {
     const definition = typeof bean.key === 'string' ? bean.factory.peekDefinition(bean.key) : undefined;
     if (definition?.beanClass === undefined || definition.factory || definition.factoryMethod) return;
     if (isFactoryClass(definition.beanClass)) return;
     const { methods } = modelOfClass(definition.beanClass);
-    if (!methods.has(method))
+    if (!methods.has(method) && !isMentioned(definition, method))
       this.problems.add(bean.lacks(method, didYouMean(method, [...methods.keys()].map(String)), source));
   }
 }

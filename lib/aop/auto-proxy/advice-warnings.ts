@@ -1,6 +1,6 @@
 import { POST_CONSTRUCT, PRE_DESTROY } from '../../beans/annotations/lifecycle.js';
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
-import { isFactoryClass } from '../../beans/registry/bean-record.js';
+import { isFactoryClass } from '../../beans/factory-bean.js';
 import { classOf, isObject } from '../../core/types.js';
 import { declarationOf } from '../advice-definitions.js';
 import { isInterceptor, type LinkedAdvisor } from '../advisor.js';

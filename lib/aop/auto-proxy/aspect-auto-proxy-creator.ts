@@ -1,5 +1,5 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
-import { isFactoryClass } from '../../beans/registry/bean-record.js';
+import { isFactoryClass } from '../../beans/factory-bean.js';
 import { type BeanloomError, IllegalStateError } from '../../core/errors.js';
 import type { AbstractClass } from '../../core/types.js';
 import type { AopOptions } from '../aop-options.js';
@@ -17,7 +17,7 @@ import { AdviceSelector } from './advice-selector.js';
 import { AdviceWarnings } from './advice-warnings.js';
 import { isAnnotated } from './annotation-advice.js';
 import { matchingName } from './bean-names.js';
-import { type Declarer, findDeclarers, versionOf } from './declarations.js';
+import { type Declarer, findDeclarers } from './declarations.js';
 
 /** All that follows from one set of aspects and advisors. */
 interface State {
@@ -130,6 +130,11 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
     return !inUse.annotationAdvice || !isAnnotated(modelOfClass(beanClass));
   }
 
+  /** @internal */
+  protected override isAdviceFinal(beanClass: AbstractClass): boolean {
+    return beanClass !== Object && !this.overrides(AspectAutoProxyCreator, ['getAdvicesAndAdvisorsForBean']);
+  }
+
   /**
    * Plain objects all have one class, but not the same methods.
    * @internal
@@ -147,7 +152,9 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
 
   /** Catches up with the definitions. What was parsed and matched is kept unless the aspects themselves changed. */
   #current(): State {
-    const version = versionOf(this.#factory);
+    const { registry } = this.#factory;
+    registry.noticeEdits();
+    const { version } = registry;
     if (this.#state !== undefined && version === this.#version) return this.#state;
     const declarers = inUse.aspects ? findDeclarers(this.#factory) : [];
     this.#version = version;

@@ -1,6 +1,9 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
-import { isFactoryClass } from '../../beans/registry/bean-record.js';
+import { isFactoryClass } from '../../beans/factory-bean.js';
+import type { BeanRecord } from '../../beans/registry/bean-record.js';
+import type { BeanRegistry } from '../../beans/registry/bean-registry.js';
+import { RecordList } from '../../beans/registry/record-index.js';
 import { type AbstractClass, classOf, isClass } from '../../core/types.js';
 import { type Declaration, declarationOf } from '../advice-definitions.js';
 import { type AspectClass, aspectClassOf } from '../aspect/aspect-class.js';
@@ -13,20 +16,6 @@ export interface Declarer {
   readonly says: Declaration | AspectClass;
 }
 
-/** A factory and its ancestors, the oldest first. */
-function lineOf(factory: DefaultListableBeanFactory): DefaultListableBeanFactory[] {
-  return factory.container.lineage.map((each) => each.factory).reverse();
-}
-
-/** A number that grows whenever a factory or an ancestor gains, loses or changes a definition or a ready-made bean. */
-export function versionOf(factory: DefaultListableBeanFactory | undefined): number {
-  if (factory === undefined) return 0;
-  // A ready-made bean changes only the count. A removal lowers that by one, so a change of version weighs two.
-  return (
-    2 * factory.definitionVersion + factory.container.definitions.all.length + versionOf(factory.parentBeanFactory)
-  );
-}
-
 /** The class of what `getBean` gives for a definition, if it is declared. For a FactoryBean, that of the product. */
 export function productClassOf(
   definition: BeanDefinition,
@@ -36,23 +25,20 @@ export function productClassOf(
   return isClass(type) && beanClass !== undefined && isFactoryClass(beanClass) ? type : beanClass;
 }
 
+const lists = new WeakMap<BeanRegistry, RecordList<Declarer>>();
+
 /** Finds them in registration order, those of ancestors first, without creating any bean. */
-export function findDeclarers(child: DefaultListableBeanFactory): Declarer[] {
-  const found: Declarer[] = [];
-  const line = lineOf(child);
-  line.forEach((factory, generation) => {
-    const add = (name: string, says: Declarer['says'] | undefined, source?: string): void => {
-      if (says === undefined || line.slice(generation + 1).some((heir) => heir.containsLocalBean(name))) return;
-      found.push({ factory, name, source, says });
-    };
-    factory.forEachDefinition((name, definition, beanClass) => {
-      const type = productClassOf(definition, beanClass);
-      add(name, declarationOf(definition) ?? (type && aspectClassOf(type)), definition.source);
-    });
-    for (const name of factory.getSingletonNames()) {
-      const type = factory.containsBeanDefinition(name) ? undefined : classOf(factory.getSingleton(name));
-      add(name, type && aspectClassOf(type));
-    }
-  });
-  return found;
+export function findDeclarers(factory: DefaultListableBeanFactory): Declarer[] {
+  const { registry, parentBeanFactory: parent } = factory;
+  if (!lists.has(registry)) lists.set(registry, new RecordList(registry, (record) => declarerOf(factory, record)));
+  const inherited = parent === undefined ? [] : findDeclarers(parent);
+  return [...inherited.filter(({ name }) => !factory.containsLocalBean(name)), ...lists.get(registry)!.items];
+}
+
+function declarerOf(factory: DefaultListableBeanFactory, record: BeanRecord): Declarer | undefined {
+  const { name, kind, effective: definition } = record;
+  const type =
+    kind === 'instance' ? classOf(factory.getSingleton(name)) : productClassOf(definition, record.declaredClass);
+  const says = declarationOf(definition) ?? (type && aspectClassOf(type));
+  return says && { factory, name, says, source: kind === 'instance' ? undefined : definition.source };
 }

@@ -1,4 +1,4 @@
-import { type AbstractClass, type AnyFunction, isClass } from '../../core/types.js';
+import { type AbstractClass, type AnyFunction, type ClassKey, isClass, wrappedClass } from '../../core/types.js';
 import { type AnnotationKey, kindOf } from '../annotation.js';
 import type { MethodInfo } from '../join-point.js';
 import * as designators from './designators.js';
@@ -6,7 +6,7 @@ import type { Test } from './matcher.js';
 import { parseExpression, PointcutExpression } from './pointcut-expression.js';
 
 /** A class, or `() => Class` for one that is defined later. */
-type ClassOrThunk<T = unknown> = AbstractClass<T> | (() => AbstractClass<T>);
+type ClassOrThunk<T = unknown> = ClassKey<T> | (() => ClassKey<T>);
 
 /** The keys of the methods of `T`. */
 type MethodKey<T> = { [K in keyof T]-?: T[K] extends AnyFunction ? K : never }[keyof T] & (string | symbol);
@@ -73,7 +73,10 @@ function of(test: Test): PointcutExpression {
 
 function exactly(type: ClassOrThunk): designators.TypeTest {
   let wanted: AbstractClass | undefined;
-  return (model) => model.type === (wanted ??= isClass(type) ? type : requireClass(type()));
+  return (model) => {
+    wanted ??= isClass(type) ? type : requireClass((type as () => unknown)());
+    return model.type === (wrappedClass(wanted) ?? wanted);
+  };
 }
 
 function nameOf(type: ClassOrThunk): string {

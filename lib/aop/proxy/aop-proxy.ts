@@ -74,9 +74,10 @@ export function createProxy(bean: object, plan: AdvicePlan, beanName: string | u
 }
 
 /** Switches on `selfInvocation`. That waits until now so that init callbacks are not advised, even on a cycle. */
-export function completeProxy(proxy: object): void {
+export function completeProxy(proxy: object): object {
   const record = proxies.get(proxy);
   if (record instanceof AdvisedTarget && record.plan.options.selfInvocation) adviseSelfCalls(record);
+  return proxy;
 }
 
 /** Makes a proxy that asks `source` for its target on each use. */

@@ -24,7 +24,9 @@ type Injected<K> =
         ? InstanceOf<K>
         : K extends () => infer Later
           ? Injected<Later>
-          : never;
+          : K extends { prototype: infer Hidden }
+            ? Hidden
+            : never;
 
 /** The arguments that an `inject` list resolves to. */
 export type InjectedArgs<I extends readonly Injectable[]> = { -readonly [P in keyof I]: Injected<I[P]> };

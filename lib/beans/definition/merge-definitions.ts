@@ -13,6 +13,16 @@ export function copyDefinition(definition: BeanDefinition): BeanDefinition {
   return copy;
 }
 
+/** Whether a definition still says what a copy of it does, down to the entries of its lists and objects. */
+export function isSameDefinition(definition: BeanDefinition, copy: BeanDefinition): boolean {
+  const isSame = (a: unknown, b: unknown, depth: number): boolean => {
+    if (Object.is(a, b) || depth === 0 || typeof a !== 'object' || typeof b !== 'object') return Object.is(a, b);
+    const keys = Object.keys({ ...a, ...b });
+    return keys.every((key) => isSame(Reflect.get(a ?? {}, key), Reflect.get(b ?? {}, key), depth - 1));
+  };
+  return isSame(definition, copy, 2);
+}
+
 /** Lays a child over a copy of its parent: field by field, and arguments and properties one by one. */
 export function mergeDefinitions(name: string, parent: BeanDefinition, child: BeanDefinition): BeanDefinition {
   const merged = copyDefinition(parent);

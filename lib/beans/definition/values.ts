@@ -138,3 +138,18 @@ export class Literal<T = unknown> extends DefinitionValue<T> {
 export function literal<T>(value: T): DefinitionValue<T> {
   return new Literal(value);
 }
+
+/** A string, with or without a type of its own. */
+export type Text = string | TypedText;
+
+export function isText(value: unknown): value is Text {
+  return typeof value === 'string' || value instanceof TypedText;
+}
+
+export function textOf(value: Text): string {
+  return typeof value === 'string' ? value : value.text;
+}
+
+export function hasExpression(value: Text): boolean {
+  return textOf(value).includes('#{');
+}

@@ -3,6 +3,9 @@ import { formatPath, IllegalStateError } from '../../core/errors.js';
 /** Further names for beans. An alias may point to another alias. */
 export class AliasRegistry {
   readonly #targets = new Map<string, string>();
+  /** The aliases that point straight at each name, with their places in registration order. */
+  readonly #pointers = new Map<string, Map<string, number>>();
+  #sequence = 0;
 
   /** Follows aliases to the real name. A name with no alias is its own real name. */
   canonicalName(name: string): string {
@@ -24,29 +27,33 @@ export class AliasRegistry {
         remedy: 'Choose another alias, or set allowBeanDefinitionOverriding.',
       });
     }
-    const chain = this.#chainFrom(name);
-    if (chain.includes(alias)) {
-      const loop = [alias, ...chain.slice(0, chain.indexOf(alias) + 1)];
+    if (this.#pointers.has(alias)) this.#checkNoLoop(name, alias);
+    this.remove(alias);
+    this.#targets.set(alias, name);
+    this.#pointers.set(name, (this.#pointers.get(name) ?? new Map<string, number>()).set(alias, this.#sequence++));
+  }
+
+  remove(alias: string): boolean {
+    this.#pointers.get(this.#targets.get(alias)!)?.delete(alias);
+    return this.#targets.delete(alias);
+  }
+
+  /** Every alias that leads to `name`, directly or through others, in registration order. */
+  aliasesOf(name: string): string[] {
+    const found = [...(this.#pointers.get(name) ?? [])];
+    for (const [alias] of found) for (const pointer of this.#pointers.get(alias) ?? []) found.push(pointer);
+    return found.sort(([, a], [, b]) => a - b).map(([alias]) => alias);
+  }
+
+  #checkNoLoop(name: string, alias: string): void {
+    const loop = [alias];
+    for (let next: string | undefined = name; next !== undefined; next = this.#targets.get(next)) {
+      loop.push(next);
+      if (next !== alias) continue;
       throw new IllegalStateError(`These aliases would form a loop: ${formatPath(loop)}.`, {
         beanName: name,
         remedy: 'Point the alias at the name of a bean: registerAlias(name, alias).',
       });
     }
-    this.#targets.set(alias, name);
-  }
-
-  remove(alias: string): boolean {
-    return this.#targets.delete(alias);
-  }
-
-  /** Every alias that leads to `name`, directly or through others. */
-  aliasesOf(name: string): string[] {
-    return [...this.#targets.keys()].filter((alias) => alias !== name && this.#chainFrom(alias).includes(name));
-  }
-
-  #chainFrom(name: string): string[] {
-    const chain = [name];
-    for (let next = this.#targets.get(name); next !== undefined; next = this.#targets.get(next)) chain.push(next);
-    return chain;
   }
 }

@@ -1,14 +1,11 @@
 import { type Ordering, orderingOfClass } from '../../core/order.js';
 import type { BeanType } from '../../core/token.js';
-import { type AbstractClass, classOf, isClass, isSubclass } from '../../core/types.js';
-import type { Container } from '../container.js';
-import type { BeanCreation } from '../creation/bean-creation.js';
-import type { Recipe } from '../creation/recipe.js';
-import type { Task } from '../creation/task.js';
+import { type AbstractClass, classOf, isClass } from '../../core/types.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
-import { FactoryBean } from '../factory-bean.js';
-import type { InjectionPoint } from '../injection/injection-point.js';
-import type { Plan } from '../plan/plan.js';
+import type { InnerBean } from '../definition/values.js';
+import { isFactoryClass } from '../factory-bean.js';
+import type { Task } from '../runtime/task.js';
+import type { BeanRegistry } from './bean-registry.js';
 
 /** What a name leads to: the bean, a FactoryBean itself (`&name`), or the bean behind a scoped proxy. */
 export interface BeanHandle {
@@ -17,53 +14,55 @@ export interface BeanHandle {
   readonly part: 'bean' | 'factory' | 'scopedTarget';
 }
 
-/** What only some beans need, kept apart so that the record of an ordinary singleton stays small. */
-export class RecordExtras {
-  /** How many instances of this non-singleton are being made. */
-  inCreation = 0;
-  plan: Plan | undefined;
-  /** How often the prototype has been made since `planVersion`. */
-  uses = 0;
-  planVersion = -1;
-  scopedProxy: object | undefined;
-  /** The creation of a FactoryBean's shared product; settled once there is a product. */
-  product: Task | undefined;
+/** What a FactoryBean has shown of its product. */
+export interface ProductState {
   /** What `getObjectType` said, once it has been asked. */
-  productType: { readonly type: BeanType | undefined } | undefined;
-  failedToTellType = false;
-  innerBeans: Map<object, BeanRecord> | undefined;
+  reported?: { readonly type: BeanType | undefined };
+  failedToReport?: boolean;
+  /** The creation of the shared product; settled once there is one. */
+  creation?: Task | undefined;
 }
 
-/** All that a factory knows of one bean, but for its singleton. It is also the handle for the bean's plain name. */
+const NO_TYPES: readonly BeanType[] = [];
+
+/** All that a factory knows of one bean. It is also the handle for the bean's plain name. */
 export class BeanRecord implements BeanHandle {
   /** The definition with its parents applied, once worked out. It is `definition` itself where there is no parent. */
   merged: BeanDefinition | undefined;
-  /** Fixed by the first creation. A singleton lets go of it when it is done. */
-  recipe: Recipe | undefined;
-  /** What a class alone says of its constructor, kept from the start-up check for the creation. */
-  classArgs: { readonly of: AbstractClass; readonly points: readonly InjectionPoint[] } | undefined;
+  /** The first creation fixes the merged definition, and then lets the post-processors see it. */
+  state: 'open' | 'fixed' | 'processed' = 'open';
+  /** Where `linkOf` keeps the linked bean. */
+  link: unknown;
   /** The singleton's creation, while it is not settled. */
-  creation: BeanCreation | undefined;
+  creation: Task | undefined;
+  /** How many instances are being made. */
+  inCreation = 0;
   /** The finished singleton, if it is an instance of the class that it is listed under and not a FactoryBean. */
   plainSingleton: unknown;
+  product: ProductState | undefined;
   /** The class under which the type index lists it. */
   indexedAs: AbstractClass | undefined;
   /** The time spent in the constructor or factory and the init callbacks of its singleton, without its dependencies. */
   startupMicros: number | undefined;
-  #extras: RecordExtras | undefined;
+  /** The version at which it last changed. */
+  changedAt = 0;
 
   /**
    * @param kind `derived` is a definition whose name came from its class, `instance` a ready-made singleton, and
    * `anonymous` an inner bean or an object that the container does not own.
    */
   constructor(
-    readonly container: Container,
+    readonly registry: BeanRegistry,
     public name: string,
     readonly definition: BeanDefinition,
     readonly kind: 'named' | 'derived' | 'instance' | 'anonymous',
     /** Its place in registration order. */
     readonly sequence = 0,
-  ) {}
+    /** For an inner bean: the bean that holds it, and the value that it was made from. */
+    readonly outer?: { readonly record: BeanRecord; readonly value: InnerBean },
+  ) {
+    if (definition.parent === undefined) this.merged = definition;
+  }
 
   get record(): this {
     return this;
@@ -73,21 +72,33 @@ export class BeanRecord implements BeanHandle {
     return 'bean';
   }
 
-  get extras(): RecordExtras {
-    return (this.#extras ??= new RecordExtras());
-  }
-
-  /** The extras if there are any; reading this allocates nothing. */
-  get extrasIfAny(): RecordExtras | undefined {
-    return this.#extras;
-  }
-
-  /** The merged definition. Throws if a parent is missing. */
+  /** The merged definition. Throws if there can be none. */
   get effective(): BeanDefinition {
-    return (this.merged ??= this.container.definitions.merge(this));
+    const fault = this.merged === undefined ? this.fault : undefined;
+    if (fault !== undefined) throw fault();
+    return this.merged!;
   }
 
-  // Start-up reads the getters below some forty times a bean, before the engine has inlined any, so they are kept flat.
+  /** Makes the error for a definition that cannot be merged, as when its parent is missing. */
+  get fault(): (() => unknown) | undefined {
+    const merged = this.merged ?? this.registry.inheritance.merge(this);
+    if (typeof merged === 'function') return merged;
+    this.merged = merged;
+    return undefined;
+  }
+
+  /** The merged definition with every edit so far, even one that no query has noticed, unless a creation has fixed it. */
+  remerge(): BeanDefinition {
+    if (this.state === 'open') this.merged = this.definition.parent === undefined ? this.definition : undefined;
+    return this.effective;
+  }
+
+  /** Abstract definitions are not beans. One that cannot be merged is reported when it is asked for by name or built. */
+  get isListed(): boolean {
+    return (this.merged !== undefined || this.fault === undefined) && !this.merged!.abstract;
+  }
+
+  // Start-up reads the getters below many times a bean, before V8 has inlined any, so they are kept flat.
 
   get scope(): string {
     return (this.merged ?? this.effective).scope ?? 'singleton';
@@ -107,6 +118,12 @@ export class BeanRecord implements BeanHandle {
     return this.kind !== 'anonymous' && this.isSingleton;
   }
 
+  /** Whether start-up builds it without being asked. */
+  get isEager(): boolean {
+    const { abstract, lazyInit, scope = 'singleton' } = this.merged ?? this.effective;
+    return this.kind !== 'instance' && !abstract && !lazyInit && scope === 'singleton';
+  }
+
   /** Whether lookups get a scoped proxy. A singleton needs none. */
   get isBehindProxy(): boolean {
     return (this.merged ?? this.effective).scopedProxy === true && !this.isSingleton;
@@ -118,6 +135,11 @@ export class BeanRecord implements BeanHandle {
     return factory === undefined && factoryMethod === undefined && beanClass !== undefined;
   }
 
+  /** Whether its singleton exists. */
+  get isBuilt(): boolean {
+    return this.registry.singletons.containsSingleton(this.name);
+  }
+
   /** The class of the instance as the definition declares it. For a FactoryBean, that of the factory. */
   get declaredClass(): AbstractClass | undefined {
     const { factory, factoryMethod, beanClass, type } = this.merged ?? this.effective;
@@ -125,19 +147,35 @@ export class BeanRecord implements BeanHandle {
     return isClass(type) ? type : undefined;
   }
 
+  /** The tokens and classes that it is found by whatever the class of its instance. */
+  get declaredTypes(): readonly BeanType[] {
+    const { type, provides = NO_TYPES } = this.merged ?? this.effective;
+    return type === undefined ? provides : [type, ...provides];
+  }
+
   /** The class of the singleton if it exists, or else the one that is predicted or declared. */
   get instanceClass(): AbstractClass | undefined {
-    const { singletons, processors } = this.container;
+    const { singletons, extensions } = this.registry;
     if (singletons.containsSingleton(this.name)) return classOf(singletons.getSingleton(this.name));
     const declared = this.declaredClass;
-    if (declared === undefined) return undefined;
-    const predicted = processors.first('predictBeanType', declared, this.name);
+    const predicted = declared && extensions.processors.first('predictBeanType', declared, this.name);
     // No prediction can stop a FactoryBean from being one.
     return predicted === undefined || (isFactoryClass(declared) && !isFactoryClass(predicted)) ? declared : predicted;
   }
 
   get isFactoryBean(): boolean {
     return isFactoryClass(this.instanceClass);
+  }
+
+  /** For a FactoryBean: the `type` of its definition, unless that names the factory's own class. */
+  get declaredProductType(): BeanType | undefined {
+    const { type } = this.effective;
+    return isClass(type) && isFactoryClass(type) ? undefined : type;
+  }
+
+  /** For a FactoryBean: the type of its product, as far as it is known. */
+  get productType(): BeanType | undefined {
+    return this.declaredProductType ?? this.product?.reported?.type;
   }
 
   get ordering(): Ordering {
@@ -147,17 +185,6 @@ export class BeanRecord implements BeanHandle {
     return { order: order ?? annotated?.order, priority: priority ?? annotated?.priority };
   }
 
-  /** Whether an instance of `actual` is all that the type index says of this bean, or is vouched for by `provides`. */
-  isListedAs(actual: AbstractClass | undefined): boolean {
-    const { type } = this.effective;
-    return (
-      actual !== undefined &&
-      actual === this.declaredClass &&
-      actual === (this.indexedAs ?? actual) &&
-      (type === actual || !isClass(type))
-    );
-  }
-
   factoryHandle(): BeanHandle {
     return { record: this, name: `&${this.name}`, part: 'factory' };
   }
@@ -165,8 +192,4 @@ export class BeanRecord implements BeanHandle {
   scopedTargetHandle(): BeanHandle {
     return { record: this, name: this.name, part: 'scopedTarget' };
   }
-}
-
-export function isFactoryClass(type: AbstractClass | undefined): boolean {
-  return type !== undefined && isSubclass(type, FactoryBean);
 }

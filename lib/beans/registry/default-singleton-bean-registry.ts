@@ -1,17 +1,38 @@
 import { IllegalStateError } from '../../core/errors.js';
-import { classOf } from '../../core/types.js';
+import { classOf, hasMethod, isObject } from '../../core/types.js';
 import { BeanCreationError, BeanCreationNotAllowedError, BeanCurrentlyInCreationError } from '../errors.js';
+import { Activity } from '../runtime/activity.js';
 import { AliasRegistry } from './alias-registry.js';
-import { DependencyGraph } from './dependency-graph.js';
-import { type Disposal, disposeMethodOf, runDisposals } from './disposal.js';
+import { Bond, DependencyGraph } from './dependency-graph.js';
+import { Destructions } from './destruction.js';
+import { type Disposal, DISPOSE_METHODS } from './disposal.js';
 
 const MOST_SUPPRESSED_ERRORS = 100;
-const UNFINISHED = Symbol('unfinished');
+
+/** Holds the place of a singleton that can give an early reference. */
+class Unfinished {
+  #factory: (() => unknown) | undefined;
+  #reference: unknown;
+
+  constructor(factory: () => unknown) {
+    this.#factory = factory;
+  }
+
+  /** Unlike `instanceof`, this runs no trap of a bean that is a Proxy. */
+  static is(value: unknown): value is Unfinished {
+    return isObject(value) && #factory in value;
+  }
+
+  reference(mayMake: boolean): unknown {
+    if (mayMake && this.#factory !== undefined) [this.#reference, this.#factory] = [this.#factory(), undefined];
+    return this.#reference;
+  }
+}
 
 /**
  * Holds singletons, their aliases, who depends on whom, and how each is destroyed. It knows nothing of definitions.
  *
- * A singleton passes through three caches. While it is in creation it may have a factory for an early reference; that
+ * A singleton passes through three states. While it is in creation it may have a factory for an early reference; that
  * factory runs at most once, and its result is the early reference; last, it is a finished singleton.
  * The methods that take a singleton's name take its real name, not an alias.
  */
@@ -20,12 +41,13 @@ export class DefaultSingletonBeanRegistry {
   readonly aliases = new AliasRegistry();
   /** @internal */
   readonly graph = new DependencyGraph();
+  /** @internal */
+  readonly activity = new Activity();
+  /** @internal */
+  readonly destructions = new Destructions(this.activity);
 
-  /** Lists unfinished singletons too, as {@link UNFINISHED}, so that it keeps the order of instantiation. */
+  /** Lists {@link Unfinished} singletons too, so that it keeps the order of instantiation. */
   readonly #singletons = new Map<string, unknown>();
-  readonly #earlySingletons = new Map<string, unknown>();
-  readonly #singletonFactories = new Map<string, () => unknown>();
-
   readonly #inCreation = new Set<string>();
   readonly #exemptFromCreationCheck = new Set<string>();
   readonly #disposals = new Map<string, readonly Disposal[]>();
@@ -72,19 +94,19 @@ export class DefaultSingletonBeanRegistry {
 
   /** Stores a finished singleton, in place of any early reference. */
   addSingleton(name: string, instance: unknown): void {
+    this.store(name, instance);
+  }
+
+  /** @internal */
+  store(name: string, instance: unknown): void {
     this.#singletons.set(name, instance);
-    this.#singletonFactories.delete(name);
-    this.#earlySingletons.delete(name);
   }
 
   /** Offers an early reference to an unfinished singleton. `factory` runs only if a cycle needs it. */
   addSingletonFactory(name: string, factory: () => unknown): void {
     if (typeof factory !== 'function')
       throw new TypeError(`The early-reference factory of "${name}" must be a function.`);
-    if (this.containsSingleton(name)) return;
-    this.#singletonFactories.set(name, factory);
-    this.#earlySingletons.delete(name);
-    this.#singletons.set(name, UNFINISHED);
+    if (!this.containsSingleton(name)) this.#singletons.set(name, new Unfinished(factory));
   }
 
   /** The singleton or, while it is in creation, its early reference; `undefined` if there is neither. Creates nothing. */
@@ -93,28 +115,15 @@ export class DefaultSingletonBeanRegistry {
   getSingleton<T>(name: string, create: () => T): T;
   getSingleton(name: string, option: boolean | (() => unknown) = true): unknown {
     const held = this.#singletons.get(name);
-    if (held === undefined ? this.#singletons.has(name) : held !== UNFINISHED) return held;
+    if (this.containsSingleton(name)) return held;
     if (typeof option === 'function') return this.#create(name, option);
-    if (!this.#inCreation.has(name)) return undefined;
-    return option ? this.getEarlySingleton(name) : this.#earlySingletons.get(name);
-  }
-
-  /**
-   * The early reference, made now if this is the first time it is needed.
-   * @internal
-   */
-  getEarlySingleton(name: string): unknown {
-    const factory = this.#singletonFactories.get(name);
-    if (factory !== undefined) {
-      this.#earlySingletons.set(name, factory());
-      this.#singletonFactories.delete(name);
-    }
-    return this.#earlySingletons.get(name);
+    return Unfinished.is(held) && this.#inCreation.has(name) ? held.reference(option) : undefined;
   }
 
   /** Whether a finished singleton has that name. */
   containsSingleton(name: string): boolean {
-    return this.#singletons.has(name) && this.#singletons.get(name) !== UNFINISHED;
+    const held = this.#singletons.get(name);
+    return held === undefined ? this.#singletons.has(name) : !Unfinished.is(held);
   }
 
   /** In order of instantiation; unfinished singletons that offer an early reference are listed too. */
@@ -130,8 +139,6 @@ export class DefaultSingletonBeanRegistry {
   /** Forgets a singleton without destroying it. */
   removeSingleton(name: string): void {
     this.#singletons.delete(name);
-    this.#singletonFactories.delete(name);
-    this.#earlySingletons.delete(name);
   }
 
   /** Forgets every singleton without destroying any. */
@@ -163,7 +170,7 @@ export class DefaultSingletonBeanRegistry {
 
   /** Records that `dependent` needs `name`, and so is destroyed before it. */
   registerDependentBean(name: string, dependent: string): void {
-    this.graph.addEdge(this.canonicalName(name), dependent);
+    this.graph.add(this.canonicalName(name), dependent, Bond.member);
   }
 
   /** Records that `inner` belongs to `outer`, and so is destroyed right after it. */
@@ -173,12 +180,12 @@ export class DefaultSingletonBeanRegistry {
 
   /** The beans that need `name` directly. */
   getDependentBeans(name: string): string[] {
-    return this.graph.dependents.get(name);
+    return this.graph.dependentsOf(name);
   }
 
   /** The beans that `name` needs directly. */
   getDependenciesForBean(name: string): string[] {
-    return this.graph.dependencies.get(name);
+    return this.graph.dependenciesOf(name);
   }
 
   /** Whether `dependent` needs `name`, directly or not. */
@@ -188,7 +195,7 @@ export class DefaultSingletonBeanRegistry {
 
   /** Has an object disposed of, or a function called, when `name` is destroyed. There need be no singleton of that name. */
   registerDisposableBean(name: string, disposable: Disposable | AsyncDisposable | (() => unknown)): void {
-    const method = disposeMethodOf(disposable);
+    const method = DISPOSE_METHODS.find((each) => hasMethod(disposable, each));
     const run =
       method === undefined ? disposable : () => (disposable as unknown as Record<symbol, () => unknown>)[method]!();
     if (typeof run !== 'function') {
@@ -201,12 +208,29 @@ export class DefaultSingletonBeanRegistry {
 
   /** Destroys a singleton, its dependents first. Rejects with every failure once all callbacks have run. */
   destroySingleton(name: string): Promise<void> {
-    return runDisposals(this.evict(name));
+    return this.evict([name]);
   }
 
-  /** Destroys every singleton, newest first and dependents before what they need. Beans can be made again afterwards. */
-  destroySingletons(): Promise<void> {
-    return runDisposals(this.#evictAll());
+  /**
+   * Waits for the creations that are under way, and destroys every singleton: newest first, but dependents before what
+   * they need. No new singleton can begin meanwhile. Beans can be made again afterwards.
+   */
+  async destroySingletons(): Promise<void> {
+    if (this.activity.isCallerInside) {
+      throw new IllegalStateError(
+        'destroySingletons() was called by a bean as it starts or stops, and would wait for that bean.',
+        {
+          remedy: 'Throw an error to stop start-up, or call it once the bean is ready.',
+        },
+      );
+    }
+    const liftBan = this.banCreation();
+    try {
+      while (!this.activity.isIdle) await this.activity.idle();
+      await this.destructions.run(this.#takeAll());
+    } finally {
+      liftBan();
+    }
   }
 
   /** @internal */
@@ -215,11 +239,16 @@ export class DefaultSingletonBeanRegistry {
   }
 
   /**
-   * Removes a singleton and all that must go with it, and returns the callbacks that are now due.
+   * Removes singletons and all that must go with them, and then destroys them.
    * @internal
    */
-  evict(root: string): Disposal[] {
-    return this.graph.remove(root).flatMap((name) => this.#take(name));
+  evict(roots: readonly string[]): Promise<void> {
+    return this.destructions.destroy(
+      this.graph.remove(roots).map((name) => {
+        const [instance, isDestroyed] = [this.getSingleton(name, false), !this.containsSingleton(name)];
+        return { name, instance, isDestroyed, disposals: this.#take(name) };
+      }),
+    );
   }
 
   /**
@@ -285,13 +314,9 @@ export class DefaultSingletonBeanRegistry {
   }
 
   // One bean at a time, so that a destroy callback is still served the singletons whose turn has not come.
-  *#evictAll(): Generator<Disposal> {
-    const liftBan = this.banCreation();
-    for (const root of [...this.#disposals.keys()].reverse()) {
-      for (const name of this.graph.remove(root)) yield* this.#take(name);
-    }
+  *#takeAll(): Generator<Disposal> {
+    for (const name of this.graph.dependentsFirst([...this.#disposals.keys()].reverse())) yield* this.#take(name);
     this.graph.clear();
     this.clearSingletonCache();
-    liftBan();
   }
 }

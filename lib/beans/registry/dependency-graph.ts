@@ -1,86 +1,144 @@
-import { NameMultimap } from './name-multimap.js';
+import { componentsOf } from '../../core/components.js';
+
+/** How firmly a bean holds another, the firmest first. Where edges form a loop, the weaker ones give way. */
+export const Bond = {
+  argument: 0,
+  /** A field, a property or an inner bean. */
+  member: 1,
+  /** Its own code asked for it while it was being made. */
+  lookup: 2,
+  /** A scoped proxy, or a lazy point or a provider that has been used. */
+  deferred: 3,
+  /** A lazy point or a provider that may yet be used. It only orders the two, and is no dependency. */
+  unused: 4,
+} as const;
+export type Bond = (typeof Bond)[keyof typeof Bond];
+
+type Edges = Map<string, Map<string, Bond>>;
 
 /** Who needs whom, by bean name. It decides the order of destruction. */
 export class DependencyGraph {
-  readonly #dependents = new NameMultimap();
-  readonly #dependencies = new NameMultimap();
-  readonly #contained = new NameMultimap();
-  /** Edges, as a name and its dependent in turn, that nothing has asked about yet. Often nothing does until shutdown. */
-  #unsorted: string[] = [];
+  readonly #dependents: Edges = new Map();
+  readonly #dependencies: Edges = new Map();
+  /** The inner beans of each bean. */
+  readonly #contained: Edges = new Map();
+  /** Edges, as name, dependent and bond in turn, that nothing has asked about yet. Often nothing does until shutdown. */
+  #unread: (string | Bond)[] = [];
 
-  get dependents(): NameMultimap {
-    this.#sort();
-    return this.#dependents;
+  /** Returns whether that is news. */
+  add(name: string, dependent: string, bond: Bond): boolean {
+    this.#read();
+    return this.#connect(name, dependent, bond);
   }
 
-  get dependencies(): NameMultimap {
-    this.#sort();
-    return this.#dependencies;
-  }
-
-  addEdge(name: string, dependent: string): void {
-    if (this.#dependencies.includes(dependent, name)) return;
-    this.#sort();
-    this.#link(name, dependent);
-  }
-
-  /** For an edge that will not be added again and again, as those of a singleton are not. */
-  addEdgeLazily(name: string, dependent: string): void {
-    this.#unsorted.push(name, dependent);
+  /** For an edge that will not come again and again, as those of a singleton in creation will not. */
+  addOnce(name: string, dependent: string, bond: Bond): void {
+    this.#unread.push(name, dependent, bond);
   }
 
   addContained(inner: string, outer: string): void {
-    this.#contained.add(outer, inner);
-    this.addEdge(inner, outer);
+    connect(this.#contained, outer, inner, Bond.member);
+    this.add(inner, outer, Bond.member);
   }
 
-  /** Whether `dependent` needs `name`, directly or not. */
+  dependentsOf(name: string, weakest: Bond = Bond.deferred): string[] {
+    return this.#follow(this.#dependents, name, weakest);
+  }
+
+  dependenciesOf(name: string, weakest: Bond = Bond.deferred): string[] {
+    return this.#follow(this.#dependencies, name, weakest);
+  }
+
+  /** Whether `dependent` needs `name`, directly or not. It searches from both ends, and so stops at the nearer limit. */
   isDependent(name: string, dependent: string): boolean {
-    const reached = new Set(this.dependents.get(name));
-    for (const each of reached) {
-      if (each === dependent) return true;
-      for (const next of this.dependents.get(each)) reached.add(next);
+    const [up, down] = [new Set(this.dependentsOf(name)), new Set(this.dependenciesOf(dependent))];
+    const downwards = down.values();
+    for (const above of up) {
+      const { done, value: below } = downwards.next();
+      if (above === dependent || below === name) return true;
+      if (done) break;
+      for (const next of this.dependentsOf(above)) up.add(next);
+      for (const next of this.dependenciesOf(below)) down.add(next);
     }
     return false;
   }
 
-  /** Takes `root` out of the graph with all that goes with it, and lists them: dependents, `root`, contained beans. */
-  remove(root: string): string[] {
-    const order: string[] = [];
-    const seen = new Set<string>();
-    const todo = [{ name: root, dependentsDone: false }];
-    const visit = (names: string[]): void => {
-      for (const name of names.reverse()) todo.push({ name, dependentsDone: false });
-    };
-    for (let next = todo.pop(); next !== undefined; next = todo.pop()) {
-      const { name } = next;
-      if (next.dependentsDone) {
-        order.push(name);
-        for (const dependency of this.dependencies.take(name)) this.dependents.remove(dependency, name);
-        visit(this.#contained.take(name));
-      } else if (!seen.has(name)) {
-        seen.add(name);
-        todo.push({ name, dependentsDone: true });
-        visit(this.dependents.take(name));
-      }
+  /**
+   * The roots and all that hold them, in the order in which to destroy them: each after its dependents, and the members
+   * of a cycle together. Where nothing else decides, earlier roots come first.
+   */
+  dependentsFirst(roots: Iterable<string>, includes = (_name: string) => true): string[] {
+    const components = componentsOf(roots, (name) => this.dependentsOf(name, Bond.unused).filter(includes));
+    return components.flatMap((cycle) => this.#untangle(cycle.reverse(), Bond.lookup));
+  }
+
+  /** Takes beans out of the graph with their dependents and inner beans, and lists them all in the order of destruction. */
+  remove(roots: Iterable<string>): string[] {
+    const doomed = new Set(roots);
+    for (const name of doomed) {
+      for (const next of [...this.dependentsOf(name), ...(this.#contained.get(name)?.keys() ?? [])]) doomed.add(next);
+    }
+    const order = this.dependentsFirst(doomed, (name) => doomed.has(name));
+    for (const name of order) {
+      for (const needed of this.dependenciesOf(name, Bond.unused)) this.#dependents.get(needed)!.delete(name);
+      this.#dependencies.delete(name);
+      this.#contained.delete(name);
     }
     return order;
   }
 
   clear(): void {
-    this.#unsorted = [];
-    this.#dependents.clear();
-    this.#dependencies.clear();
-    this.#contained.clear();
+    this.#unread = [];
+    for (const edges of [this.#dependents, this.#dependencies, this.#contained]) edges.clear();
   }
 
-  #sort(): void {
-    const edges = this.#unsorted;
-    if (edges.length > 0) this.#unsorted = [];
-    for (let at = 0; at < edges.length; at += 2) this.#link(edges[at]!, edges[at + 1]!);
+  /** Orders the members of a cycle by its edges down to `weakest`, and the cycles that are left by firmer ones still. */
+  #untangle(names: string[], weakest: number): string[] {
+    if (names.length === 1 || weakest < Bond.argument) return names;
+    const [graph, places] = [new DependencyGraph(), new Map(names.map((name, place) => [name, place]))];
+    const edges = names.flatMap((name) =>
+      [...this.#dependents.get(name)!].map(([holder, bond]) => ({ name, holder, bond })),
+    );
+    for (const { name, holder, bond } of edges
+      .filter((edge) => places.has(edge.holder))
+      .sort((a, b) => a.bond - b.bond)) {
+      // A deferred edge counts unless it would close a loop.
+      if (bond <= weakest || (bond >= Bond.deferred && !graph.isDependent(holder, name)))
+        graph.add(name, holder, Math.min(bond, Bond.deferred) as Bond);
+    }
+    return componentsOf(names, (name) => graph.dependentsOf(name)).flatMap((cycle) =>
+      graph.#untangle(
+        cycle.sort((a, b) => places.get(a)! - places.get(b)!),
+        weakest - 1,
+      ),
+    );
   }
 
-  #link(name: string, dependent: string): void {
-    if (this.#dependencies.add(dependent, name)) this.#dependents.add(name, dependent);
+  #follow(edges: Edges, name: string, weakest: Bond): string[] {
+    this.#read();
+    const found: string[] = [];
+    edges.get(name)?.forEach((bond, other) => bond <= weakest && found.push(other));
+    return found;
   }
+
+  #read(): void {
+    const unread = this.#unread;
+    if (unread.length > 0) this.#unread = [];
+    for (let at = 0; at < unread.length; at += 3) {
+      this.#connect(unread[at] as string, unread[at + 1] as string, unread[at + 2] as Bond);
+    }
+  }
+
+  #connect(name: string, dependent: string, bond: Bond): boolean {
+    const isNew = name !== dependent && connect(this.#dependencies, dependent, name, bond);
+    return isNew && connect(this.#dependents, name, dependent, bond);
+  }
+}
+
+/** Keeps the firmest bond of a pair, and returns whether that is the new one. */
+function connect(edges: Edges, from: string, to: string, bond: Bond): boolean {
+  const known = edges.get(from);
+  if ((known?.get(to) ?? Infinity) <= bond) return false;
+  edges.set(from, (known ?? new Map<string, Bond>()).set(to, bond));
+  return true;
 }

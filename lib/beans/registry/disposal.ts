@@ -1,47 +1,54 @@
 import { messageOf } from '../../core/errors.js';
-import { hasMethod, isPromise } from '../../core/types.js';
+import { completionOf } from '../../core/promises.js';
 import { BeanDestructionError } from '../errors.js';
 
-// Older browsers have neither symbol, and compilers then use these.
-const ASYNC_DISPOSE: symbol = Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose');
-export const DISPOSE: symbol = Symbol.dispose ?? Symbol.for('Symbol.dispose');
+/** The methods by which `await using` disposes of a value, the preferred one first. Older browsers lack the symbols. */
+export const DISPOSE_METHODS: readonly symbol[] = [
+  Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose'),
+  Symbol.dispose ?? Symbol.for('Symbol.dispose'),
+];
 
-/** The method by which `await using` would dispose of a value, if it has one. */
-export function disposeMethodOf(value: unknown): symbol | undefined {
-  return hasMethod(value, ASYNC_DISPOSE) ? ASYNC_DISPOSE : hasMethod(value, DISPOSE) ? DISPOSE : undefined;
-}
-
-/** One destroy callback of one bean. It may return a promise. */
+/** One destroy callback of one bean. What it returns is awaited. */
 export interface Disposal {
   readonly beanName: string;
   readonly run: () => unknown;
 }
 
 /**
- * Runs destroy callbacks one after another, whichever of them fail, and then rejects with all the failures together.
- * It waits only for callbacks that return a promise, so synchronous ones have run by the time it returns.
+ * Runs destroy callbacks one after another, whichever of them fail, and then throws all the failures together.
+ * It gives a promise only if a callback has to be waited for.
  */
-export async function runDisposals(disposals: Iterable<Disposal>): Promise<void> {
-  const failures: DisposalFailure[] = [];
-  for (const { beanName, run } of disposals) {
-    try {
-      const result = run();
-      if (isPromise(result)) await result;
-    } catch (error) {
-      // A scope's callback runs all the disposals of one bean, and reports them together itself.
-      for (const each of error instanceof BeanDestructionError ? error.errors : [error])
-        failures.push({ beanName, error: each });
+export function disposeAll(disposals: Iterable<Disposal>): Promise<void> | void {
+  const iterator = disposals[Symbol.iterator]();
+  const failures: Failure[] = [];
+  const proceed = (): Promise<void> | void => {
+    for (let next = iterator.next(); !next.done; next = iterator.next()) {
+      const { beanName, run } = next.value;
+      // One callback may run several, and report them together itself.
+      const note = (thrown: unknown): void => {
+        for (const error of thrown instanceof BeanDestructionError ? thrown.errors : [thrown])
+          failures.push({ beanName, error });
+      };
+      try {
+        const completion = completionOf(run());
+        if (completion !== undefined) return completion.then(undefined, note).then(proceed);
+      } catch (error) {
+        note(error);
+      }
     }
-  }
-  throwIfAnyFailed(failures);
+    throwIfAny(failures);
+  };
+  return proceed();
 }
 
-export interface DisposalFailure {
-  readonly beanName: string;
-  readonly error: unknown;
+/** As {@link disposeAll}, always with a promise. */
+export async function runDisposals(disposals: Iterable<Disposal>): Promise<void> {
+  return disposeAll(disposals);
 }
 
-export function throwIfAnyFailed(failures: readonly DisposalFailure[]): void {
+type Failure = { readonly beanName: string; readonly error: unknown };
+
+function throwIfAny(failures: readonly Failure[]): void {
   const [first] = failures;
   if (first === undefined) return;
   const lines = failures.map(({ beanName, error }) => `${messageOf(error)} (thrown while destroying "${beanName}")`);

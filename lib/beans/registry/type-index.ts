@@ -1,136 +1,120 @@
 import type { BeanType } from '../../core/token.js';
 import { type AbstractClass, isClass, superclassOf } from '../../core/types.js';
-import type { Container } from '../container.js';
-import { isEager } from '../creation/pre-instantiation.js';
-import { BeanDefinitionStoreError } from '../errors.js';
-import { type BeanHandle, type BeanRecord, isFactoryClass } from './bean-record.js';
-import { declaredKeys } from './definition-store.js';
+import { qualifiersOfClass } from '../annotations/injection.js';
+import { isFactoryClass } from '../factory-bean.js';
+import type { BeanHandle, BeanRecord } from './bean-record.js';
+import { RecordIndex } from './record-index.js';
+
+export const PRIMARY = Symbol('primary');
+export const PRIORITY = Symbol('priority');
+
+/** What singles a bean out among those of its type: a name, an alias or a qualifier, or being primary or prioritised. */
+export type Label = string | typeof PRIMARY | typeof PRIORITY;
 
 const NONE: readonly BeanHandle[] = [];
 
-/** Finds the beans of a class or a token without looking at any other. Built lazily, and added to as beans come. */
-export class TypeIndex {
-  /** Most types have one bean, which is stored without an array. */
+/** Finds the beans of a class or a token without looking at any other. */
+export class TypeIndex extends RecordIndex {
+  /** Most types have one bean, which is stored without an array. `Object` is listed once it has been asked for. */
   readonly #handles = new Map<BeanType, BeanHandle | BeanHandle[]>();
-  /** FactoryBeans that must be built before the type of their product is known. */
+  /** The same by label, for the types that have been asked for with one. */
+  readonly #labelled = new Map<BeanType, Map<Label, BeanHandle[]>>();
   readonly #unknownProducts = new Set<BeanRecord>();
-  /** Eager singletons that are not built yet, and whose factories declare no type. */
   readonly #untyped = new Set<BeanRecord>();
-  /** The records that are not listed yet; `undefined` when the whole index is out of date. */
-  #pending: BeanRecord[] | undefined;
-
-  constructor(private readonly container: Container) {}
-
-  add(record: BeanRecord): void {
-    this.#pending?.push(record);
-  }
-
-  invalidate(): void {
-    this.#pending = undefined;
-  }
 
   /** In registration order. */
   find(type: BeanType): readonly BeanHandle[] {
-    this.#update();
-    if (type === Object) return this.container.definitions.all.filter(isListed);
-    const found = this.#handles.get(type) ?? NONE;
-    return Array.isArray(found) ? found : [found as BeanHandle];
-  }
-
-  /** The bean of a type, if there is just one and no FactoryBean could turn out to be another. */
-  findSole(type: BeanType): BeanHandle | undefined {
-    this.#update();
+    this.catchUp();
     const found = this.#handles.get(type);
-    return Array.isArray(found) || this.#unknownProducts.size > 0 ? undefined : found;
+    if (found !== undefined) return Array.isArray(found) ? found : [found];
+    if (type !== Object) return NONE;
+    this.#handles.set(
+      Object,
+      this.registry.all.filter(({ isListed }) => isListed),
+    );
+    return this.find(type);
   }
 
+  /** Those of a type that have a label, in registration order. */
+  findLabelled(type: BeanType, label: Label): readonly BeanHandle[] {
+    const all = this.find(type);
+    if (!this.#labelled.has(type)) {
+      this.#labelled.set(type, new Map());
+      for (const handle of all) this.#label(type, handle);
+    }
+    const found = [...(this.#labelled.get(type)!.get(label) ?? NONE)];
+    for (const record of typeof label === 'string' ? this.registry.named(label) : NONE) {
+      const place = placeOf(all, record);
+      for (const handle of all.slice(place, place + 2)) if (handle.record === record) insert(found, handle);
+    }
+    return found;
+  }
+
+  /** FactoryBeans that must be built before the type of their product is known. */
   get unknownProducts(): ReadonlySet<BeanRecord> {
-    this.#update();
+    this.catchUp();
     return this.#unknownProducts;
   }
 
+  /** Eager singletons that are not built yet, and whose factories declare no type. */
   get untyped(): ReadonlySet<BeanRecord> {
-    this.#update();
+    this.catchUp();
     return this.#untyped;
   }
 
-  /** Lists a bean under what was learnt by building it. What it was declared as stays listed. */
-  learn(record: BeanRecord): void {
-    if (this.#pending !== undefined) this.#list(record);
-    this.container.changed();
+  protected clear(): void {
+    for (const each of [this.#handles, this.#labelled, this.#unknownProducts, this.#untyped]) each.clear();
   }
 
-  #update(): void {
-    this.container.definitions.noticeEdits();
-    if (this.#pending?.length === 0) return;
-    if (this.#pending === undefined) {
-      this.#handles.clear();
-      this.#unknownProducts.clear();
-      this.#untyped.clear();
-    }
-    const records = this.#pending ?? this.container.definitions.all;
-    this.#pending = [];
-    try {
-      for (const record of records) {
-        if (isListed(record)) this.#list(record);
-        // Its parent may still come.
-        else if (record.merged === undefined) this.#pending.push(record);
-      }
-    } catch (error) {
-      this.invalidate();
-      throw error;
-    }
-  }
-
-  #list(record: BeanRecord): void {
-    const instanceClass = record.instanceClass;
+  /** What a bean was declared as stays listed, whatever it turns out to be. */
+  protected add(record: BeanRecord): void {
+    const { instanceClass, declaredClass, declaredTypes } = record;
     record.indexedAs = instanceClass;
-    const declaredClass = record.declaredClass;
-    const keys = declaredKeys(record);
     if (instanceClass !== undefined) this.#untyped.delete(record);
-    else if (keys.length === 0 && isEager(record)) this.#untyped.add(record);
-    if (isFactoryClass(instanceClass)) return this.#listFactoryBean(record, instanceClass!, keys);
+    else if (declaredTypes.length === 0 && record.isEager) this.#untyped.add(record);
+    if (this.#handles.has(Object)) this.#listUnder(Object, record);
+    if (isFactoryClass(instanceClass)) return this.#addFactoryBean(record, instanceClass!);
     if (instanceClass !== undefined) this.#listUnder(instanceClass, record);
     if (declaredClass !== undefined && declaredClass !== instanceClass) this.#listUnder(declaredClass, record);
-    for (const key of keys) this.#listUnder(key, record);
+    for (let at = 0; at < declaredTypes.length; at++) this.#listUnder(declaredTypes[at]!, record);
   }
 
-  #listFactoryBean(record: BeanRecord, factoryClass: AbstractClass, keys: readonly BeanType[]): void {
+  #addFactoryBean(record: BeanRecord, factoryClass: AbstractClass): void {
     this.#listUnder(factoryClass, record.factoryHandle());
-    const declared = keys.filter((key) => !isClass(key) || !isFactoryClass(key));
-    const reported = record.extrasIfAny?.productType;
-    for (const key of declared) this.#listUnder(key, record);
-    if (reported?.type !== undefined) this.#listUnder(reported.type, record);
-    if (reported === undefined && declaredProductType(record) === undefined) this.#unknownProducts.add(record);
+    for (const type of [...record.declaredTypes, record.product?.reported?.type]) {
+      if (type !== undefined && !(isClass(type) && isFactoryClass(type))) this.#listUnder(type, record);
+    }
+    if ((record.product?.reported ?? record.declaredProductType) === undefined) this.#unknownProducts.add(record);
     else this.#unknownProducts.delete(record);
   }
 
   #listUnder(key: BeanType, handle: BeanHandle): void {
-    for (
-      let type: BeanType | undefined = key;
-      type !== undefined;
-      type = isClass(type) ? superclassOf(type) : undefined
-    ) {
+    for (let type: BeanType | undefined = key; type; type = isClass(type) ? superclassOf(type) : undefined) {
       const found = this.#handles.get(type);
-      if (found === undefined) this.#handles.set(type, handle);
-      else this.#handles.set(type, insert(Array.isArray(found) ? found : [found], handle));
+      if (found !== undefined) this.#handles.set(type, insert(Array.isArray(found) ? found : [found], handle));
+      else if (type !== Object) this.#handles.set(type, handle);
+      if (this.#labelled.has(type)) this.#label(type, handle);
     }
   }
-}
 
-/** The `type` of a FactoryBean's definition, unless that names the factory's own class. */
-export function declaredProductType({ effective: { type } }: BeanRecord): BeanType | undefined {
-  return isClass(type) && isFactoryClass(type) ? undefined : type;
-}
-
-/** Abstract definitions are not beans. One that cannot be merged is reported when it is asked for by name or built. */
-export function isListed(record: BeanRecord): boolean {
-  try {
-    return !record.effective.abstract;
-  } catch (error) {
-    if (error instanceof BeanDefinitionStoreError) return false;
-    throw error;
+  #label(type: BeanType, handle: BeanHandle): void {
+    const byLabel = this.#labelled.get(type)!;
+    for (const label of labelsOf(handle.record)) byLabel.set(label, insert(byLabel.get(label) ?? [], handle));
   }
+}
+
+/** Whether a bean has a label, its names included. */
+export function hasLabel({ record }: BeanHandle, label: Label): boolean {
+  return (
+    (typeof label === 'string' && record.registry.named(label).includes(record)) || labelsOf(record).includes(label)
+  );
+}
+
+function labelsOf({ effective, declaredClass, ordering }: BeanRecord): Label[] {
+  const labels: Label[] = [...(effective.qualifiers ?? []), ...(declaredClass ? qualifiersOfClass(declaredClass) : [])];
+  if (effective.primary) labels.push(PRIMARY);
+  if (ordering.priority) labels.push(PRIORITY);
+  return labels;
 }
 
 /** A FactoryBean's product comes just before the factory itself. */
@@ -138,15 +122,20 @@ function rankOf({ record, part }: BeanHandle): number {
   return record.sequence + (part === 'factory' ? 0.5 : 0);
 }
 
-/** Puts a handle in its place, unless it is there. */
-function insert(handles: BeanHandle[], handle: BeanHandle): BeanHandle[] {
-  const rank = rankOf(handle);
+/** Where a handle stands, or would. */
+function placeOf(handles: readonly BeanHandle[], handle: BeanHandle): number {
   let [low, high] = [0, handles.length];
   while (low < high) {
     const middle = (low + high) >>> 1;
-    if (rankOf(handles[middle]!) < rank) low = middle + 1;
+    if (rankOf(handles[middle]!) < rankOf(handle)) low = middle + 1;
     else high = middle;
   }
-  if (low === handles.length || rankOf(handles[low]!) !== rank) handles.splice(low, 0, handle);
+  return low;
+}
+
+/** Puts a handle in its place, unless it is there. */
+function insert(handles: BeanHandle[], handle: BeanHandle): BeanHandle[] {
+  const place = placeOf(handles, handle);
+  if (place === handles.length || rankOf(handles[place]!) !== rankOf(handle)) handles.splice(place, 0, handle);
   return handles;
 }

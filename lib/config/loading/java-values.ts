@@ -1,6 +1,6 @@
 import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import { typed } from '../../beans/definition/values.js';
-import { isText, textOf } from '../../beans/values/resolve-text.js';
+import { isText, textOf } from '../../beans/definition/values.js';
 import { isObject } from '../../core/types.js';
 import { builtInType } from './built-in-types.js';
 

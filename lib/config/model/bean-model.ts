@@ -1,6 +1,6 @@
 import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import type { ReferenceOptions } from '../../beans/definition/values.js';
-import { parsePropertyPath } from '../../beans/values/property-path.js';
+import { parsePropertyPath } from '../../beans/text/property-path.js';
 import { locating } from '../files/locating.js';
 import type { Place } from '../files/source-text.js';
 import { MAX_ARGUMENT_INDEX } from '../limits.js';

@@ -1,12 +1,12 @@
 import { checkOptions } from '../../core/check-options.js';
 import { DecorationKind } from '../../core/decorations.js';
-import type { AbstractClass } from '../../core/types.js';
+import type { ClassKey } from '../../core/types.js';
 
 /** A class of events, which also matches its subclasses, or `() => Class` for one that is defined later. */
-export type EventType<E = unknown> = AbstractClass<E> | (() => AbstractClass<E>);
+export type EventType<E = unknown> = ClassKey<E> | (() => ClassKey<E>);
 
 /** The events that an `EventType` stands for. */
-export type EventOf<K> = K extends AbstractClass<infer E> ? E : K extends () => AbstractClass<infer E> ? E : never;
+export type EventOf<K> = K extends () => ClassKey<infer E> ? E : K extends ClassKey<infer E> ? E : never;
 
 /** A method decorator, in either dialect, that compiles only on a method that can take an `E`. */
 export interface ListenerDecorator<E> {

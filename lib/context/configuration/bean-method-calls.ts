@@ -1,10 +1,12 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import { FACTORY_METHOD_BODY } from '../../beans/definition/bean-definition.js';
 import { BeanNotReadyError } from '../../beans/errors.js';
-import { injectionForCaller } from '../../beans/injection/deferred-lookups.js';
-import { runAsync, runSync } from '../../beans/lookup/run-lookup.js';
-import { type AnyBeanPostProcessor, IGNORES_BEAN } from '../../beans/post-processors.js';
+import { injectionForCaller } from '../../beans/create/lookups.js';
+import { runSync } from '../../beans/create/run-lookup.js';
+import { runAsync } from '../../beans/runtime/promise-of.js';
+import { type AnyBeanPostProcessor, SHORTCUT } from '../../beans/post-processors.js';
 import { replacedClass } from '../../core/decorations.js';
+import { nativePromiseOr } from '../../core/promises.js';
 import type { BeanKey } from '../../core/token.js';
 import { type AbstractClass, classOf, isPlainFunction, isPromise, wrappedClass } from '../../core/types.js';
 import type { MethodDeclaration } from './declarations.js';
@@ -37,8 +39,8 @@ export class BeanMethodCalls implements AnyBeanPostProcessor {
     }
   }
 
-  [IGNORES_BEAN](beanClass: AbstractClass): boolean {
-    return !this.#methods.has(beanClass);
+  [SHORTCUT](beanClass: AbstractClass): [] | undefined {
+    return this.#methods.has(beanClass) ? undefined : [];
   }
 
   #shadow(configuration: Record<string, Method>, method: MethodDeclaration): Method {
@@ -48,7 +50,7 @@ export class BeanMethodCalls implements AnyBeanPostProcessor {
     const lookUp: Method = (...given) => {
       const key = this.#keyOf(method);
       const args = given.length > 0 ? given : undefined;
-      const injection = injectionForCaller(this.factory.container, key, args);
+      const injection = injectionForCaller(this.factory.registry, key, args);
       const getAsync = (): unknown =>
         injection === undefined ? this.factory.getBeanAsync(key, args) : runAsync(injection);
       if (isAsync) return getAsync();
@@ -67,7 +69,7 @@ export class BeanMethodCalls implements AnyBeanPostProcessor {
     };
 
     const run: Method = (...args) => {
-      const result = body.apply(configuration, args);
+      const result = nativePromiseOr(body.apply(configuration, args));
       // A method can return a promise without being declared async, and its callers expect one too.
       isAsync ||= isPromise(result);
       return result;

@@ -1,17 +1,21 @@
 import {
   captiveScopeError,
   creationError,
+  DEFINING,
   dependsOnLoopError,
+  nearestRequester,
   pathTo,
+  type Requester,
   unbuildableLoopError,
-} from '../../beans/creation/creation-errors.js';
-import type { Requester } from '../../beans/creation/task.js';
+} from '../../beans/create/creation-errors.js';
+import { textOf } from '../../beans/definition/values.js';
 import { BeanDefinitionStoreError, BeanIsAbstractError } from '../../beans/errors.js';
+import type { Need, Problem } from '../../beans/link/needs.js';
+import { convertForTarget } from '../../beans/link/text.js';
 import type { BeanloomError } from '../../core/errors.js';
-import type { BeanGraph } from './bean-graph.js';
-import type { BeanNode, Edge, Flaw } from './bean-node.js';
-import { type Doubt, Doubts, strongest } from './doubts.js';
+import type { BeanGraph, BeanNode, Edge } from './bean-graph.js';
 import { findCaptivities, findImpossibleLoops } from './impossible-wiring.js';
+import { OpenNeeds } from './open-needs.js';
 
 /** One thing that is wrong. */
 export interface Finding {
@@ -19,55 +23,88 @@ export interface Finding {
   readonly beanNames: readonly string[];
   /** Whether a refresh would meet it. Otherwise the first use of a lazy, prototype or scoped bean would. */
   readonly isAtStartUp: boolean;
-  readonly doubt: Doubt | undefined;
-  /** The error that the engine would throw. Made on demand, since its path may be as long as the graph. */
+  /** Why making beans may put it right. */
+  readonly unless?: string | undefined;
+  /** Whether to leave it out unless a creation has failed on it. */
+  readonly isUnlikely?: boolean | undefined;
+  /** The error that a creation would throw. Made on demand, since its path may be as long as the graph. */
   error(): BeanloomError;
 }
 
 /** All that is wrong with a graph, in the order in which a build would meet it. */
-export function findingsOf(graph: BeanGraph, context: object): Finding[] {
-  const loops = findImpossibleLoops(graph);
-  const captivities = findCaptivities(graph);
-  if (graph.flaws.length + loops.length + captivities.length === 0) return [];
-
-  const doubts = new Doubts(graph, context);
-  const routes = new Routes(graph, doubts);
+export function findingsOf(graph: BeanGraph): Finding[] {
+  const [routes, open] = [routesOf(graph), new OpenNeeds(graph.registry)];
   const found: { rank: number; finding: Finding }[] = [];
-  const add = (node: BeanNode, own: Doubt | undefined, parts: Partial<Finding> & Pick<Finding, 'error'>): void => {
-    const doubt = strongest([own, routes.doubtAbout(node), doubts.general]);
-    const finding = { beanNames: [node.record.name], isAtStartUp: node.isNeededAtStartUp, doubt, ...parts };
-    found.push({ rank: routes.rankOf(node), finding });
+  const add = (node: BeanNode, parts: Partial<Finding> & Pick<Finding, 'error'>): void => {
+    const finding = { beanNames: [node.record.name], isAtStartUp: node.isNeededAtStartUp, ...parts };
+    found.push({ rank: routes.get(node)!.rank, finding });
   };
 
-  for (const flaw of graph.flaws) {
-    add(flaw.from, doubts.aboutFlaw(flaw), {
-      isAtStartUp: flaw.from.isNeededAtStartUp && !flaw.isDeferred,
-      error: () => flawError(flaw, routes.requesterOf(flaw.from)),
-    });
+  for (const node of graph.nodes.values()) {
+    for (const need of node.needs) {
+      const problem = problemOf(need);
+      const isDeferred = need.kind === 'beans' && need.options.lazy === true;
+      if (problem === undefined || (isDeferred && graph.extent === 'start-up')) continue;
+      add(node, {
+        isAtStartUp: node.isNeededAtStartUp && !isDeferred,
+        unless: open.why(need),
+        isUnlikely: problem.isUnlikely,
+        error: () => problemError(node, need, problem.cause(), routes.get(node)!.requester),
+      });
+    }
   }
-  for (const loop of loops) {
-    add(loop[0]!.from, strongest(loop.map((edge) => doubts.aboutEdge(edge))), {
+  for (const loop of findImpossibleLoops(graph)) {
+    add(loop[0]!.from, {
       beanNames: loop.map(({ from }) => from.record.name),
       isAtStartUp: loop.every(({ from }) => from.isNeededAtStartUp),
-      error: () => loopError(loop, routes),
+      unless: loop.map(({ need }) => open.why(need)).find(Boolean),
+      error: () => loopError(loop, routes.get(loop[0]!.from)!.requester),
     });
   }
-  for (const { holder, edge, way } of captivities) {
-    // Any way through prototypes has been weighed on the route to the last of them.
-    const doubt = strongest([doubts.aboutEdge(edge), routes.doubtAbout(edge.from)]);
-    add(holder, doubt, {
+  for (const { holder, edge, way } of findCaptivities(graph)) {
+    add(holder, {
+      unless: open.why(edge.need),
       error: () => {
-        const path = pathTo(requestersAlong(way(), routes.requesterOf(holder)).at(-1));
-        return captiveScopeError(holder.record, edge.to.record, [...path, edge.to.record.name]);
+        const path = pathTo(requestersAlong(way(), routes.get(holder)!.requester).at(-1));
+        return captiveScopeError(holder.record, edge.to, [...path, edge.to.name]);
       },
     });
   }
   return found.sort((a, b) => a.rank - b.rank).map(({ finding }) => finding);
 }
 
-function flawError({ from: { record }, point, cause }: Flaw, parent: Requester | undefined): BeanloomError {
-  const error = cause();
-  const requester = { record, parent, point, phase: point === undefined ? 'the definition' : undefined };
+/** Whether start-up is bound to meet a loop that cannot be built, whatever the beans before it do. */
+export function hasHopelessLoop(graph: BeanGraph): boolean {
+  const loops = findImpossibleLoops(graph).filter((loop) =>
+    loop.some(({ from }) => from.record.isShared && from.record.isEager),
+  );
+  const open = loops.length > 0 ? new OpenNeeds(graph.registry) : undefined;
+  return loops.some((loop) => loop.every(({ need }) => open!.why(need, true) === undefined));
+}
+
+function problemOf(need: Need): Pick<Problem, 'cause' | 'isUnlikely'> | undefined {
+  if (need.kind === 'problem' || (need.kind === 'beans' && need.isUnmet)) return need;
+  if (need.kind !== 'text') return undefined;
+  const { texts, converter, beanFactory } = need.registry.extensions;
+  try {
+    const resolved = texts.resolvePlaceholders(textOf(need.text));
+    // A converter of the application's own may have effects, so it runs only for a real creation.
+    const type = (typeof need.text === 'string' ? undefined : need.text.type) ?? need.type;
+    const isOwn = converter.service || converter.converters.has(type) || beanFactory.containsBean('conversionService');
+    if (!isOwn) convertForTarget(need.registry, need.text, resolved, need.type, undefined);
+    return undefined;
+  } catch (error) {
+    return { cause: () => error };
+  }
+}
+
+function problemError(
+  { record }: BeanNode,
+  { point }: Need,
+  error: unknown,
+  parent: Requester | undefined,
+): BeanloomError {
+  const requester = { record, parent, point, phase: point === undefined ? DEFINING : undefined };
   if (error instanceof BeanIsAbstractError) {
     const { problem, beanName, source, remedy } = error;
     return new BeanIsAbstractError(problem, { beanName, source, remedy, path: pathTo(requester) });
@@ -76,12 +113,11 @@ function flawError({ from: { record }, point, cause }: Flaw, parent: Requester |
   return point === undefined && error instanceof BeanDefinitionStoreError ? error : creationError(requester, error);
 }
 
-function loopError(loop: readonly Edge[], routes: Routes): BeanloomError {
-  const { from: first } = loop[0]!;
+function loopError(loop: readonly Edge[], route: Requester | undefined): BeanloomError {
   // A route that came by another member would show a part of the loop twice.
   const members = new Set(loop.map(({ from }) => from.record));
-  let entry = routes.requesterOf(first);
-  for (let each = entry; each !== undefined; each = each.parent) if (members.has(each.record!)) entry = undefined;
+  let entry = route;
+  for (let each = route; each; each = nearestRequester(each.parent)) if (members.has(each.record)) entry = undefined;
   const requesters = requestersAlong(loop, entry);
   return loop.at(-1)!.stage === 'dependsOn' ? dependsOnLoopError(requesters) : unbuildableLoopError(requesters);
 }
@@ -90,41 +126,21 @@ function requestersAlong(way: readonly Edge[], parent: Requester | undefined): R
   return way.map(({ from, point }) => (parent = { record: from.record, parent, point, phase: undefined }));
 }
 
-/** How a build would first come to each bean: depth first, from the roots in registration order. */
-class Routes {
-  readonly #arrivals = new Map<BeanNode, { rank: number; requester?: Requester; doubt?: Doubt }>();
-
-  constructor({ nodes }: BeanGraph, doubts: Doubts) {
-    const arrivals = this.#arrivals;
-    for (const start of nodes) {
-      if (arrivals.has(start)) continue;
-      arrivals.set(start, { rank: arrivals.size });
-      const todo = start.edges.toReversed();
-      for (let edge = todo.pop(); edge !== undefined; edge = todo.pop()) {
-        const { from, to, point, deferred } = edge;
-        if (deferred !== undefined || arrivals.has(to) || from.isNeededAtStartUp !== to.isNeededAtStartUp) continue;
-        const before = arrivals.get(from)!;
-        arrivals.set(to, {
-          rank: arrivals.size,
-          requester: { record: from.record, parent: before.requester, point, phase: undefined },
-          doubt: to.isRoot ? undefined : strongest([before.doubt, doubts.aboutEdge(edge)]),
-        });
-        for (let at = to.edges.length - 1; at >= 0; at--) todo.push(to.edges[at]!);
-      }
+/** When a build would first come to each bean, and for whom: depth first, from the roots in registration order. */
+function routesOf({ nodes }: BeanGraph): Map<BeanNode, { rank: number; requester?: Requester }> {
+  const routes = new Map<BeanNode, { rank: number; requester?: Requester }>();
+  for (const root of nodes.values()) {
+    if (routes.has(root)) continue;
+    routes.set(root, { rank: routes.size });
+    const todo = root.edges.toReversed();
+    for (let edge = todo.pop(); edge !== undefined; edge = todo.pop()) {
+      const { from, point, deferred } = edge;
+      const to = nodes.get(edge.to);
+      if (deferred !== undefined || to?.isNeededAtStartUp !== from.isNeededAtStartUp || routes.has(to)) continue;
+      const requester = { record: from.record, parent: routes.get(from)!.requester, point, phase: undefined };
+      routes.set(to, { rank: routes.size, requester });
+      for (let at = to.edges.length - 1; at >= 0; at--) todo.push(to.edges[at]!);
     }
   }
-
-  rankOf(node: BeanNode): number {
-    return this.#arrivals.get(node)!.rank;
-  }
-
-  /** Who asks for the bean first. */
-  requesterOf(node: BeanNode): Requester | undefined {
-    return this.#arrivals.get(node)!.requester;
-  }
-
-  /** Why the bean might never be asked for. */
-  doubtAbout(node: BeanNode): Doubt | undefined {
-    return this.#arrivals.get(node)!.doubt;
-  }
+  return routes;
 }

@@ -19,7 +19,9 @@ export class ContextValidationError extends BeanloomError {
 }
 
 /** The one error for all that stops a context from starting. */
-export function validationError(findings: readonly Finding[]): ContextValidationError {
+export function validationError(all: readonly Finding[]): ContextValidationError {
+  // So that the `cause` is never one that might have gone away.
+  const findings = all.toSorted((a, b) => Number(a.unless !== undefined) - Number(b.unless !== undefined));
   const errors = findings.slice(0, LONGEST_REPORT).map((finding) => finding.error());
   const heading = `The context cannot start: ${count(findings.length, 'problem')}.`;
   return new ContextValidationError(`${heading}\n\n${numbered(findings, errors)}`, errors);
@@ -29,10 +31,10 @@ export function validationError(findings: readonly Finding[]): ContextValidation
 export function numbered(findings: readonly Finding[], errors?: readonly BeanloomError[]): string {
   const entries = findings.slice(0, LONGEST_REPORT).map((finding, at) => {
     const error = errors?.[at] ?? finding.error();
-    const { doubt, isAtStartUp } = finding;
+    const { unless, isAtStartUp } = finding;
     const lines = `[${codeOf(error)}] ${error.message}`.split('\n');
     if (!isAtStartUp) lines.push('  Start-up does not come here: this fails on first use.');
-    if (doubt?.isRemote === false) lines.push(`  This is not certain: ${doubt.reason}.`);
+    if (unless !== undefined) lines.push(`  This is not certain: ${unless}.`);
     const number = `${at + 1}) `;
     return number + lines.join(`\n${' '.repeat(number.length - 2)}`);
   });

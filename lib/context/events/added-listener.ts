@@ -1,19 +1,39 @@
 import { checkOptions } from '../../core/check-options.js';
 import { orderingOfClass } from '../../core/order.js';
-import { type AbstractClass, classOf, hasMethod, isClass } from '../../core/types.js';
+import { type AbstractClass, type ClassKey, classOf, hasMethod, isClass } from '../../core/types.js';
 import type { Subscription } from './event-dispatcher.js';
 import type { ApplicationListener } from './events.js';
 
 /** What `addApplicationListener` takes. */
 export interface ListenerOptions<E> {
   /** Only events of this class and its subclasses. */
-  type?: AbstractClass<E>;
+  type?: ClassKey<E>;
   /** Its place among all listeners, beans included; lower is earlier. */
   order?: number;
 }
 
-/** Checks and describes a listener that is not a bean. */
-export function subscriptionOf<E>(
+/** The listeners of a context that are not beans. */
+export class AddedListeners {
+  readonly #subscriptions = new Set<Subscription>();
+  #list: readonly Subscription[] | undefined;
+
+  /** The same array until they change. */
+  get all(): readonly Subscription[] {
+    return (this.#list ??= [...this.#subscriptions]);
+  }
+
+  /** Returns the function that removes it. */
+  add<E>(listener: ApplicationListener | ((event: E) => unknown), options?: ListenerOptions<E>): () => void {
+    const subscription = subscriptionOf(listener, options);
+    this.#subscriptions.add(subscription);
+    this.#list = undefined;
+    return () => {
+      if (this.#subscriptions.delete(subscription)) this.#list = undefined;
+    };
+  }
+}
+
+function subscriptionOf<E>(
   listener: ApplicationListener | ((event: E) => unknown),
   options: ListenerOptions<E> = {},
 ): Subscription {
@@ -27,7 +47,7 @@ export function subscriptionOf<E>(
     throw new TypeError('The order of a listener is a number.');
   }
   return {
-    types: type === undefined ? undefined : [type],
+    types: type === undefined ? undefined : [type as AbstractClass],
     condition: undefined,
     ordering: order === undefined ? (orderingOfClass(classOf(listener)) ?? {}) : { order },
     listener: typeof listener === 'function' ? { onApplicationEvent: (event) => listener(event as E) } : listener,

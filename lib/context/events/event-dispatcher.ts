@@ -2,7 +2,7 @@ import type { DefaultListableBeanFactory } from '../../beans/default-listable-be
 import { BeanCreationNotAllowedError, BeanNotReadyError, ScopeNotActiveError } from '../../beans/errors.js';
 import { compareOrdering, type Ordering } from '../../core/order.js';
 import { type AbstractClass, classOf, isSubclass } from '../../core/types.js';
-import { type DefinitionSurvey, ownName, type SurveyedBean } from '../definition-survey.js';
+import { type RoleIndex, ownName, type BeanWithRole } from '../role-index.js';
 import { inTurn, type Pending } from '../in-turn.js';
 import type { ApplicationEventMulticaster, ApplicationListener } from './events.js';
 import { type ListenerMethod, listenerMethods } from './listener-methods.js';
@@ -29,7 +29,7 @@ export class EventDispatcher {
   #cache:
     | {
         readonly added: readonly Subscription[];
-        readonly surveyed: readonly SurveyedBean[];
+        readonly indexed: readonly BeanWithRole[];
         readonly all: readonly Subscription[];
         readonly byClass: WeakMap<AbstractClass, readonly Subscription[]>;
       }
@@ -38,7 +38,7 @@ export class EventDispatcher {
   /** @param added The listeners added by hand: the same array until they change. */
   constructor(
     private readonly factory: DefaultListableBeanFactory,
-    private readonly survey: DefinitionSurvey,
+    private readonly roles: RoleIndex,
     private readonly added: () => readonly Subscription[],
   ) {}
 
@@ -73,9 +73,9 @@ export class EventDispatcher {
 
   #subscriptionsFor(eventClass: AbstractClass): readonly Subscription[] {
     const added = this.added();
-    const surveyed = this.survey.beansThatAre('listener');
-    if (this.#cache?.added !== added || this.#cache.surveyed !== surveyed) {
-      this.#cache = { added, surveyed, all: this.#collect(added, surveyed), byClass: new WeakMap() };
+    const indexed = this.roles.all;
+    if (this.#cache?.added !== added || this.#cache.indexed !== indexed) {
+      this.#cache = { added, indexed, all: this.#collect(added), byClass: new WeakMap() };
     }
     const { all, byClass } = this.#cache;
     let matching = byClass.get(eventClass);
@@ -86,9 +86,9 @@ export class EventDispatcher {
     return matching;
   }
 
-  #collect(added: readonly Subscription[], surveyed: readonly SurveyedBean[]): Subscription[] {
+  #collect(added: readonly Subscription[]): Subscription[] {
     const beans = new Map<string, Subscription[]>();
-    for (const bean of surveyed) {
+    for (const bean of this.roles.beansThatAre('listener')) {
       const instance = bean.definition === undefined ? this.factory.getSingleton(bean.name) : undefined;
       beans.set(ownName(bean), this.#subscribeByName(bean, listenerMethods(bean.beanClass, bean.name, instance)));
     }
@@ -97,7 +97,7 @@ export class EventDispatcher {
   }
 
   /** The bean is fetched for each event, so that it is advised, and a lazy or a scoped one is made when it is needed. */
-  #subscribeByName(bean: Pick<SurveyedBean, 'name' | 'beanClass'>, methods: ListenerMethod[]): Subscription[] {
+  #subscribeByName(bean: Pick<BeanWithRole, 'name' | 'beanClass'>, methods: ListenerMethod[]): Subscription[] {
     const { scopedProxy, scope = 'singleton' } = this.factory.peekDefinition(bean.name) ?? {};
     const key = scopedProxy && scope !== 'singleton' ? `scopedTarget.${bean.name}` : ownName(bean);
     const ordering = this.factory.getOrdering(bean.name);

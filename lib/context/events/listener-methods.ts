@@ -43,7 +43,7 @@ export function listenerMethods(type: AbstractClass, beanName: string, instance?
 function annotatedMethod(owner: AbstractClass, use: Decoration<EventListenerSpec>, beanName: string): ListenerMethod {
   const member = use.member!;
   const { label, condition, schedule } = use.value;
-  const written: unknown[] = use.value.types.map((type) => (isClass(type) ? type : type()));
+  const written: unknown[] = use.value.types.map((type) => (isClass(type) ? type : (type as () => unknown)()));
   const emitted = emittedParameterTypes(owner, member)?.[0];
   // Object is what the compiler emits for an interface, and would match every event.
   const types = written.length > 0 ? written : [emitted === Object ? undefined : emitted];

@@ -32,7 +32,7 @@ export class Generation {
 
   /** Whether the caller is code that starting or stopping would wait for, and so cannot wait for either. */
   get isCalledFromInside(): boolean {
-    return this.#guard.isInside || this.parts.factory.isCalledFromCreation();
+    return this.#guard.isInside || this.parts.factory.activity.isCallerInside;
   }
 
   get isStopping(): boolean {
@@ -59,7 +59,7 @@ export class Generation {
     if (this.#phase === 'building') this.parts.factory.banCreation();
     const begin = (): Promise<void> => this.#guard.run(() => this.#stop(announce));
     // In the async context of a bean that is being made, the stop would count as part of that bean, and wait for itself.
-    const detached = this.parts.factory.isCalledFromCreation() ? this.#outsideAnyBean : undefined;
+    const detached = this.parts.factory.activity.isCallerInside ? this.#outsideAnyBean : undefined;
     return (this.#stopping = detached === undefined ? begin() : detached.runInAsyncScope(begin));
   }
 
@@ -85,6 +85,7 @@ export class Generation {
       this.#phase = 'started';
     } catch (error) {
       this.#phase = 'failed';
+      parts.factory.banCreation();
       throw error;
     }
   }

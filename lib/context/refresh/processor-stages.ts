@@ -1,8 +1,8 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
-import { type AnyBeanPostProcessor, IGNORES_BEAN } from '../../beans/post-processors.js';
+import { type AnyBeanPostProcessor, SHORTCUT } from '../../beans/post-processors.js';
 import { compareOrdering, type Ordering } from '../../core/order.js';
 import { hasMethod, type Logger } from '../../core/types.js';
-import { type DefinitionSurvey, ownName, PROCESSOR_ROLES, type Role } from '../definition-survey.js';
+import { type RoleIndex, ownName, PROCESSOR_ROLES, type Role } from '../role-index.js';
 import type { AnyFactoryPostProcessor } from '../factory-post-processors.js';
 
 interface ProcessorBean {
@@ -28,7 +28,7 @@ export class ProcessorStages {
 
   constructor(
     private readonly factory: DefaultListableBeanFactory,
-    private readonly survey: DefinitionSurvey,
+    private readonly roles: RoleIndex,
     private readonly logger: Logger,
   ) {}
 
@@ -89,7 +89,7 @@ export class ProcessorStages {
   }
 
   #sorted(role: Role): ProcessorBean[] {
-    return this.survey
+    return this.roles
       .beansThatAre(role)
       .map((bean) => ({ name: bean.name, key: ownName(bean), ordering: this.factory.getOrdering(bean.name) }))
       .sort((a, b) => compareOrdering(a.ordering, b.ordering));
@@ -114,14 +114,14 @@ export class ProcessorStages {
         if (this.#busyWith === undefined || this.#earlyBeans.has(name)) return;
         this.#earlyBeans.set(name, { pulledInBy: this.#busyWith, processorsInPlace: this.#inPlace.length });
       },
-      [IGNORES_BEAN]: () => true,
+      [SHORTCUT]: () => [],
     };
     this.factory.addBeanPostProcessor(watcher);
   }
 
   #warnOfEarlyBeans(): void {
     const processors = new Set(
-      PROCESSOR_ROLES.flatMap((role) => this.survey.beansThatAre(role).map(({ name }) => name)),
+      PROCESSOR_ROLES.flatMap((role) => this.roles.beansThatAre(role).map(({ name }) => name)),
     );
     for (const [name, { pulledInBy, processorsInPlace }] of this.#earlyBeans) {
       const missed = this.#inPlace.slice(processorsInPlace).map((each) => `"${each}"`);

@@ -1,7 +1,8 @@
-import { running } from '../../beans/creation/running.js';
-import { type AnyBeanPostProcessor, IGNORES_BEAN } from '../../beans/post-processors.js';
+import { nearestRequester } from '../../beans/create/creation-errors.js';
+import { type AnyBeanPostProcessor, SHORTCUT } from '../../beans/post-processors.js';
+import { running } from '../../beans/runtime/running.js';
 import { classOf, isObject, type Logger } from '../../core/types.js';
-import { type DefinitionSurvey, hasOwnMethod, PROCESSOR_ROLES, rolesOfObject } from '../definition-survey.js';
+import { type RoleIndex, hasOwnMethod, PROCESSOR_ROLES, rolesOfObject } from '../role-index.js';
 import type { EventDispatcher } from '../events/event-dispatcher.js';
 
 /**
@@ -10,23 +11,23 @@ import type { EventDispatcher } from '../events/event-dispatcher.js';
  */
 export class RoleDetector implements AnyBeanPostProcessor {
   constructor(
-    private readonly survey: DefinitionSurvey,
+    private readonly roles: RoleIndex,
     private readonly events: EventDispatcher,
     private readonly logger: Logger,
   ) {}
 
   postProcessAfterInitialization(bean: unknown, name: string): void {
-    const record = running.task?.record;
+    const record = nearestRequester(running.task)?.record;
     if (record?.name !== name || !record.isSingleton || !isObject(bean)) return;
     const definition = record.kind === 'anonymous' ? undefined : record.effective;
-    const wasSurveyed = definition !== undefined && definition.beanClass === classOf(bean);
-    if (wasSurveyed && !hasOwnMethod(bean, 'onApplicationEvent')) return;
+    const wasIndexed = definition !== undefined && definition.beanClass === classOf(bean);
+    if (wasIndexed && !hasOwnMethod(bean, 'onApplicationEvent')) return;
 
     const roles = rolesOfObject(bean);
     if (roles.has('listener')) this.events.addDetected(name, bean, definition === undefined);
     if (definition === undefined) return;
     const missed = PROCESSOR_ROLES.filter((role) => roles.has(role)).some(
-      (role) => !this.survey.beansThatAre(role).some((each) => each.name === name),
+      (role) => !this.roles.beansThatAre(role).some((each) => each.name === name),
     );
     if (!missed) return;
     this.logger.warn(
@@ -36,7 +37,7 @@ export class RoleDetector implements AnyBeanPostProcessor {
   }
 
   // Only beans that are made again and again are asked about, and those are not singletons.
-  [IGNORES_BEAN](): boolean {
-    return true;
+  [SHORTCUT](): [] {
+    return [];
   }
 }

@@ -7,10 +7,11 @@ import { classOf, hasMethod, superclassOf } from '../../core/types.js';
 import type { ApplicationContext } from '../application-context.js';
 import { DefinitionLoader } from '../configuration/definition-loader.js';
 import type { Registrations } from '../configuration/registrations.js';
-import { DefinitionSurvey, type SurveyedBean } from '../definition-survey.js';
-import { Diagnostics } from '../diagnostics/diagnostics.js';
+import { RoleIndex, type BeanWithRole } from '../role-index.js';
+import { Diagnostics, inspectors } from '../diagnostics/diagnostics.js';
 import { Environment } from '../environment/environment.js';
-import { EventDispatcher, SEQUENTIAL_MULTICASTER, type Subscription } from '../events/event-dispatcher.js';
+import type { AddedListeners } from '../events/added-listener.js';
+import { EventDispatcher, SEQUENTIAL_MULTICASTER } from '../events/event-dispatcher.js';
 import type { AnyFactoryPostProcessor } from '../factory-post-processors.js';
 import { type MessageSource, StaticMessageSource } from '../messages/message-source.js';
 import { RequestScope } from '../request/request-scope.js';
@@ -21,12 +22,11 @@ import { RoleDetector } from './role-detector.js';
 export interface Blueprint {
   readonly context: ApplicationContext;
   readonly aop: AopOptions | undefined;
-  readonly validate: boolean;
+  readonly validate: boolean | 'upfront';
   readonly registrations: Registrations;
   readonly fakes: Map<BeanKey, unknown>;
   readonly factoryProcessors: AnyFactoryPostProcessor[];
-  /** Replaced, never edited, so that a change is seen by comparing. */
-  listeners: readonly Subscription[];
+  readonly listeners: AddedListeners;
   newFactory(): DefaultListableBeanFactory;
   // The hooks of a subclass.
   initPropertySources(): void | Promise<void>;
@@ -40,7 +40,7 @@ export class StartUp {
   readonly loader: DefinitionLoader;
   readonly events: EventDispatcher;
   messageSource: MessageSource = new StaticMessageSource();
-  readonly survey: DefinitionSurvey;
+  readonly #roles: RoleIndex;
   readonly diagnostics: Diagnostics;
   readonly #processors: ProcessorStages;
   readonly #detector: RoleDetector;
@@ -51,12 +51,12 @@ export class StartUp {
     const { environment, logger } = blueprint.context;
     const factory = (this.factory = blueprint.newFactory());
     this.loader = new DefinitionLoader(factory, environment, logger);
-    this.survey = new DefinitionSurvey(factory);
-    this.events = new EventDispatcher(factory, this.survey, () => blueprint.listeners);
-    this.#processors = new ProcessorStages(factory, this.survey, logger);
-    this.#detector = new RoleDetector(this.survey, this.events, logger);
+    this.#roles = new RoleIndex(factory.registry);
+    this.events = new EventDispatcher(factory, this.#roles, () => blueprint.listeners.all);
+    this.#processors = new ProcessorStages(factory, this.#roles, logger);
+    this.#detector = new RoleDetector(this.#roles, this.events, logger);
     this.#aop = new AspectAutoProxyCreator(blueprint.aop);
-    this.diagnostics = new Diagnostics(factory, this.#aop, blueprint.context);
+    this.diagnostics = new Diagnostics(factory, this.#aop, blueprint.validate);
     this.#fakes = new Map(blueprint.fakes);
     this.#prepareBeanFactory();
   }
@@ -75,20 +75,32 @@ export class StartUp {
 
   /** The steps from there until every singleton is made. */
   buildingSteps(): (() => unknown)[] {
-    return [
-      () => this.#postProcessBeanFactory(),
-      () => this.#invokeBeanFactoryPostProcessors(),
-      () => this.diagnostics.checkDefinitions(this.blueprint.validate),
+    const { blueprint, factory, diagnostics } = this;
+    const making = [
       () => this.#processors.registerBeanProcessors(),
-      () => this.factory.addBeanPostProcessor(this.#detector),
-      () => (this.factory.container.awaitsProcessors = false),
+      () => factory.addBeanPostProcessor(this.#detector),
+      () => (factory.registry.extensions.awaitsProcessors = false),
       () => this.#adoptSpecialBeans(),
-      () => this.blueprint.onRefresh(),
+      () => blueprint.onRefresh(),
       () => this.events.open(),
       () => this.#aop.createAdviceBeans(),
-      () => this.factory.preInstantiateSingletons(),
+      () => factory.preInstantiateSingletons(),
       () => this.#aop.afterSingletonsInstantiated(),
-    ].map((step) => this.diagnostics.reporting(step));
+    ];
+    const reporting = (step: () => unknown) => async (): Promise<void> => {
+      try {
+        await step();
+      } catch (failure) {
+        throw diagnostics.explain(failure);
+      }
+    };
+    return [
+      () => blueprint.postProcessBeanFactory(factory),
+      () => this.#invokeBeanFactoryPostProcessors(),
+      () => this.#registerSpecialBeans(),
+      () => inspectors.get(blueprint.context)?.(diagnostics) ?? diagnostics.check(),
+      ...making.map(reporting),
+    ];
   }
 
   #prepareBeanFactory(): void {
@@ -96,8 +108,8 @@ export class StartUp {
     const { context } = this.blueprint;
     const { environment } = context;
     factory.addEmbeddedValueResolver((text) => environment.resolvePlaceholders(text));
-    factory.container.awaitsProcessors = true;
-    factory.container.missingBeanHints.push((key) => this.loader.conditions.explainAbsence(key));
+    factory.registry.extensions.awaitsProcessors = true;
+    factory.registry.extensions.missingBeanHints.push((key) => this.loader.conditions.explainAbsence(key));
     factory.registerScope('request', new RequestScope(factory));
     for (let type = classOf(context); type !== undefined; type = superclassOf(type)) {
       factory.registerResolvableDependency(type, context);
@@ -128,8 +140,8 @@ export class StartUp {
   async #completeDefinitions(): Promise<void> {
     const { factory, loader } = this;
     // A configuration class can also arrive as a plain definition, from a config file for one.
-    const unconfigured = (): SurveyedBean | undefined =>
-      this.survey
+    const unconfigured = (): BeanWithRole | undefined =>
+      this.#roles
         .beansThatAre('configuration')
         .find(({ beanClass, definition }) => definition?.beanClass === beanClass && !loader.isConfigured(beanClass));
     do {
@@ -154,12 +166,6 @@ export class StartUp {
     this.#fakes.delete(key);
   }
 
-  async #postProcessBeanFactory(): Promise<void> {
-    const singletons = this.factory.getSingletonCount();
-    await this.blueprint.postProcessBeanFactory(this.factory);
-    if (this.factory.getSingletonCount() !== singletons) this.survey.invalidate();
-  }
-
   async #invokeBeanFactoryPostProcessors(): Promise<void> {
     const added = [...this.blueprint.factoryProcessors];
     const invoked = await this.#processors.invokeRegistryProcessors(added, () => this.#completeDefinitions());
@@ -169,21 +175,23 @@ export class StartUp {
     for (const key of this.#fakes.keys()) this.#applyFake(key);
   }
 
+  #registerSpecialBeans(): void {
+    const standard = { messageSource: this.messageSource, applicationEventMulticaster: SEQUENTIAL_MULTICASTER };
+    for (const [name, bean] of Object.entries(standard)) {
+      if (!this.factory.containsLocalBean(name)) this.factory.registerSingleton(name, bean);
+    }
+  }
+
   async #adoptSpecialBeans(): Promise<void> {
     const { factory, events } = this;
     if (factory.containsBean('conversionService')) {
       factory.setConversionService(await this.#specialBean('conversionService', ['canConvert', 'convert']));
     }
-    this.messageSource = await this.#specialBean('messageSource', ['getMessage'], this.messageSource);
-    events.multicaster = await this.#specialBean(
-      'applicationEventMulticaster',
-      ['multicastEvent'],
-      SEQUENTIAL_MULTICASTER,
-    );
+    this.messageSource = await this.#specialBean('messageSource', ['getMessage']);
+    events.multicaster = await this.#specialBean('applicationEventMulticaster', ['multicastEvent']);
   }
 
-  async #specialBean<T>(name: string, methods: readonly string[], standard?: T): Promise<T> {
-    if (standard !== undefined && !this.factory.containsLocalBean(name)) this.factory.registerSingleton(name, standard);
+  async #specialBean<T>(name: string, methods: readonly string[]): Promise<T> {
     const bean = await this.factory.getBeanAsync<T>(name);
     const lacking = methods.find((method) => !hasMethod(bean, method));
     if (lacking === undefined) return bean;

@@ -61,34 +61,25 @@ export class ScopedRequest {
 }
 
 /** Newest first, but for a bean behind a scoped proxy: it is made on first use, so it is newer than its dependents. */
-function dependentsFirst(disposals: readonly ScopedDisposal[]): ScopedDisposal[] {
-  const order: ScopedDisposal[] = [];
-  for (const owner of new Set(disposals.map((each) => each.owner))) {
-    const byName = new Map<string, ScopedDisposal[]>();
-    for (const each of disposals)
-      if (each.owner === owner) byName.set(each.beanName, [...(byName.get(each.beanName) ?? []), each]);
-    for (const name of owner.dependenciesFirst([...byName.keys()])) order.push(...(byName.get(name) ?? []));
-  }
-  return order.reverse();
+function dependentsFirst(disposals: ScopedDisposal[]): ScopedDisposal[] {
+  if (disposals.length === 1) return disposals;
+  const owners = [...new Set(disposals.map(({ owner }) => owner))].reverse();
+  return owners.flatMap((owner) => owner.dependentsFirst(disposals.filter((each) => each.owner === owner).reverse()));
 }
 
 /** The scope named `request` of one factory. */
 export class RequestScope implements Scope {
   constructor(private readonly singletons: DefaultSingletonBeanRegistry) {}
 
-  /** The names, and the non-singletons that they need, with each after what it needs. */
-  dependenciesFirst(names: readonly string[]): string[] {
-    const [order, seen] = [[] as string[], new Set<string>()];
-    const todo = names.map((name) => ({ name, isReady: false })).reverse();
-    for (let next = todo.pop(); next !== undefined; next = todo.pop()) {
-      const { name, isReady } = next;
-      if (isReady) order.push(name);
-      if (isReady || seen.has(name) || this.singletons.containsSingleton(name)) continue;
-      seen.add(name);
-      todo.push({ name, isReady: true });
-      for (const needed of this.singletons.getDependenciesForBean(name)) todo.push({ name: needed, isReady: false });
-    }
-    return order;
+  /** Sorts callbacks by who holds whom, directly or through other beans that are not singletons. */
+  dependentsFirst(disposals: ScopedDisposal[]): ScopedDisposal[] {
+    const { singletons } = this;
+    const names = singletons.graph.dependentsFirst(
+      disposals.map(({ beanName }) => beanName),
+      (name) => !singletons.containsSingleton(name),
+    );
+    const places = new Map(names.map((name, place) => [name, place]));
+    return disposals.sort((a, b) => places.get(a.beanName)! - places.get(b.beanName)!);
   }
 
   get(name: string, create: () => unknown): unknown {

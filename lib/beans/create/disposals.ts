@@ -1,0 +1,95 @@
+// The destroy callbacks of one instance.
+import { completionOf } from '../../core/promises.js';
+import { type AnyFunction, classOf, hasMethod, isObject } from '../../core/types.js';
+import type { MethodName } from '../definition/bean-definition.js';
+import { type Callback, destroyCallbacksOf, type MethodTest, methodTestFor } from '../link/callbacks.js';
+import { callMember, type ClassMembers, membersOf } from '../link/class-members.js';
+import { scopeOf } from '../link/scope-of.js';
+import type { BeanRecord } from '../registry/bean-record.js';
+import { type Disposal, DISPOSE_METHODS, disposeAll, runDisposals } from '../registry/disposal.js';
+
+type Owner = Pick<BeanRecord, 'name' | 'registry'>;
+
+export const NO_DISPOSALS: readonly Disposal[] = [];
+
+/** The raw instances behind wrapped non-singletons, which their holders may hand back to be destroyed. */
+const rawBeans = new WeakMap<object, unknown>();
+
+export function rememberRawBean<T>(exposed: T, raw: unknown): T {
+  if (exposed !== raw && isObject(exposed)) rawBeans.set(exposed, raw);
+  return exposed;
+}
+
+export function disposalsOf(
+  { name: beanName, registry: { extensions } }: Owner,
+  bean: unknown,
+  declared: ClassMembers,
+  destroyMethod: MethodName | undefined,
+  has: MethodTest,
+): readonly Disposal[] {
+  const callbacks = destroyCallbacksOf(bean, declared, destroyMethod, has);
+  const processors = extensions.processors.with.postProcessBeforeDestruction;
+  if (processors.length + callbacks.length === 0 || bean === undefined || bean === null) return NO_DISPOSALS;
+  // A bean that hands out the container itself must not take it down, and wait for that, on its way out.
+  if (extensions.awareCallbacks.some(({ value }) => value === bean)) return NO_DISPOSALS;
+  const hooks = processors
+    .filter((each) => !hasMethod(each, 'requiresDestruction') || each.requiresDestruction(bean) !== false)
+    .map((each) => () => each.postProcessBeforeDestruction(bean, beanName));
+  const mayOverlap = callbacks.length > 1 && callbacks.some(({ member }) => DISPOSE_METHODS.includes(member as symbol));
+  const calls = mayOverlap
+    ? [() => disposeAll(onceEach(beanName, bean, callbacks))]
+    : callbacks.map((each) => () => call(bean, each));
+  return [...hooks, ...calls].map((run) => ({ beanName, run }));
+}
+
+/** Destroys an instance that a caller holds. */
+export function destroyHeld(owner: Owner, held: unknown, destroyMethod: MethodName | undefined): Promise<void> {
+  const bean = (isObject(held) ? rawBeans.get(held) : undefined) ?? held;
+  return runDisposals(disposalsOf(owner, bean, membersOf(classOf(bean)), destroyMethod, methodTestFor(bean)));
+}
+
+/** Has the current scope run the callbacks when it ends. Whoever runs them takes them off the list. */
+export function destroyWithScope(record: BeanRecord, disposals: Disposal[]): void {
+  scopeOf(record).registerDestructionCallback(record.name, () => runDisposals(disposals.splice(0)));
+}
+
+function call(bean: object, callback: Callback): unknown {
+  return completionOf(callMember(bean, callback), bean);
+}
+
+/**
+ * Many a dispose method calls `close()`, and many a `close()` throws the second time. So while a bean is destroyed, its
+ * callbacks are watched: one that another has called is only waited for, and one that has just run is not run again.
+ */
+function* onceEach(beanName: string, bean: object, callbacks: readonly Callback[]): Generator<Disposal> {
+  // A frozen plain object is watched through an heir, which would lack the `#private` members of any other.
+  const self = !Object.isExtensible(bean) && classOf(bean) === Object ? (Object.create(bean) as object) : bean;
+  const named = callbacks.filter(({ privateAccess }) => privateAccess === undefined);
+  const methods = new Map(named.map(({ member }) => [member, Reflect.get(bean, member) as AnyFunction]));
+  const originals = named.map(({ member }) => [member, Reflect.getOwnPropertyDescriptor(self, member)] as const);
+  const calledByBean = new Map<unknown, unknown>();
+  const calledByUs = new Map<unknown, boolean>();
+  for (const [member, method] of methods) {
+    const value = function (this: unknown, ...args: never[]): unknown {
+      const isRepeat = args.length === 0 && calledByUs.get(method);
+      if (isRepeat) return void calledByUs.set(method, false);
+      calledByBean.set(method, undefined);
+      return calledByBean.set(method, Reflect.apply(method, this, args)).get(method);
+    };
+    Reflect.defineProperty(self, member, { value, configurable: true, writable: true });
+  }
+  for (const callback of callbacks) {
+    const method = callback.privateAccess === undefined ? methods.get(callback.member)! : undefined;
+    const run = (): unknown => {
+      if (method === undefined) return call(bean, callback);
+      if (calledByUs.has(method) || calledByBean.has(method)) return completionOf(calledByBean.get(method), self);
+      calledByUs.set(method, true);
+      return completionOf(Reflect.apply(method, self, []), self);
+    };
+    yield { beanName, run };
+  }
+  for (const [member, original] of originals) {
+    if (original === undefined) Reflect.deleteProperty(self, member);
+    else Reflect.defineProperty(self, member, original);
+  }
+}

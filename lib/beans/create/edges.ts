@@ -1,0 +1,40 @@
+// Records who holds whom, which decides the order of destruction.
+import { needsOf } from '../link/linked-bean.js';
+import type { Dependency } from '../link/needs.js';
+import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
+import { Bond } from '../registry/dependency-graph.js';
+import type { Caller } from '../runtime/task.js';
+import { nearestRequester } from './creation-errors.js';
+
+/** For a bean that is injected as its holder is made. */
+export function noteInjection({ holder, stage, options }: Dependency, { record, part }: BeanHandle): void {
+  if (options.parent) return;
+  const isProxy = part === 'bean' && record.isBehindProxy;
+  note(record, holder!, isProxy ? Bond.deferred : stage === 'property' ? Bond.member : Bond.argument);
+}
+
+/** For a bean that code has asked for: through a lazy point or a provider of some holder, while a bean is made, or both. */
+export function noteLookup(lookup: Caller, { record }: BeanHandle, via?: Dependency): void {
+  if (via?.holder !== undefined && !via.options.parent) note(record, via.holder, Bond.deferred);
+  const caller = nearestRequester(lookup)?.record;
+  if (caller?.registry === record.registry) note(record, caller, Bond.lookup);
+}
+
+/** For a lazy point or a provider. A bean that is not a singleton may be first made at shutdown, and need others then. */
+export function noteDeferred({ holder, options, targets }: Dependency): void {
+  if (holder === undefined || options.parent) return;
+  const { graph } = holder.registry.singletons;
+  const todo = targets.map(({ record }) => [holder, record] as const);
+  for (const [from, to] of todo) {
+    if (!graph.add(to.name, from.name, Bond.unused) || to.isSingleton) continue;
+    for (const need of needsOf(to)) {
+      for (const { record } of need.kind === 'beans' ? need.targets : []) todo.push([to, record]);
+    }
+  }
+}
+
+function note(held: BeanRecord, holder: BeanRecord, bond: Bond): void {
+  const { graph } = holder.registry.singletons;
+  if (holder.creation === undefined) graph.add(held.name, holder.name, bond);
+  else graph.addOnce(held.name, holder.name, bond);
+}

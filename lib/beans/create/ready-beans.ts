@@ -1,0 +1,48 @@
+// The beans that exist: storing a singleton, and reading one without running any user code.
+import { messageOf } from '../../core/errors.js';
+import { type BeanType, isBeanType } from '../../core/token.js';
+import { classOf, isClass } from '../../core/types.js';
+import { FactoryBean } from '../factory-bean.js';
+import { ABSENT } from '../link/needs.js';
+import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
+import { scopedProxyFor } from './scoped-proxy.js';
+
+/** What a handle leads to if that is ready and will stay the same, or else {@link ABSENT}. */
+export function peekBean({ record, part }: BeanHandle): unknown {
+  if (record.creation !== undefined || part !== 'bean') return ABSENT;
+  if (!record.isBuilt) return record.isListed && record.isBehindProxy ? scopedProxyFor(record) : ABSENT;
+  const bean = record.registry.singletons.getSingleton(record.name);
+  if (!(bean instanceof FactoryBean)) return bean;
+  const product = record.product?.creation;
+  return product?.settled ? product.outcome : ABSENT;
+}
+
+/** Keeps a finished singleton, and has the indexes take in whatever it shows that its definition did not. */
+export function storeSingleton(record: BeanRecord, instance: unknown): void {
+  record.registry.singletons.store(record.name, instance);
+  const actual = classOf(instance);
+  const {
+    declaredClass,
+    indexedAs = declaredClass,
+    effective: { type },
+  } = record;
+  const isAsDeclared = actual !== undefined && actual === declaredClass && (type === actual || !isClass(type));
+  const isFactory = instance instanceof FactoryBean;
+  record.plainSingleton = isAsDeclared && actual === indexedAs && !isFactory ? instance : undefined;
+  if (actual !== indexedAs) record.registry.changed(record);
+  if (isFactory) noteProductType(record, instance);
+}
+
+/** Asks a FactoryBean for the type of its product, unless its definition says. */
+export function noteProductType(record: BeanRecord, factory: unknown): void {
+  if (!(factory instanceof FactoryBean) || record.declaredProductType !== undefined) return;
+  let type: BeanType | undefined;
+  try {
+    type = factory.getObjectType();
+  } catch (error) {
+    const problem = `getObjectType() of the FactoryBean "${record.name}" threw, so the type of its product is unknown`;
+    record.registry.extensions.logger.warn(`${problem}: ${messageOf(error)}`);
+  }
+  (record.product ??= {}).reported = { type: isBeanType(type) ? type : undefined };
+  record.registry.changed(record);
+}

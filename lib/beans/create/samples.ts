@@ -1,0 +1,42 @@
+// What the creations of a bean that is made again and again have been seen to do. A plan is for more of the same.
+import { hasMethod, isObject } from '../../core/types.js';
+import { FactoryBean } from '../factory-bean.js';
+import { type Callback, type MethodTest, possibleCallbacksOf } from '../link/callbacks.js';
+import type { LinkedBean } from '../link/linked-bean.js';
+import type { LinkedInstance } from '../link/linked-instance.js';
+import type { BeanCreation } from './bean-creation.js';
+import type { Shape } from './plan.js';
+
+interface Callbacks {
+  readonly aware: readonly { readonly method: string; readonly value: unknown }[];
+  readonly init: readonly Callback[];
+  readonly hasDisposals: boolean;
+}
+
+/** One finished instance. */
+export interface Sample extends Callbacks {
+  readonly shape: Shape;
+  readonly instance: LinkedInstance;
+}
+
+/** `null` for a bean that only the general path can make. */
+const samples = new WeakMap<LinkedBean, Sample | null>();
+
+export function sampleOf(link: LinkedBean): Sample | undefined {
+  return samples.get(link) ?? undefined;
+}
+
+export function noteSample(
+  { link, record, raw, instance }: BeanCreation,
+  found: Callbacks & { has: MethodTest },
+): void {
+  if (samples.has(link)) return;
+  if (!isObject(raw) || raw instanceof FactoryBean || found.has !== hasMethod) return void samples.set(link, null);
+  const methods = new Map(possibleCallbacksOf(record).map((name) => [name, hasMethod(raw, name)]));
+  samples.set(link, { ...found, instance, shape: { prototype: Reflect.getPrototypeOf(raw), methods } });
+}
+
+/** For a creation that had to wait, or whose factory used other beans than its arguments or passed one on. */
+export function noteIrregular({ link, record }: BeanCreation): void {
+  if (!record.isShared) samples.set(link, null);
+}

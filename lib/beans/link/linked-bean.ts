@@ -1,0 +1,166 @@
+// Links a definition into the one description of a bean. A creation runs it, a plan is compiled from it, the start-up
+// check reads its problems and its loops, and `describe()` prints it.
+import { type AbstractClass, hasMethod } from '../../core/types.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
+import { invalidDefinition } from '../definition/check-definition.js';
+import { ref } from '../definition/values.js';
+import { BeanCreationNotAllowedError, BeanIsAbstractError } from '../errors.js';
+import type { BeanRecord } from '../registry/bean-record.js';
+import { canonicalBeanName } from '../registry/names.js';
+import { linkArguments } from './arguments.js';
+import { memberPoint } from './injection-point.js';
+import { type LinkedInstance, linkInstance } from './linked-instance.js';
+import { withMethodOverrides } from './method-overrides.js';
+import { isMentioned, missingCallback, missingFactoryMethod } from './named-methods.js';
+import type { Need, Problem } from './needs.js';
+import { scopeOf } from './scope-of.js';
+import { ValueLinker } from './value-linker.js';
+
+/** How to make one bean, at one version of its registry. Linking makes no bean, and throws for no mistake. */
+export interface LinkedBean {
+  readonly version: number;
+  readonly definition: BeanDefinition;
+  readonly dependsOn: readonly Need[];
+  /** The class to construct; `undefined` when a factory makes the bean. */
+  readonly beanClass: AbstractClass | undefined;
+  /** The bean whose method makes this one. */
+  readonly owner: Need | undefined;
+  /** The class whose method the arguments are for. A creation that finds another links them anew. */
+  readonly ownerClass: AbstractClass | undefined;
+  readonly args: readonly Need[];
+  /** How many inner beans the arguments have. */
+  readonly innerBeans: number;
+  /** The class that `instance` is for. A creation that gets another links that anew. */
+  readonly instanceClass: AbstractClass | undefined;
+  readonly instance: LinkedInstance;
+  /** Every dependency, string, inner bean and problem in the above, in the order in which a creation meets them. */
+  readonly needs: readonly Need[];
+}
+
+/** The label of a `dependsOn` step in a path. */
+export const DEPENDS_ON = 'dependsOn';
+
+const NONE: readonly Need[] = [];
+
+/**
+ * The linked bean at the current version, or the problem that keeps any creation from beginning.
+ * @param keep Whether to keep it for the next caller. Until a creation has fixed a definition, it may be edited unseen.
+ */
+export function linkOf(record: BeanRecord, keep = record.state !== 'open'): LinkedBean | Problem {
+  record.registry.noticeEdits();
+  const kept = record.link as LinkedBean | undefined;
+  if (kept !== undefined && kept.version === record.registry.version && kept.definition === record.merged) return kept;
+  const linked = link(record);
+  record.link = keep && 'needs' in linked ? linked : undefined;
+  return linked;
+}
+
+export function needsOf(record: BeanRecord, keep?: boolean): readonly Need[] {
+  const linked = linkOf(record, keep);
+  return 'needs' in linked ? linked.needs : [linked];
+}
+
+/** The linked bean for a creation that is about to begin. Throws if none can. */
+export function linkForCreation(record: BeanRecord): LinkedBean {
+  if (record.registry.isClosed) {
+    throw new BeanCreationNotAllowedError(`The bean "${record.name}" cannot be created: its container is closed.`, {
+      beanName: record.name,
+      remedy: 'Stop the work that uses it before closing the context.',
+    });
+  }
+  record.remerge();
+  const linked = linkOf(record, true);
+  if ('needs' in linked) return linked;
+  throw linked.cause();
+}
+
+function link(record: BeanRecord): LinkedBean | Problem {
+  const linker = new ValueLinker(record);
+  const { fault } = record;
+  if (fault !== undefined) return linker.problem(fault);
+  const definition = record.effective;
+  let beanClass: AbstractClass | undefined;
+  try {
+    beanClass = classToConstruct(record);
+  } catch (error) {
+    return linker.problem(() => error);
+  }
+  if (record.hasCustomScope) attempt(linker, () => scopeOf(record));
+
+  const { factory, factoryBean, dependsOn } = definition;
+  const ordering = dependsOn?.map((name) => linker.link('dependsOn', memberPoint(DEPENDS_ON, undefined, ref(name))));
+  const hasOwner = factory === undefined && factoryBean !== undefined;
+  const owner = hasOwner
+    ? linker.link('factoryBean', memberPoint('factoryBean', undefined, ref(factoryBean)))
+    : undefined;
+  const ownerClass = owner && classWithMethod(linker, owner, definition.factoryMethod!);
+  const args = linkArguments(linker, ownerClass && Object.create(ownerClass.prototype as object));
+  const { innerBeans, needs } = linker;
+  const instanceClass = beanClass ?? record.declaredClass;
+  const instance = linkInstance(linker, instanceClass, definition.properties);
+  if (beanClass !== undefined && (definition.initMethod ?? definition.destroyMethod) !== undefined)
+    checkCallbacks(linker);
+  return {
+    version: record.registry.version,
+    definition,
+    dependsOn: ordering ?? NONE,
+    beanClass,
+    owner,
+    ownerClass,
+    args,
+    innerBeans,
+    instanceClass,
+    instance,
+    needs,
+  };
+}
+
+/** Throws for a definition that can make no bean. */
+function classToConstruct(record: BeanRecord): AbstractClass | undefined {
+  const { abstract, source, beanClass, lookupMethods, replacedMethods } = record.effective;
+  if (abstract) {
+    throw new BeanIsAbstractError(`The definition of "${record.name}" is abstract.`, {
+      beanName: record.name,
+      source,
+      remedy: 'Ask for a bean that has it as its parent, or remove "abstract".',
+    });
+  }
+  checkFactoryBean(record);
+  const type = record.isConstructed ? beanClass : undefined;
+  return (lookupMethods ?? replacedMethods) === undefined ? type : withMethodOverrides(record, type);
+}
+
+/** Refuses a bean that is to be made by a method of itself. */
+export function checkFactoryBean({ registry, name, effective }: BeanRecord): void {
+  const { factoryBean } = effective;
+  if (typeof factoryBean !== 'string' || canonicalBeanName(registry, factoryBean) !== name) return;
+  throw invalidDefinition(name, effective, 'has itself as its factoryBean', 'Name the bean that has the method.');
+}
+
+/** The class of a factory bean, if that is known and declares the method. */
+function classWithMethod(linker: ValueLinker, owner: Need, method: string): AbstractClass | undefined {
+  const record = owner.kind === 'beans' ? owner.target?.record : undefined;
+  const type = record?.isListed && record.isConstructed && !record.isFactoryBean ? record.declaredClass : undefined;
+  if (type === undefined || hasMethod(type.prototype, method)) return type;
+  linker.problem(() => missingFactoryMethod(type, 'method', method), isMentioned(record!.effective, method));
+  return undefined;
+}
+
+function checkCallbacks(linker: ValueLinker): void {
+  const { effective: definition, scope } = linker.holder;
+  const type = definition.beanClass!;
+  for (const key of scope === 'prototype' ? (['initMethod'] as const) : (['initMethod', 'destroyMethod'] as const)) {
+    const name = definition[key];
+    if (typeof name !== 'string' || hasMethod(type.prototype, name)) continue;
+    const blank = Object.create(type.prototype as object) as object;
+    linker.problem(() => missingCallback(blank, key, name), isMentioned(definition, name));
+  }
+}
+
+function attempt(linker: ValueLinker, check: () => unknown): void {
+  try {
+    check();
+  } catch (error) {
+    linker.problem(() => error);
+  }
+}

@@ -1,0 +1,35 @@
+// Methods that a definition names, and that a class or an instance may lack.
+import { didYouMean } from '../../core/did-you-mean.js';
+import { type AbstractClass, classOf, superclassOf } from '../../core/types.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
+import { BeanDefinitionValidationError } from '../errors.js';
+
+/**
+ * Whether the instances of a bean may have a method that its prototype lacks: as a property, or as a field, which only
+ * the source shows. This only keeps a false alarm out of a report. Whether the bean is made depends on the instance.
+ */
+export function isMentioned({ beanClass, properties }: BeanDefinition, name: string): boolean {
+  for (let type = beanClass; type !== undefined; type = superclassOf(type)) {
+    if (
+      Function.prototype.toString
+        .call(type)
+        .split(/[^\p{ID_Continue}$]+/u)
+        .includes(name)
+    )
+      return true;
+  }
+  return properties !== undefined && name in properties;
+}
+
+export function missingCallback(bean: object, key: string, name: string): Error {
+  const methods = Object.getOwnPropertyNames(Reflect.getPrototypeOf(bean) ?? {}).concat(Object.keys(bean));
+  return new BeanDefinitionValidationError(`The ${key} is "${name}", but ${classOf(bean)?.name} has no such method.`, {
+    remedy: didYouMean(name, methods) ?? `Name a method of the bean, or remove ${key}.`,
+  });
+}
+
+export function missingFactoryMethod(type: AbstractClass | undefined, kind: string, name: string): Error {
+  return new BeanDefinitionValidationError(`${type?.name ?? 'The factory bean'} has no ${kind} ${name}().`, {
+    remedy: 'Check factoryMethod. With beanClass it names a static method, and with factoryBean a method of that bean.',
+  });
+}

@@ -1,0 +1,79 @@
+import { type AbstractClass, hasMethod, isPromise } from '../../core/types.js';
+import { type AnyBeanPostProcessor, POST_PROCESSOR_HOOKS, SHORTCUT, type Wrap } from '../post-processors.js';
+
+type Hook = (typeof POST_PROCESSOR_HOOKS)[number];
+type WrappingHook = 'postProcessBeforeInitialization' | 'postProcessAfterInitialization' | 'getEarlyBeanReference';
+type ProcessorsByHook = { readonly [H in Hook]: readonly Required<Pick<AnyBeanPostProcessor, H>>[] };
+
+/** A factory's post-processors in order, sorted by hook so that a creation visits only those that have one. */
+export class PostProcessorChain {
+  readonly #processors = new Set<AnyBeanPostProcessor>();
+  #last: AnyBeanPostProcessor | undefined;
+  #byHook: ProcessorsByHook | undefined;
+
+  get all(): AnyBeanPostProcessor[] {
+    return [...this.#processors];
+  }
+
+  get with(): ProcessorsByHook {
+    return (this.#byHook ??= byHook(this.all));
+  }
+
+  /** Appends processors; one that is there already moves to the end. Returns whether that changes anything. */
+  add(processors: readonly AnyBeanPostProcessor[]): boolean {
+    for (const processor of processors) {
+      if (POST_PROCESSOR_HOOKS.some((hook) => hasMethod(processor, hook))) continue;
+      throw new TypeError(`A bean post-processor needs one of these methods: ${POST_PROCESSOR_HOOKS.join(', ')}.`);
+    }
+    if (processors.every((each) => each === this.#last)) return false;
+    for (const processor of new Set(processors)) {
+      this.#processors.delete(processor);
+      this.#processors.add((this.#last = processor));
+    }
+    this.#byHook = undefined;
+    return true;
+  }
+
+  /** Passes a bean through one hook of each processor. */
+  pipe(hook: WrappingHook, bean: unknown, beanName: string): unknown {
+    const processors: readonly AnyBeanPostProcessor[] = this.with[hook];
+    for (let at = 0; at < processors.length; at++) {
+      const result = processors[at]![hook]!(bean, beanName);
+      if (result !== bean && isPromise(result)) throw asyncHookError(hook, result);
+      bean = result ?? bean;
+    }
+    return bean;
+  }
+
+  /** The first answer that any processor gives. */
+  first<H extends 'postProcessBeforeInstantiation' | 'predictBeanType' | 'determineConstructorArgs'>(
+    hook: H,
+    beanClass: AbstractClass,
+    beanName: string,
+  ): NonNullable<Exclude<ReturnType<Required<AnyBeanPostProcessor>[H]>, void>> | undefined {
+    const processors: readonly AnyBeanPostProcessor[] = this.with[hook];
+    for (let at = 0; at < processors.length; at++) {
+      const result: unknown = processors[at]![hook]!(beanClass, beanName);
+      if (isPromise(result)) throw asyncHookError(hook, result);
+      if (result !== undefined && result !== null) return result as never;
+    }
+    return undefined;
+  }
+
+  /** All that the processors will do to further instances of a bean, if each of them can say. */
+  shortcuts(beanClass: AbstractClass, beanName: string): Wrap[] | undefined {
+    const answers = this.all.map((processor) => processor[SHORTCUT]?.(beanClass, beanName));
+    return answers.every((each) => each !== undefined) ? answers.flat() : undefined;
+  }
+}
+
+function byHook(processors: readonly AnyBeanPostProcessor[]): ProcessorsByHook {
+  const entries = POST_PROCESSOR_HOOKS.map((hook) => [hook, processors.filter((each) => hasMethod(each, hook))]);
+  return Object.fromEntries(entries) as ProcessorsByHook;
+}
+
+function asyncHookError(hook: Hook, result: Promise<unknown>): TypeError {
+  // The error below reports the mistake; a rejection as well would end the process.
+  result.catch(() => undefined);
+  return new TypeError(`${hook} returned a promise. The hook must be synchronous: do async work in an init callback.`);
+}
