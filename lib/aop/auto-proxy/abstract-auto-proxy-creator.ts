@@ -8,7 +8,7 @@ import {
 } from '../../beans/post-processors.js';
 import { type AbstractClass, classOf, isObject } from '../../core/types.js';
 import type { Advisor } from '../advisor.js';
-import { type AopOptions, checkAopOptions } from '../aop-options.js';
+import { type AopOptions, checkAopOptions, proxyOptions, type ProxyOptions } from '../aop-options.js';
 import { type ClassModel, modelOfClass, modelOfObject } from '../class-model.js';
 import type { MethodInterceptor } from '../join-point.js';
 import type { AdvicePlan } from '../proxy/advice-plan.js';
@@ -16,7 +16,7 @@ import { completeProxy, createProxy, createSourceProxy, identityOf } from '../pr
 import type { TargetSource } from '../target-source.js';
 import { matchingName } from './bean-names.js';
 import { isInfrastructureClass } from './infrastructure.js';
-import { PlanCache } from './plan-cache.js';
+import { SharedAdvicePlans } from './shared-advice-plans.js';
 
 /** The answer of `getAdvicesAndAdvisorsForBean` for a bean that gets no proxy. An empty array still gives it one. */
 export const DO_NOT_PROXY = null;
@@ -31,7 +31,9 @@ export type AdviceList = readonly (MethodInterceptor | Advisor)[] | typeof DO_NO
 export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwareBeanPostProcessor {
   /** The factory that it was last added to. */
   protected beanFactory: DefaultListableBeanFactory | undefined;
-  readonly #plans: PlanCache;
+  /** @internal */
+  protected readonly proxyOptions: ProxyOptions;
+  readonly #plans: SharedAdvicePlans;
   /** The class for which each name was refused: a FactoryBean and its product share a name. */
   readonly #refused = new Map<string, AbstractClass>();
   /** What a cycle was given for each unfinished instance. It is made on the first cycle. */
@@ -40,7 +42,8 @@ export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwar
 
   constructor(options: AopOptions = {}) {
     checkAopOptions('aop', options);
-    this.#plans = new PlanCache({ ...options });
+    this.proxyOptions = proxyOptions(options, () => this.beanFactory?.logger ?? console);
+    this.#plans = new SharedAdvicePlans(this.proxyOptions);
   }
 
   /**

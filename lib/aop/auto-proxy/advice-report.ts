@@ -2,6 +2,7 @@ import type { DefaultListableBeanFactory } from '../../beans/default-listable-be
 import { BeanloomError, messageOf } from '../../core/errors.js';
 import type { AbstractClass } from '../../core/types.js';
 import type { LinkedAdvisor } from '../advisor.js';
+import { proxyOptions } from '../aop-options.js';
 import { AopConfigError } from '../errors.js';
 import { inUse } from '../in-use.js';
 import { explainMatch, matches, type Subject } from '../pointcut/matcher.js';
@@ -83,7 +84,7 @@ export class AdviceReport {
     if (this.isExempt(beanClass, beanName)) return new Map();
     const subject = this.#subject(beanName, beanClass);
     const { matched, uses } = this.selector.select(subject, matchingName(beanClass, beanName));
-    return describePlan(new AdvicePlan(subject, [...matched, ...uses.map(advisorFor)], {}));
+    return describePlan(new AdvicePlan(subject, [...matched, ...uses.map(advisorFor)], proxyOptions({})));
   }
 
   /** As `describeAdvice`, for the advice that a finished bean really has, from any creator. */

@@ -5,7 +5,7 @@ import { matches, matchesAny, type Subject, testThatReads } from '../pointcut/ma
 import type { Shape } from '../shape.js';
 import { type AdvisedUse, advisedUses, advisorFor } from './annotation-advice.js';
 import { namesOf } from './bean-names.js';
-import { shortlister } from './shortlist.js';
+import { prefilterOf } from './prefilter.js';
 
 /** What applies to one class, or to one bean where pointcuts go by name. */
 export interface Selection {
@@ -20,7 +20,7 @@ export interface Selection {
 /** Picks the advisors for a bean, and remembers the answer for its class. */
 export class AdviceSelector {
   readonly #readsNames: boolean;
-  readonly #shortlist: (subject: Subject) => readonly LinkedAdvisor[];
+  readonly #prefilter: (subject: Subject) => readonly LinkedAdvisor[];
   readonly #selections = new Map<ClassModel | string, Selection>();
 
   constructor(
@@ -28,7 +28,7 @@ export class AdviceSelector {
     advisors: readonly LinkedAdvisor[],
   ) {
     this.#readsNames = advisors.some(({ parts }) => testThatReads(parts.matcher, 'name') !== undefined);
-    this.#shortlist = shortlister(advisors);
+    this.#prefilter = prefilterOf(advisors);
   }
 
   /** Matches the pointcuts against a bean. `name` starts with `&` for a FactoryBean itself. */
@@ -38,7 +38,7 @@ export class AdviceSelector {
     const known = ownMethods === undefined ? this.#selections.get(key) : undefined;
     if (known?.model === model) return known;
     const subject = { model, ownMethods, names: this.#readsNames ? namesOf(this.factory, name) : [] };
-    const matched = this.#shortlist(subject).filter((advisor) => applies(advisor, subject));
+    const matched = this.#prefilter(subject).filter((advisor) => applies(advisor, subject));
     const selection = { model, matched, uses: advisedUses(shape, this.factory) };
     if (ownMethods === undefined) this.#selections.set(key, selection);
     return selection;

@@ -4,6 +4,7 @@ import { isFactoryClass } from '../../beans/factory-bean.js';
 import { classOf, isObject } from '../../core/types.js';
 import { declarationOf } from '../advice-definitions.js';
 import { isInterceptor, type LinkedAdvisor } from '../advisor.js';
+import type { ProxyOptions } from '../aop-options.js';
 import { type ClassModel, modelOfObject, ownFunction } from '../class-model.js';
 import { matches } from '../pointcut/matcher.js';
 import { isAopProxy } from '../proxy/aop-proxy.js';
@@ -18,12 +19,11 @@ export class AdviceWarnings {
   /** The beans that have the shape of an advisor. */
   readonly #advisorBeans = new Set<string>();
   readonly #checked = new WeakSet<ClassModel>();
-  readonly #said = new Set<string>();
   #isStarting = false;
 
   constructor(
     private readonly factory: DefaultListableBeanFactory,
-    private readonly advisesDestruction: boolean,
+    private readonly options: ProxyOptions,
   ) {}
 
   /** Says what can be told before any bean is made. */
@@ -71,7 +71,7 @@ export class AdviceWarnings {
     this.noteBean(bean, name);
     const [use] = advisedUses({ model: modelOfObject(bean) }, this.factory);
     if (use === undefined) return;
-    this.#warn(
+    this.options.warn(
       `${use.kind.label} on ${use.beanClass.name}.${use.method.name} will not run: "${name}" is a ready-made object, ` +
         'which gets no proxy. Register its class, or a definition such as { factory: () => object }.',
     );
@@ -84,10 +84,10 @@ export class AdviceWarnings {
     const { initMethod, destroyMethod } = this.factory.peekDefinition(name) ?? {};
     const init = ['afterPropertiesSet', initMethod, ...POST_CONSTRUCT.inherited(type).map(({ member }) => member)];
     const destroy = [destroyMethod, ...PRE_DESTROY.inherited(type).map(({ member }) => member)];
-    const callbacks: unknown[] = this.advisesDestruction ? init : [...init, ...destroy];
+    const callbacks: unknown[] = this.options.selfInvocation ? init : [...init, ...destroy];
     for (const { kind, method } of advisedUses(shape, this.factory)) {
       if (!callbacks.includes(method.key) || !method.annotations.has(kind)) continue;
-      this.#warn(
+      this.options.warn(
         `${kind.label} on ${type.name}.${method.name} will not run when the container calls it: init and destroy ` +
           'callbacks are not advised. Move the work to a method of another bean, or to an event listener.',
       );
@@ -102,7 +102,7 @@ export class AdviceWarnings {
       const subject = { ...shape, names: namesOf(this.factory, name) };
       const missed = advisors.find(({ parts }) => !parts.introduces && matches(parts.matcher, subject, method));
       if (missed === undefined) continue;
-      this.#warn(
+      this.options.warn(
         `${missed.parts.label} will not run for ${shape.model.name}.${method.name}: a field of that name hides the ` +
           'method. Remove the field; the methods of a proxy are bound already.',
       );
@@ -112,7 +112,7 @@ export class AdviceWarnings {
   #warnOfUnmatched(): void {
     for (const { parts } of this.#unmatched) {
       const where = parts.source === undefined ? '' : `, at ${parts.source},`;
-      this.#warn(`The pointcut "${parts.pointcut}" of ${parts.label}${where} matches nothing.`);
+      this.options.warn(`The pointcut "${parts.pointcut}" of ${parts.label}${where} matches nothing.`);
     }
     this.#unmatched.clear();
   }
@@ -121,18 +121,12 @@ export class AdviceWarnings {
     for (const name of this.#advisorBeans) {
       // One that is injected, into an auto-proxy creator say, has its use.
       if (this.factory.getDependentBeans(name).length > 0) continue;
-      this.#warn(
+      this.options.warn(
         `The bean "${name}" looks like an advisor, but advises nothing: pointcuts are read before any bean is made. ` +
           `Write registerBeanDefinition('${name}', advisorDefinition({ pointcut, interceptor })), or use an @Aspect.`,
       );
     }
     this.#advisorBeans.clear();
-  }
-
-  #warn(message: string): void {
-    if (this.#said.has(message)) return;
-    this.#said.add(message);
-    this.factory.logger.warn(message);
   }
 }
 

@@ -2,7 +2,6 @@ import type { DefaultListableBeanFactory } from '../../beans/default-listable-be
 import { isFactoryClass } from '../../beans/factory-bean.js';
 import { type BeanloomError, IllegalStateError } from '../../core/errors.js';
 import type { AbstractClass } from '../../core/types.js';
-import type { AopOptions } from '../aop-options.js';
 import type { AdviceBean } from '../aspect/advice-bean.js';
 import { aspectClassOf } from '../aspect/aspect-class.js';
 import { modelOfClass } from '../class-model.js';
@@ -35,18 +34,12 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
   #state: State | undefined;
   #version = -1;
   #warnings: AdviceWarnings | undefined;
-  readonly #selfInvocation: boolean;
-
-  constructor(options: AopOptions = {}) {
-    super(options);
-    this.#selfInvocation = options.selfInvocation === true;
-  }
 
   override setBeanFactory(beanFactory: DefaultListableBeanFactory): void {
     if (beanFactory === this.beanFactory) return;
     super.setBeanFactory(beanFactory);
     this.#state = undefined;
-    this.#warnings = new AdviceWarnings(beanFactory, this.#selfInvocation);
+    this.#warnings = new AdviceWarnings(beanFactory, this.proxyOptions);
   }
 
   /** Throws the first mistake in aspects, advisors and annotations, and warns of advice that will not run. */

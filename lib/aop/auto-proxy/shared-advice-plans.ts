@@ -1,6 +1,6 @@
 import type { BeanFactory } from '../../beans/bean-factory.js';
 import { AdviceLinker, type Advisor } from '../advisor.js';
-import type { AopOptions } from '../aop-options.js';
+import type { ProxyOptions } from '../aop-options.js';
 import type { ClassModel } from '../class-model.js';
 import type { MethodInterceptor } from '../join-point.js';
 import { testThatReads } from '../pointcut/matcher.js';
@@ -15,13 +15,13 @@ interface Entry {
 }
 
 /** Lets the beans of one class share a plan for as long as they get the same advice. */
-export class PlanCache {
+export class SharedAdvicePlans {
   readonly #linker = new AdviceLinker();
   readonly #byClass = new WeakMap<ClassModel, Entry>();
   /** For plans whose pointcuts go by the bean's name. */
   readonly #byName = new Map<string, Entry>();
 
-  constructor(private readonly options: AopOptions) {}
+  constructor(private readonly options: ProxyOptions) {}
 
   /** The plan for a class. A proxy adapts it if its target has methods of its own. */
   planFor(model: ClassModel, advice: Advice, name: string, factory: BeanFactory | undefined): AdvicePlan {

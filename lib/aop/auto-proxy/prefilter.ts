@@ -6,7 +6,7 @@ import { methodsOf } from '../shape.js';
  * Narrows the advisors down to those that might match a bean. Start-up tries every pointcut on every bean, and most
  * pointcuts spell out a part of a name that most beans lack: one search tells that for all of them at once.
  */
-export function shortlister(advisors: readonly LinkedAdvisor[]): (subject: Subject) => readonly LinkedAdvisor[] {
+export function prefilterOf(advisors: readonly LinkedAdvisor[]): (subject: Subject) => readonly LinkedAdvisor[] {
   const clues = advisors.map(({ parts }) => clueOf(parts.matcher));
   const withoutClue = advisors.filter((_, index) => clues[index] === undefined);
   if (withoutClue.length === advisors.length) return () => advisors;
