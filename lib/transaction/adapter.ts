@@ -9,6 +9,8 @@ export interface TransactionSettings {
   /** `undefined` leaves the database's default. */
   readonly isolation: Isolation | undefined;
   readonly readOnly: boolean;
+  /** @internal */
+  readonly timeout?: number | undefined;
 }
 
 /** What became of a transaction. */
@@ -94,6 +96,9 @@ export interface TransactionAdapter<Client, Connection = Client> {
    * gate that this gives. With none, the caller is in no transaction, and the statement goes to the library itself.
    */
   ambient?(current: () => AmbientGate<Connection> | undefined): Client;
+
+  /** Asked after each statement that succeeds, if the driver knows it without asking the database. */
+  hasEnded?(connection: Connection): boolean;
 
   /**
    * Asked when a statement has failed, before the next one runs: has that ended the whole transaction, and how?

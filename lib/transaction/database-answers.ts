@@ -20,9 +20,9 @@ export function someCause(error: unknown, test: (error: Fields) => boolean, dept
 
 /** The SQLSTATE of an error that a PostgreSQL server sent. */
 function postgresState({ code, severity, originalCode }: Fields): string | undefined {
-  // Prisma drops the severity. The codes that it passes on from MySQL and SQLite are never five characters long.
+  // Prisma drops the severity. It passes on five characters for MySQL only from its driver, whose own errors are 45xxx.
   const state = severity === undefined ? originalCode : code;
-  return typeof state === 'string' && /^[\dA-Z]{5}$/.test(state) ? state : undefined;
+  return typeof state === 'string' && /^(?!45)[\dA-Z]{5}$/.test(state) ? state : undefined;
 }
 
 /** After any error of its own, PostgreSQL refuses all statements and answers COMMIT with ROLLBACK. */

@@ -12,14 +12,24 @@ export function transactInSandbox(
   const { session } = host;
   const statements = session.settings.adapter.sandbox;
   const savepoint = new SandboxSavepoint(host, guest);
-  const sendAll = async (all: readonly string[] = []): Promise<void> => {
-    for (const sql of all) await savepoint.send(() => session.control(sql));
+  const sendAll = (unit: UnitOfWork, all: readonly string[] = []): Promise<void> =>
+    unit.send(async () => {
+      for (const sql of all) await session.control(sql);
+    });
+  // Settings last as long as a savepoint of their own, which is set aside while their transaction is suspended.
+  const applying = (unit: UnitOfWork): string[] => {
+    const all = statements?.afterBegin(unit.definition) ?? [];
+    return all.length === 0 ? [] : [`SAVEPOINT beanloom_settings_${unit.depth}`, ...all];
   };
-  return savepoint.execute(async () => {
-    await sendAll(statements?.afterBegin(guest.definition));
+  const suspended = host.outer === undefined ? applying(host) : [];
+  if (suspended.length > 0) sendAll(host, [`RELEASE ${suspended[0]}`]).catch(() => {});
+  const done = savepoint.execute(async () => {
+    await sendAll(savepoint, applying(guest));
     await work(session.connection);
-    await sendAll(statements?.beforeCommit);
+    await sendAll(savepoint, statements?.beforeCommit);
   });
+  if (suspended.length > 0) sendAll(host, suspended).catch(() => {});
+  return done;
 }
 
 class SandboxSavepoint extends Savepoint {

@@ -67,7 +67,9 @@ export class Savepoint extends UnitOfWork {
         const activity = this.session.activity.count;
         const idle = activity === seen && activity % 2 === 0;
         seen = activity;
-        if (!idle || !this.isOpen || this.outer.turns.unfinished === 1) return;
+        if (!this.isOpen || this.outer.turns.unfinished === 1) return;
+        // Its stream may be waiting for a reader that is waiting for its turn.
+        if (!idle) return this.session.activity.hurry?.();
         if (this.giveWay !== undefined) return this.giveWay();
         this.interrupt(this.stalled(stallTimeout));
       },

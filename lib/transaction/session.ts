@@ -1,6 +1,6 @@
 import type { Logger } from '../core/types.js';
 import type { Isolation, TransactionAdapter, TransactionOutcome } from './adapter.js';
-import { abortsTransaction, followsAbort, isMysqlDeadlock } from './database-answers.js';
+import { abortsTransaction, followsAbort, isMysqlDeadlock, showsEnd } from './database-answers.js';
 import {
   endedByDatabase,
   endedByStatement,
@@ -55,7 +55,7 @@ export class Session {
   readonly hooks: Hook[] = [];
   readonly isolation: Isolation | undefined;
   /** `count` goes up as a statement starts on the connection and as it ends, so it is odd while one runs. */
-  readonly activity: { count: number };
+  readonly activity: { count: number; hurry: (() => void) | undefined };
   readonly #timeout: number | undefined;
   readonly #createdAt: number;
   #limitedAt = -Infinity;
@@ -67,7 +67,7 @@ export class Session {
     readonly host: UnitOfWork | undefined,
   ) {
     this.isolation = isolation;
-    this.activity = host?.session.activity ?? { count: 0 };
+    this.activity = host?.session.activity ?? { count: 0, hurry: undefined };
     // A limit on statements would outlast a transaction that only seems to end.
     this.#timeout = host === undefined ? timeout : undefined;
     this.#createdAt = timeout === undefined ? 0 : performance.now();
@@ -96,6 +96,11 @@ export class Session {
   end(error: TransactionError): void {
     this.ended ??= error;
     this.host?.session.end(error);
+  }
+
+  /** Whether the statement that gave this result has ended the transaction. */
+  isEndedBy(result: unknown): boolean {
+    return this.settings.adapter.hasEnded?.(this.connection) === true || showsEnd(result);
   }
 
   /** Finds out whether a failed statement has taken the whole transaction with it. */

@@ -1,11 +1,22 @@
 import type { TransactionSettings } from './adapter.js';
 import { abortsTransaction } from './database-answers.js';
-import { log, type ManagerSettings } from './session.js';
+import { log, type ManagerSettings, ROLLBACK_GRACE } from './session.js';
 
 /** What follows BEGIN or SET TRANSACTION in PostgreSQL; empty for the defaults. */
 export function transactionModes({ isolation, readOnly }: TransactionSettings): string {
   const level = isolation === undefined ? '' : ` ISOLATION LEVEL ${isolation.replace('_', ' ')}`;
   return readOnly ? `${level} READ ONLY` : level;
+}
+
+/** Until BEGIN is answered the manager does not have the connection, so the adapter must drop it at the timeout. */
+export function begunInTime<R>(
+  beginning: Promise<R>,
+  { timeout }: TransactionSettings,
+  discard: () => void,
+): Promise<R> {
+  if (timeout === undefined) return beginning;
+  const timer = setTimeout(discard, Math.max(timeout, ROLLBACK_GRACE));
+  return beginning.finally(() => clearTimeout(timer));
 }
 
 /**

@@ -66,6 +66,9 @@ export class Transaction extends UnitOfWork {
       await this.#transact(onConnection);
       if (outcome === undefined) throw workNotAwaited();
     } catch (error) {
+      // The adapter may know that the rollback has not undone everything.
+      if (failure !== undefined && error !== failure.error && error instanceof TransactionOutcomeUnknownError)
+        session.end(error);
       failure ??= { error: outcome === undefined ? error : this.#commitFailure(error) };
     }
     clearTimeout(clock);
@@ -95,7 +98,8 @@ export class Transaction extends UnitOfWork {
   }
 
   protected override lastWork(): Promise<void> | undefined {
-    return this.session.hooks.length === 0 ? undefined : runBeforeCommitHooks(this.session);
+    const { session } = this;
+    return session.hooks.some(({ phase }) => phase === 'before-commit') ? runBeforeCommitHooks(session) : undefined;
   }
 
   #transact(work: (connection: unknown) => Promise<void>): Promise<unknown> {

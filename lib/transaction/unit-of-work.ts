@@ -1,6 +1,6 @@
 import { messageOf } from '../core/errors.js';
 import type { AmbientGate } from './adapter.js';
-import { followsAbort, showsEnd } from './database-answers.js';
+import { followsAbort } from './database-answers.js';
 import {
   abortedByDatabase,
   AfterCommitError,
@@ -91,20 +91,16 @@ export abstract class UnitOfWork {
     if (!this.isOpen) return Promise.reject(transactionEnded());
     this.used = true;
     const turn = this.turns.enter();
-    const result: Promise<R> = (turn?.then(() => this.#start(statement, hurry)) ?? this.#start(statement, hurry)).then(
-      (value) => (this.#afterStopping === undefined && !showsEnd(value) ? (this.#finish(), value) : settle({ value })),
-      (error: unknown) => settle({ error }),
+    const sent = turn === undefined ? this.#start(statement, hurry) : turn.then(() => this.#start(statement, hurry));
+    const result: Promise<R> = sent.then(
+      (value) => {
+        if (this.session.isEndedBy(value)) return this.#settle({ error: endedByStatement() }, result);
+        if (this.#afterStopping !== undefined) return this.#settle({ value }, result);
+        this.#finish();
+        return value;
+      },
+      (error: unknown) => this.#settle({ error }, result),
     );
-    const settle = async (outcome: Outcome<R>): Promise<R> => {
-      // Nobody may be awaiting it, and the failure is the transaction's to report.
-      result.catch(() => {});
-      if ('value' in outcome && showsEnd(outcome.value)) outcome = { error: endedByStatement() };
-      if ('error' in outcome && this.#isSending) await this.noteFailure(outcome.error);
-      await this.#afterStopping?.();
-      this.#afterStopping = undefined;
-      this.#finish();
-      return deliver(outcome);
-    };
     return result;
   }
 
@@ -211,6 +207,7 @@ export abstract class UnitOfWork {
       if (session.ended !== undefined) throw session.ended;
       this.#isSending = true;
       session.activity.count++;
+      session.activity.hurry = hurry;
       if (hurry !== undefined) this.turns.whenAwaited(hurry);
       return Promise.resolve(session.send(statement));
     } catch (error) {
@@ -218,8 +215,23 @@ export abstract class UnitOfWork {
     }
   }
 
+  /** Ends the turn of a statement that has failed, or is being stopped. */
+  async #settle<R>(outcome: Outcome<R>, result: Promise<R>): Promise<R> {
+    // Nobody may be awaiting it, and the failure is the transaction's to report.
+    result.catch(() => {});
+    if ('error' in outcome && this.#isSending) await this.noteFailure(outcome.error);
+    // With no pause between this test and the end of the turn, or a request to cancel could hit a later statement.
+    if (this.#afterStopping !== undefined) await this.#afterStopping();
+    this.#afterStopping = undefined;
+    this.#finish();
+    return deliver(outcome);
+  }
+
   #finish(): void {
-    if (this.#isSending) this.session.activity.count++;
+    if (this.#isSending) {
+      this.session.activity.count++;
+      this.session.activity.hurry = undefined;
+    }
     this.#isSending = false;
     this.turns.leave();
   }

@@ -1,4 +1,5 @@
 import { hasMethod, isPromise } from '../core/types.js';
+import { inCallersContext } from './callers-context.js';
 import { callersUnit } from './current-transaction.js';
 import { showsEnd } from './database-answers.js';
 import { endedByStatement, IllegalTransactionStateError, transactionEnded } from './errors.js';
@@ -7,6 +8,11 @@ import type { UnitOfWork } from './unit-of-work.js';
 const PROMISE_METHODS = new Set<unknown>(['then', 'catch', 'finally']);
 // Such a call recovers from its own failures.
 const INNER_TRANSACTION = /transaction|savepoint/i;
+
+// A listener must stay itself to be removed.
+const TAKES_NO_CALLBACK = /^(on|once|off)$|listener|transaction/i;
+
+type Callback = (...args: unknown[]) => unknown;
 
 const targets = new WeakMap<object, object>();
 
@@ -33,9 +39,17 @@ export function watchConnection(unit: UnitOfWork): unknown {
       set: (target, key, assigned) => Reflect.set(target, key, assigned),
       apply(target, self: unknown, args: unknown[]) {
         if (target === connection || unwrap(self) === connection) use(unit);
-        const result: unknown = Reflect.apply(target as () => unknown, unwrap(self), args.map(unwrap));
+        const sent = args.map(unwrap);
+        const last = sent.at(-1);
+        if (sent.length > 1 && isCallback(last) && !TAKES_NO_CALLBACK.test(name)) {
+          sent[sent.length - 1] = calledBack(unit, last, 0);
+        }
+        const result: unknown = Reflect.apply(target as () => unknown, unwrap(self), sent);
         if (INNER_TRANSACTION.test(name)) return result;
         if (isPromise(result)) return unit.isOpen ? track(use(unit), result) : result;
+        if (!hasMethod(result, 'then') && hasMethod(result, 'pipe') && hasMethod(result, 'emit')) {
+          return Object.assign(result, { emit: calledBack(unit, result.emit, 1) });
+        }
         return hasBehaviour(result) ? watch(result) : result;
       },
     });
@@ -82,6 +96,19 @@ function track(unit: UnitOfWork, promise: Promise<unknown>): Promise<unknown> {
   unit.ungated!.add(noted);
   // The library's own promise may have more methods than `then`. Those who await it come second, after the note.
   return Object.keys(promise).length > 0 || promise.constructor !== Promise ? promise : noted.then(() => promise);
+}
+
+/** Has a callback, or a stream's `emit`, run in the caller's async context, and notes the error that it is given. */
+function calledBack(unit: UnitOfWork, callback: Callback, errorAt: number): Callback {
+  return inCallersContext(function (this: unknown, ...args: unknown[]) {
+    if (args[errorAt] instanceof Error) void callersUnit(unit).noteFailure(args[errorAt]);
+    return callback.apply(this, args);
+  });
+}
+
+/** A function that is not a class, such as that of an entity. */
+function isCallback(value: unknown): value is Callback {
+  return typeof value === 'function' && !isFixed(value, 'prototype');
 }
 
 function unwrap(value: unknown): unknown {

@@ -79,9 +79,17 @@ export function overProvider(db: KyselyInternals, isTransaction: boolean, provid
 
 /** Kysely's copies of a database are plain ones. */
 function asTransaction(db: object): object {
-  for (const name of ['withSchema', 'withPlugin', 'withoutPlugins', 'withTables']) {
-    const method = Reflect.get(db, name) as () => object;
-    Reflect.set(db, name, (...args: []) => asTransaction(method.apply(db, args)));
+  for (const name of [
+    'withSchema',
+    'withPlugin',
+    'withoutPlugins',
+    'withTables',
+    '$extendTables',
+    '$pickTables',
+    '$omitTables',
+  ]) {
+    const method = Reflect.get(db, name) as (() => object) | undefined;
+    if (method !== undefined) Reflect.set(db, name, (...args: []) => asTransaction(method.apply(db, args)));
   }
   return Object.defineProperty(db, 'isTransaction', { value: true });
 }

@@ -11,7 +11,15 @@ import {
 } from './kysely-copy.js';
 import { Lease } from './lease.js';
 import { POSTGRES_LEASE } from './pg-ambient.js';
-import { cancelStatement, closeClient, isPgPool, lookAfter, type PgClient, type PgPool } from './pg-client.js';
+import {
+  cancelStatement,
+  closeClient,
+  isOutsideTransaction,
+  isPgPool,
+  lookAfter,
+  type PgClient,
+  type PgPool,
+} from './pg-client.js';
 import { POSTGRES_SANDBOX, statementTimeoutSql, transactOn } from './postgres.js';
 import { refuse } from './stand-in.js';
 
@@ -47,7 +55,7 @@ export function kyselyAdapter<Database extends KyselyDatabase>(
       kysely.getExecutor().provideConnection(async (connection) => {
         const held = known.get(connection) ?? (await hold(connection, clients));
         known.set(connection, held);
-        await transactOn(held, work, settings, (isReusable) => isReusable || adapter.discard!(held));
+        await transactOn({ take: () => held, discard }, work, settings);
       }),
     execute: (held, sql) => held.query(sql),
     bind: (gate) =>
@@ -58,9 +66,14 @@ export function kyselyAdapter<Database extends KyselyDatabase>(
     ambient: (current) => ambientCopy(kysely, current) as Database,
     limitStatements: (held, milliseconds) => held.query(statementTimeoutSql(milliseconds)),
     cancel: async ({ client }) => client && (await cancelStatement(pool, client)),
-    discard: ({ client }) => client && closeClient(client),
+    hasEnded: ({ client }) => isOutsideTransaction(client),
+    discard,
   };
   return adapter;
+}
+
+function discard({ client }: Held): void {
+  if (client !== undefined) closeClient(client);
 }
 
 /** Finds the pool's client behind one of Kysely's connections, which is needed to cancel a statement. */

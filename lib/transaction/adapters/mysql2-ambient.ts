@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { AmbientGate, StatementGate } from '../adapter.js';
+import { inCallersContext, withCallersCallback } from '../callers-context.js';
 import { Lease } from './lease.js';
 import {
   type Callback,
@@ -10,7 +11,7 @@ import {
   sqlOf,
 } from './mysql2-connection.js';
 import { queryAlone, queryThrough } from './mysql2-query.js';
-import { checkOut, inCallersContext, refuse, withCallersCallback, withOverrides } from './stand-in.js';
+import { checkOut, refuse, withOverrides } from './stand-in.js';
 
 type Send = (method: Method, args: unknown[]) => unknown;
 

@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import { Readable, type ReadableOptions } from 'node:stream';
 import type { StatementGate } from '../adapter.js';
+import { inCallersContext, withCallersCallback } from '../callers-context.js';
 import type { Callback, DriverConnection, HeldConnection, Method } from './mysql2-connection.js';
-import { inCallersContext, withCallersCallback } from './stand-in.js';
 
 /** `query` or `execute` inside a transaction. With no callback, it gives an emitter of rows, as mysql2 does. */
 export function queryThrough(gate: StatementGate<HeldConnection>, method: Method, args: unknown[]): EventEmitter {

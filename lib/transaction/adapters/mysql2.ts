@@ -1,9 +1,10 @@
 import type { TransactionAdapter, TransactionSettings } from '../adapter.js';
+import { forgetOpener, forNobody } from '../callers-context.js';
 import { commitFailure, showsEnd } from '../database-answers.js';
-import { lostBeforeCommit } from '../errors.js';
+import { lostBeforeCommit, TransactionOutcomeUnknownError } from '../errors.js';
+import { begunInTime } from '../transaction-settings.js';
 import { ambientPool, boundPool } from './mysql2-ambient.js';
 import { type DriverConnection, type DriverPool, HeldConnection, isMysqlPool } from './mysql2-connection.js';
-import { forgetOpener, forNobody } from './stand-in.js';
 
 /** The part of a mysql2 pool, of either API, that tells it from a single connection. */
 export interface Mysql2Pool {
@@ -28,7 +29,10 @@ export function mysql2Adapter<Pool extends Mysql2Pool>(given: Pool): Transaction
     client: given,
     appliesSettings: true,
     transaction: (work, settings) => transact(pool, work, settings),
-    execute: (connection, sql) => connection.send(sql),
+    async execute(connection, sql) {
+      const answer = await connection.send(sql);
+      if (sql.startsWith('ROLLBACK') && (await leftWrites(connection, answer))) throw notAllUndone();
+    },
     bind: (gate) => inApiGiven(boundPool(pool, gate)),
     ambient: (current) => inApiGiven(ambientPool(pool, current)),
     async outcomeAfter(connection, error) {
@@ -61,26 +65,46 @@ function lookAfter(pool: DriverPool): void {
 async function transact(
   pool: DriverPool,
   work: (connection: HeldConnection) => Promise<void>,
-  { isolation, readOnly }: TransactionSettings,
+  settings: TransactionSettings,
 ): Promise<void> {
   const connection = await new Promise<HeldConnection>((resolve, reject) => {
     pool.getConnection((error, driver) => (error ? reject(error) : resolve(new HeldConnection(driver))));
   });
   let isCommitting = false;
   try {
-    if (isolation !== undefined)
-      await connection.send(`SET TRANSACTION ISOLATION LEVEL ${isolation.replace('_', ' ')}`);
-    await connection.send(readOnly ? 'START TRANSACTION READ ONLY' : 'START TRANSACTION');
+    await begunInTime(begin(connection, settings), settings, () => connection.discard());
     await work(connection);
     if (connection.lost !== undefined) throw lostBeforeCommit(connection.lost);
     isCommitting = true;
     await connection.send('COMMIT');
   } catch (error) {
     // A connection that cannot roll back may still be in the transaction, and must not serve anyone else.
-    await connection.send('ROLLBACK').catch(() => connection.discard());
+    const answer = await connection.send('ROLLBACK').catch(() => connection.discard());
+    if (await leftWrites(connection, answer)) throw notAllUndone(error);
     throw isCommitting ? commitFailure(error) : error;
   } finally {
     // A release may hand the connection straight to the callback of someone who waits.
     forNobody(() => connection.release());
   }
+}
+
+async function begin(connection: HeldConnection, { isolation, readOnly }: TransactionSettings): Promise<void> {
+  if (isolation !== undefined) await connection.send(`SET TRANSACTION ISOLATION LEVEL ${isolation.replace('_', ' ')}`);
+  await connection.send(readOnly ? 'START TRANSACTION READ ONLY' : 'START TRANSACTION');
+}
+
+const INCOMPLETE_ROLLBACK = 1196;
+
+/** MySQL only warns that a rollback could not undo the writes to a table that has no transactions. */
+async function leftWrites(connection: HeldConnection, answer: unknown): Promise<boolean> {
+  if (!(answer as { warningStatus?: number } | undefined)?.warningStatus) return false;
+  const warnings = (await connection.send('SHOW WARNINGS').catch(() => [])) as object[];
+  return warnings.some((warning) => Object.values(warning).includes(INCOMPLETE_ROLLBACK));
+}
+
+function notAllUndone(cause?: unknown): TransactionOutcomeUnknownError {
+  return new TransactionOutcomeUnknownError(
+    'The work failed, but the rollback could not undo its writes to a table that has no transactions.',
+    { cause, remedy: 'Look in the database for what was kept, and change such tables, as of MyISAM, to InnoDB.' },
+  );
 }

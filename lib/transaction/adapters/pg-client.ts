@@ -1,6 +1,6 @@
 import { connect } from 'node:net';
 import { hasMethod } from '../../core/types.js';
-import { forgetOpener } from './stand-in.js';
+import { forgetOpener } from '../callers-context.js';
 
 /** The part of a node-postgres `Pool` that the adapters rely on. */
 export interface PgPool {
@@ -20,6 +20,8 @@ export interface PgClient {
   query(...args: unknown[]): Promise<{ command?: string }>;
   release(discard?: unknown): void;
   end(): Promise<void>;
+  /** Only in recent versions. */
+  getTransactionStatus?(): string | null;
   on(event: 'error' | 'end', listener: () => void): unknown;
 }
 
@@ -50,6 +52,10 @@ export function lookAfter(pool: PgPool): ReadonlySet<PgClient> {
     forgetOpener(client.connection?.stream);
   });
   return clients;
+}
+
+export function isOutsideTransaction(client: PgClient | undefined): boolean {
+  return client?.getTransactionStatus?.() === 'I';
 }
 
 const CANCEL_REQUEST = 80877102;

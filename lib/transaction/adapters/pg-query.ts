@@ -4,7 +4,7 @@ import type { StatementGate } from '../adapter.js';
 import type { PgClient } from './pg-client.js';
 import { type Callback, isPortal, PortalConnection, type Submittable } from './pg-portal.js';
 import { guarded } from './postgres.js';
-import { inCallersContext, withCallersCallback } from './stand-in.js';
+import { inCallersContext, withCallersCallback } from '../callers-context.js';
 
 type QueryConfig = string | { readonly text?: string; readonly callback?: Callback } | undefined;
 

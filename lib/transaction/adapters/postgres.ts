@@ -2,7 +2,7 @@
 import type { SandboxStatements, TransactionSettings } from '../adapter.js';
 import { commitFailure } from '../database-answers.js';
 import { abortedByDatabase, endedByStatement } from '../errors.js';
-import { transactionModes } from '../transaction-settings.js';
+import { begunInTime, transactionModes } from '../transaction-settings.js';
 import { refuse } from './stand-in.js';
 
 export function statementTimeoutSql(milliseconds: number): string {
@@ -16,33 +16,34 @@ export const POSTGRES_SANDBOX: SandboxStatements = {
   beforeCommit: ['SAVEPOINT beanloom_check', 'SET CONSTRAINTS ALL IMMEDIATE', 'ROLLBACK TO SAVEPOINT beanloom_check'],
 };
 
-/** A connection that has been taken from its pool. */
-export interface PostgresConnection {
-  query(sql: string): Promise<{ command?: string | undefined }>;
+/** How a library's connections are had, and given up. */
+export interface PostgresConnections<Connection> {
+  take(): Connection | Promise<Connection>;
+  /** Closes it, so that it fails whatever waits on it and serves nobody else. */
+  discard(connection: Connection): void;
+  release?(connection: Connection): void;
 }
 
-/**
- * Runs one transaction.
- * @param release Called last. A connection that could not roll back may still be in the transaction, and is not reusable.
- */
-export async function transactOn<Connection extends PostgresConnection>(
-  connection: Connection,
+/** Runs one transaction. */
+export async function transactOn<Connection extends { query(sql: string): Promise<{ command?: string }> }>(
+  connections: PostgresConnections<Connection>,
   work: (connection: Connection) => Promise<void>,
   settings: TransactionSettings,
-  release: (isReusable: boolean) => void,
 ): Promise<void> {
-  let isReusable = true;
+  const connection = await connections.take();
+  const discard = (): void => connections.discard(connection);
   let isCommitting = false;
   try {
-    await connection.query(`BEGIN${transactionModes(settings)}`);
+    await begunInTime(connection.query(`BEGIN${transactionModes(settings)}`), settings, discard);
     await work(connection);
     isCommitting = true;
     if ((await connection.query('COMMIT')).command === 'ROLLBACK') throw abortedByDatabase();
   } catch (error) {
-    await connection.query('ROLLBACK').catch(() => (isReusable = false));
+    // A connection that cannot roll back may still be in the transaction.
+    await connection.query('ROLLBACK').catch(discard);
     throw isCommitting ? commitFailure(error) : error;
   } finally {
-    release(isReusable);
+    connections.release?.(connection);
   }
 }
 

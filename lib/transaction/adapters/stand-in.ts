@@ -1,4 +1,4 @@
-import { AsyncResource } from 'node:async_hooks';
+import { forNobody } from '../callers-context.js';
 import { IllegalTransactionStateError } from '../errors.js';
 
 type Members = Record<string | symbol, unknown>;
@@ -42,27 +42,6 @@ function standIn<Client extends object>(
   });
 }
 
-/** Has `callback` run in the async context of this moment. A driver would run it in that of the socket. */
-export function inCallersContext<F extends (...args: never[]) => unknown>(callback: F): F {
-  const caller = new AsyncResource('beanloom');
-  return function (this: unknown, ...args: never[]) {
-    return caller.runInAsyncScope(callback as () => unknown, this, ...args);
-  } as F;
-}
-
-/** The arguments of a call, with its callback tied to the caller. */
-export function withCallersCallback(args: unknown[]): unknown[] {
-  return args.map((arg) => (typeof arg === 'function' ? inCallersContext(arg as () => unknown) : arg));
-}
-
-// Made as the module loads, before any transaction can have begun.
-const nobody = new AsyncResource('beanloom');
-
-/** Runs `work` in nobody's async context. */
-export function forNobody<R>(work: () => R): R {
-  return nobody.runInAsyncScope(work);
-}
-
 /** What a stand-in for a connection of the pool needs to know of its present taker. */
 export interface Checkout {
   /** Gives the connection back. A second call does nothing. */
@@ -97,11 +76,4 @@ export function checkOut<Connection extends Pick<Checkout, 'release'>>(
   }
   entry.release = connection.release;
   return entry.standIn as Connection;
-}
-
-/** A socket's events run in the async context that opened it, which a pooled connection would keep for all its users. */
-export function forgetOpener(socket: { emit(...args: unknown[]): unknown } | undefined): void {
-  if (socket === undefined) return;
-  const { emit } = socket;
-  socket.emit = (...args) => nobody.runInAsyncScope(emit, socket, ...args);
 }

@@ -13,6 +13,7 @@ export const FEATURES = [
   'killed backend',
   'timeouts',
   'cancelling',
+  'silent server',
   'streams',
   'late work',
   'savepoints',
@@ -87,7 +88,7 @@ export interface Pairing {
   open(address: Address, connections: number): Promise<Subject>;
 }
 
-const NEED_A_SERVER: readonly Feature[] = ['lost reply', 'killed backend', 'cancelling'];
+const NEED_A_SERVER: readonly Feature[] = ['lost reply', 'killed backend', 'cancelling', 'silent server'];
 
 export function lacks({ engine, lacks = [] }: Pairing, feature: Feature): boolean {
   return lacks.includes(feature) || (engine.server === undefined && NEED_A_SERVER.includes(feature));

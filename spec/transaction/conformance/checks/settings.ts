@@ -78,7 +78,7 @@ export const SETTINGS: Check[] = [
     expect(await notes()).to.deep.equal([2]);
   }),
 
-  check('cancelling', 'frees the connection of a commit that is never answered', async (trial) => {
+  check('silent server', 'frees the connection of a commit that is never answered', async (trial) => {
     const { error, ran } = await commitThroughRelay(trial, 'silence', { timeout: 1000 });
     expect([error.name, ran, await trial.notes()]).to.deep.equal(['TransactionOutcomeUnknownError', [], [1]]);
   }),
