@@ -10,7 +10,7 @@ import {
 import { expect } from 'chai';
 import { rejectionOf, thrownBy } from '../support/failures.js';
 import { closePools, NODE_POSTGRES, observe, openPooled, PATIENCE, signal } from './databases.js';
-import { Prisma, PrismaClient } from './fixtures/prisma-client.js';
+import { Prisma, PrismaClient } from './fixtures/prisma-postgresql.js';
 
 const SCHEMA = `
   DROP TABLE IF EXISTS books, authors;
@@ -247,7 +247,7 @@ describe('prismaAdapter', function () {
 
   it('refuses what it cannot serve, with the remedy', async () => {
     expect(thrownBy(() => prismaAdapter(PrismaClient as any)).message).to.include('new PrismaClient');
-    const forMysql = Object.create(prisma, { _activeProvider: { value: 'mysql' } });
-    expect(thrownBy(() => prismaAdapter(forMysql)).message).to.include('serves PostgreSQL');
+    const forSqlite = Object.create(prisma, { _activeProvider: { value: 'sqlite' } });
+    expect(thrownBy(() => prismaAdapter(forSqlite)).message).to.include('this client is for sqlite');
   });
 });

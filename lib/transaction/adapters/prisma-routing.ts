@@ -4,14 +4,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { hasMethod } from '../../core/types.js';
 import { type AmbientGate, type Isolation, ISOLATIONS } from '../adapter.js';
 import { IllegalTransactionStateError } from '../errors.js';
-import { currentScope } from '../transaction-context.js';
-import { guarded } from './postgres.js';
-
-/** The client of an interactive transaction. */
-export interface PrismaConnection {
-  $executeRawUnsafe(sql: string, ...values: unknown[]): Promise<unknown>;
-  $queryRawUnsafe(sql: string): Promise<Record<string, unknown>[]>;
-}
+import type { PrismaConnection, PrismaDialect } from './prisma-dialects.js';
 
 /** The levels as Prisma spells them. */
 export const ISOLATION_LEVELS: Record<Isolation, string> = {
@@ -22,13 +15,7 @@ export const ISOLATION_LEVELS: Record<Isolation, string> = {
 };
 
 export type Gate = AmbientGate<PrismaConnection>;
-
-/** The way from one Prisma client to its caller's transaction. */
-interface Route {
-  readonly prisma: object;
-  readonly current: () => Gate | undefined;
-}
-
+type CurrentGate = () => Gate | undefined;
 type Method = (...args: unknown[]) => unknown;
 
 /** Finds a client, a model or a query again, starting from a transaction's client. */
@@ -37,18 +24,17 @@ type Path = (connection: PrismaConnection) => object;
 const RAW_QUERY = /^\$(query|execute)Raw/;
 const LIFECYCLE = /^\$(connect|disconnect|on)$/;
 
-/** Stands in for `prisma`, and sends its queries through the gate that `current` gives, if any. */
-export function routePrisma<Prisma extends object>(prisma: Prisma, current: Route['current']): Prisma {
-  return routeMembers(prisma, { prisma, current }, (connection) => connection);
-}
-
-/** @param target A client or a model. */
-function routeMembers<T extends object>(target: T, route: Route, path: Path): T {
-  const { current } = route;
+/** Stands in for a client or a model, and sends its queries through the gate that `current` gives, if any. */
+export function routePrisma<T extends object>(
+  target: T,
+  dialect: PrismaDialect,
+  current: CurrentGate,
+  path: Path = (client) => client,
+): T {
   const members = new Map<string, { value: unknown; routed: unknown }>();
   const routeMember = (key: string, value: unknown): unknown => {
     if (hasMethod(value, 'findMany') || hasMethod(value, '$transaction')) {
-      return routeMembers(value, route, (connection) => Reflect.get(path(connection), key) as object);
+      return routePrisma(value, dialect, current, (connection) => Reflect.get(path(connection), key) as object);
     }
     if (typeof value !== 'function') return value;
     const method = value as Method;
@@ -58,9 +44,9 @@ function routeMembers<T extends object>(target: T, route: Route, path: Path): T 
     const isRaw = RAW_QUERY.test(key);
     // A query does nothing until it is awaited. A method from an extension runs now, and makes its queries on `this`.
     return (...args: unknown[]) =>
-      routeQuery(method.apply(isRaw ? target : proxy, args), route, current(), (connection) => {
+      routeQuery(method.apply(isRaw ? target : proxy, args), current, current(), (connection) => {
         const again = (): Promise<unknown> => call(path(connection), key, args) as Promise<unknown>;
-        return isRaw ? guarded(textOf(args[0]), again) : again();
+        return isRaw ? dialect.sendRaw(connection, textOf(args[0]), again) : again();
       });
   };
   const proxy = new Proxy(target, {
@@ -79,12 +65,12 @@ function routeMembers<T extends object>(target: T, route: Route, path: Path): T 
 const routedQueries = new WeakSet<object>();
 
 /** @param madeIn The transaction that the query was made in. One that was made in none joins that which awaits it. */
-function routeQuery(query: unknown, route: Route, madeIn: Gate | undefined, path: Path): unknown {
+function routeQuery(query: unknown, current: CurrentGate, madeIn: Gate | undefined, path: Path): unknown {
   if (!isQuery(query) || routedQueries.has(query)) return query;
   let result: Promise<unknown> | undefined;
   const start = (): Promise<unknown> => {
-    const gate = madeIn ?? route.current();
-    return gate === undefined ? query : send(route.prisma, gate, path);
+    const gate = madeIn ?? current();
+    return gate === undefined ? query : send(gate, current(), path);
   };
   const routed = new Proxy(query, {
     get(_, key) {
@@ -95,7 +81,7 @@ function routeQuery(query: unknown, route: Route, madeIn: Gate | undefined, path
       if (typeof value !== 'function' || key === 'requestTransaction' || key in Object.prototype) return value;
       // A step to a relation, as in author.findUnique().books().
       return (...args: unknown[]) =>
-        routeQuery(call(query, key, args), route, madeIn, (connection) => call(path(connection), key, args));
+        routeQuery(call(query, key, args), current, madeIn, (connection) => call(path(connection), key, args));
     },
   });
   routedQueries.add(routed);
@@ -104,9 +90,8 @@ function routeQuery(query: unknown, route: Route, madeIn: Gate | undefined, path
 
 /** A query that has its transaction's turn. */
 interface RunningQuery {
-  readonly prisma: object;
-  /** Where its extensions stand with the managers, until they begin or leave a transaction. */
-  readonly contexts: unknown;
+  /** The gate of the code that awaited it, which is that of its extensions too. */
+  readonly caller: Gate | undefined;
   /** `undefined` once it has ended. */
   connection: PrismaConnection | undefined;
   readonly inner: Promise<unknown>[];
@@ -115,16 +100,16 @@ interface RunningQuery {
 const running = new AsyncLocalStorage<RunningQuery>();
 
 /** An extension runs inside the query that it wraps. Its own queries share that turn, or they would wait for ever. */
-function send(prisma: object, gate: Gate, path: Path): Promise<unknown> {
+function send(gate: Gate, caller: Gate | undefined, path: Path): Promise<unknown> {
   const execute = async (connection: PrismaConnection): Promise<unknown> => await path(connection);
   const outer = running.getStore();
-  if (outer?.connection !== undefined && outer.prisma === prisma && outer.contexts === currentScope().contexts) {
+  if (outer?.connection !== undefined && outer.caller === caller) {
     const result = execute(outer.connection);
     outer.inner.push(result);
     return result;
   }
   return gate.run(async (connection) => {
-    const query: RunningQuery = { prisma, contexts: currentScope().contexts, connection, inner: [] };
+    const query: RunningQuery = { caller, connection, inner: [] };
     try {
       return await running.run(query, execute, connection);
     } finally {

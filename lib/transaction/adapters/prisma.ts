@@ -1,9 +1,7 @@
 import { hasMethod } from '../../core/types.js';
-import type { TransactionAdapter, TransactionSettings } from '../adapter.js';
-import { followsAbort } from '../database-answers.js';
-import { abortedByDatabase, lostBeforeCommit } from '../errors.js';
-import { POSTGRES_SANDBOX, statementTimeoutSql } from './postgres.js';
-import { type Gate, ISOLATION_LEVELS, type PrismaConnection, routePrisma } from './prisma-routing.js';
+import type { Isolation, TransactionAdapter } from '../adapter.js';
+import { DIALECTS, type PrismaConnection, type PrismaDialect } from './prisma-dialects.js';
+import { type Gate, ISOLATION_LEVELS, routePrisma } from './prisma-routing.js';
 
 /** The part of a `PrismaClient` that tells it from other things. */
 export interface PrismaDatabase {
@@ -11,70 +9,65 @@ export interface PrismaDatabase {
   $transaction(...args: never[]): unknown;
 }
 
-// The longest that a timer can wait. Prisma's own limits are 2 s for a connection and 5 s for the work.
-const NO_LIMIT = 2 ** 31 - 1;
-
 /**
- * Transactions on a Prisma client for PostgreSQL, with or without extensions. `manager.ambient` has the client's type,
- * and its models can be kept from start-up.
+ * Transactions on a Prisma client for PostgreSQL or MySQL, with or without extensions. `manager.ambient` has the
+ * client's type, and its models can be kept from start-up.
  */
 export function prismaAdapter<Prisma extends PrismaDatabase>(prisma: Prisma): TransactionAdapter<Prisma, unknown> {
-  checkClient(prisma);
+  const dialect = dialectOf(prisma);
+  // The manager sees every failed query, unless an extension or middleware catches it. An extended client has no `$on`.
+  const mayHideErrors = !hasMethod(prisma, '$on') || hasMethod(prisma, '$use');
+  /** For each transaction that is running, the SQL that cancels its statement. */
+  const cancellations = new Map<PrismaConnection, string | undefined>();
   const adapter: TransactionAdapter<Prisma, PrismaConnection> = {
+    ...dialect.abilities,
     client: prisma,
     appliesSettings: true,
-    sandbox: POSTGRES_SANDBOX,
-    transaction: (work, settings) => transact(prisma, work, settings),
+    transaction: (work, settings) =>
+      interactively(prisma, settings.isolation, async (connection) => {
+        cancellations.set(connection, await dialect.afterBegin(connection, settings));
+        const working = mayHideErrors ? dialect.verified(connection, () => work(connection)) : work(connection);
+        await working.finally(() => cancellations.delete(connection));
+      }),
     execute: (connection, sql) => connection.$executeRawUnsafe(sql),
-    bind: (gate) => routePrisma(prisma, () => gate as Gate),
-    ambient: (current) => routePrisma(prisma, current),
-    limitStatements: (connection, milliseconds) => connection.$executeRawUnsafe(statementTimeoutSql(milliseconds)),
+    bind: (gate) => routePrisma(prisma, dialect, () => gate as Gate),
+    ambient: (current) => routePrisma(prisma, dialect, current),
     async cancel(connection) {
-      const backend = backends.get(connection);
-      if (backend !== undefined) await (prisma as unknown as PrismaConnection).$executeRawUnsafe(CANCEL, ...backend);
+      if (cancellations.get(connection) === undefined) return;
+      await interactively(prisma, undefined, async (helper) => {
+        // During the wait for the helper, the connection may have gone on to someone else.
+        const sql = cancellations.get(connection);
+        if (sql !== undefined) await helper.$executeRawUnsafe(sql);
+      });
     },
   };
   return adapter;
 }
 
-function checkClient(prisma: unknown): void {
+function dialectOf(prisma: unknown): PrismaDialect {
   if (!hasMethod(prisma, '$transaction') || !hasMethod(prisma, '$connect')) {
     throw new TypeError('prismaAdapter needs a PrismaClient: write prismaAdapter(new PrismaClient({ adapter })).');
   }
-  // Not public, so it only brings the refusal forward. Without it, the first transaction fails on PostgreSQL's SQL.
-  const { _activeProvider: provider = 'postgresql' } = prisma as { _activeProvider?: unknown };
-  if (provider === 'postgresql') return;
+  // Nothing public names the database. A version that no longer has this field is refused, not guessed at.
+  const provider = (prisma as { _activeProvider?: unknown })._activeProvider;
+  const dialect = DIALECTS.get(provider);
+  if (dialect !== undefined) return dialect;
+  const found =
+    typeof provider === 'string' ? `this client is for ${provider}` : 'this client does not say which it is for';
   throw new TypeError(
-    `prismaAdapter serves PostgreSQL, and this client is for ${String(provider)}. Use mysql2Adapter or libsqlAdapter with a library that they support, or write an adapter.`,
+    `prismaAdapter serves PostgreSQL and MySQL through Prisma 7, and ${found}. For SQLite there is libsqlAdapter; for another database, write an adapter.`,
   );
 }
 
-const IDENTIFY = 'SELECT pg_backend_pid() AS pid, extract(epoch FROM now())::text AS began';
-// It may wait for a connection, and by then the backend may be in someone else's transaction.
-const CANCEL =
-  'SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE pid = $1 AND extract(epoch FROM xact_start)::text = $2';
+// The longest that a timer can wait. Prisma's own limits are 2 s for a connection and 5 s for the work.
+const NO_LIMIT = 2 ** 31 - 1;
 
-/** The arguments of `CANCEL` for each transaction. */
-const backends = new WeakMap<PrismaConnection, readonly unknown[]>();
-
-async function transact(
+/** Runs `work` in an interactive transaction of Prisma's. */
+async function interactively(
   prisma: PrismaDatabase,
+  isolation: Isolation | undefined,
   work: (connection: PrismaConnection) => Promise<void>,
-  { isolation, readOnly }: TransactionSettings,
 ): Promise<void> {
-  const inTransaction = async (connection: PrismaConnection): Promise<void> => {
-    if (readOnly) await connection.$executeRawUnsafe('SET TRANSACTION READ ONLY');
-    // At the higher levels the first query fixes the snapshot, which must not come before the work's LOCK TABLE.
-    if (isolation !== 'REPEATABLE_READ' && isolation !== 'SERIALIZABLE') {
-      const [backend] = await connection.$queryRawUnsafe(IDENTIFY);
-      backends.set(connection, [backend!.pid, backend!.began]);
-    }
-    await work(connection);
-    // Prisma takes ROLLBACK as an answer to COMMIT for success, and an extension can hide the error that led to it.
-    await connection.$executeRawUnsafe('SELECT 1').catch((error: unknown) => {
-      throw followsAbort(error) ? abortedByDatabase() : lostBeforeCommit(error);
-    });
-  };
   const options = { isolationLevel: isolation && ISOLATION_LEVELS[isolation], maxWait: NO_LIMIT, timeout: NO_LIMIT };
-  await prisma.$transaction(inTransaction as never, options as never);
+  await prisma.$transaction(work as never, options as never);
 }

@@ -1,0 +1,98 @@
+// Prisma passes on neither the server's answer to COMMIT nor its status flags, so the database has to be asked in SQL.
+import type { TransactionAdapter, TransactionSettings } from '../adapter.js';
+import { followsAbort, someCause } from '../database-answers.js';
+import { abortedByDatabase, endedByStatement, lostBeforeCommit, TransactionOutcomeUnknownError } from '../errors.js';
+import { checkStatement, guarded, POSTGRES_SANDBOX, statementTimeoutSql } from './postgres.js';
+
+/** The client of an interactive transaction. */
+export interface PrismaConnection {
+  $executeRawUnsafe(sql: string): Promise<unknown>;
+  $queryRawUnsafe(sql: string): Promise<{ cancel: string }[]>;
+}
+
+/** What differs between the databases under Prisma. */
+export interface PrismaDialect {
+  readonly abilities: Pick<
+    TransactionAdapter<unknown, PrismaConnection>,
+    'sandbox' | 'limitStatements' | 'outcomeAfter' | 'provesRollback'
+  >;
+  /** Applies what Prisma has no option for. Gives the SQL that cancels this transaction's running statement, if any. */
+  afterBegin(connection: PrismaConnection, settings: TransactionSettings): Promise<string | undefined>;
+  /** Sends the user's own SQL, and fails if that would end the transaction, or has. */
+  sendRaw(connection: PrismaConnection, sql: unknown, send: () => Promise<unknown>): Promise<unknown>;
+  /** Runs `work`, and fails if a commit would not keep all of it. */
+  verified(connection: PrismaConnection, work: () => Promise<void>): Promise<unknown>;
+}
+
+const postgresql: PrismaDialect = {
+  abilities: {
+    sandbox: POSTGRES_SANDBOX,
+    limitStatements: (connection, milliseconds) => connection.$executeRawUnsafe(statementTimeoutSql(milliseconds)),
+  },
+  async afterBegin(connection, { isolation, readOnly }) {
+    if (readOnly) await connection.$executeRawUnsafe('SET TRANSACTION READ ONLY');
+    // At these levels the first query fixes the snapshot, which must not come before the work's LOCK TABLE.
+    if (isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE') return undefined;
+    const sql = `SELECT 'SELECT pg_cancel_backend(' || pg_backend_pid() || ')' AS cancel`;
+    return (await connection.$queryRawUnsafe(sql))[0]!.cancel;
+  },
+  sendRaw: (_, sql, send) => guarded(sql, send),
+  async verified(connection, work) {
+    await work();
+    await connection.$executeRawUnsafe('SELECT 1').catch((error: unknown) => {
+      throw followsAbort(error) ? abortedByDatabase() : lostBeforeCommit(error);
+    });
+  },
+};
+
+const NO_SUCH_SAVEPOINT = ['1305'];
+// A lock that timed out, a full lock table and a row that has changed. Depending on the server, each undoes everything.
+const MAY_ROLL_BACK = ['1205', '1206', '1020'];
+const CANNOT_COMMIT = /^\s*(select|insert|update|delete|replace|with|savepoint|release|rollback)\b[^;]*;?\s*$/i;
+
+const mysql: PrismaDialect = {
+  abilities: {
+    outcomeAfter: (connection, error) =>
+      inOneTransaction(connection, () => Promise.resolve()).then(
+        () => undefined,
+        // DDL that fails has committed all the same.
+        (end: unknown) =>
+          end instanceof TransactionOutcomeUnknownError && !hasCode(error, MAY_ROLL_BACK) ? 'unknown' : 'rolledBack',
+      ),
+    // A commit that waited too long for a lock, or met a server that has become read-only.
+    provesRollback: (error) => hasCode(error, ['1205', '1213', '1290']),
+  },
+  async afterBegin(connection, { isolation, readOnly }) {
+    // A transaction cannot become read-only, so the empty one that Prisma has begun is replaced.
+    const level = isolation === undefined ? [] : [`SET TRANSACTION ISOLATION LEVEL ${isolation.replace('_', ' ')}`];
+    const replacement = readOnly ? ['ROLLBACK', ...level, 'START TRANSACTION READ ONLY'] : [];
+    for (const sql of replacement) await connection.$executeRawUnsafe(sql);
+    return (await connection.$queryRawUnsafe(`SELECT concat('KILL QUERY ', connection_id()) AS cancel`))[0]!.cancel;
+  },
+  sendRaw(connection, sql, send) {
+    checkStatement(sql);
+    return typeof sql === 'string' && CANNOT_COMMIT.test(sql) ? send() : inOneTransaction(connection, send);
+  },
+  verified: (connection, work) => inOneTransaction(connection, work, 'beanloom_begun'),
+};
+
+/** Fails if the transaction ends before `work` does. A savepoint tells, since it lasts only as long as its transaction. */
+async function inOneTransaction(
+  connection: PrismaConnection,
+  work: () => Promise<unknown>,
+  savepoint = 'beanloom_probe',
+): Promise<unknown> {
+  await connection.$executeRawUnsafe(`SAVEPOINT ${savepoint}`);
+  const result = await work();
+  await connection.$executeRawUnsafe(`RELEASE SAVEPOINT ${savepoint}`).catch((error: unknown) => {
+    throw hasCode(error, NO_SUCH_SAVEPOINT) ? endedByStatement() : lostBeforeCommit(error);
+  });
+  return result;
+}
+
+function hasCode(error: unknown, codes: readonly unknown[]): boolean {
+  return someCause(error, ({ originalCode }) => codes.includes(originalCode));
+}
+
+/** By the name of Prisma's provider. */
+export const DIALECTS: ReadonlyMap<unknown, PrismaDialect> = new Map(Object.entries({ postgresql, mysql }));
