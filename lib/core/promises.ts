@@ -16,6 +16,6 @@ export function completionOf(result: unknown, receiver?: unknown): Promise<unkno
 export function nativePromiseOr(result: unknown): unknown {
   if (typeof result !== 'object' || result === null || isPromise(result)) return result;
   const type: unknown = Reflect.getPrototypeOf(result)?.constructor;
-  const isForeign = hasMethod(type, 'resolve') && hasMethod(type, 'reject') && hasMethod(result, 'then');
-  return isForeign ? Promise.resolve(result) : result;
+  const isOtherPromise = hasMethod(type, 'resolve') && hasMethod(type, 'reject') && hasMethod(result, 'then');
+  return isOtherPromise ? Promise.resolve(result) : result;
 }

@@ -23,7 +23,7 @@ export interface Logger {
   error(message: string): void;
 }
 
-// These helpers meet thousands of classes once each. A plain property read would have the engine build a cache entry
+// These helpers meet thousands of classes once each. A plain property read would have V8 build a cache entry
 // for every one of them, which costs far more than the read, so they read through `Reflect.get`.
 
 /** Whether a value can have properties of its own. */
@@ -89,8 +89,8 @@ export function hasMethod<K extends PropertyKey>(
 }
 
 /**
- * Whether a value is a native promise, the only thing that is ever awaited. One of another realm counts too: under Jest,
- * that is what Node's own modules return.
+ * Whether a value is a native promise. One of another realm counts too: under Jest, that is
+ * what Node's own modules return.
  */
 export function isPromise(value: unknown): value is Promise<unknown> {
   if (typeof value !== 'object' || value === null) return false;

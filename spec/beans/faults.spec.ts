@@ -1,7 +1,7 @@
-import { ApplicationContext } from 'beanloom';
+import { ApplicationContext, DefaultListableBeanFactory } from 'beanloom';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { graphs, install, rawOf, reachable, STEPS, turns, withoutHanging } from './random-graphs.js';
+import { graphs, install, isOnImpossibleLoop, rawOf, reachable, STEPS, turns, withoutHanging } from './random-graphs.js';
 
 const silent = { info() {}, warn() {}, error() {} };
 
@@ -58,5 +58,58 @@ describe('a context with a fault at any step, closed at any moment', () => {
     expect(unhandled).to.eql([]);
     expect(handles()).to.be.at.most(handlesBefore);
     for (const count of Object.values(seen)) expect(count).to.be.above(20);
+  });
+});
+
+describe('the order of destruction on a random graph', () => {
+  const REAL = ['argument', 'property', 'dependsOn', 'lookup'];
+  const KINDS = { argument: 3, property: 5, dependsOn: 1, lookup: 3, lazy: 3, provider: 3 };
+  const RUNS = { seed: 20261220, numRuns: Number(process.env.RUNS ?? 400) };
+
+  it('follows every real edge, keeps a cycle together, and honours each deferred edge that is on no loop', async () => {
+    const seen = { real: 0, cycles: 0, deferred: 0, overruled: 0 };
+    const property = fc.asyncProperty(graphs(KINDS), fc.boolean(), async (graph, useDeferred) => {
+      const context = new ApplicationContext({ logger: silent });
+      const log = install(context, graph);
+      if (await context.refresh().then(() => false, () => true)) return;
+      for (const { lazies, providers } of useDeferred ? log.instances : []) {
+        for (const bean of [...lazies, ...providers.map((each) => each.get())]) bean.ping();
+      }
+      await context.close();
+      const order = log.destroyed.map(({ id }) => id);
+      const needs = (from, to) => reachable(graph, from, REAL).has(to);
+      for (const { name, edges } of graph) {
+        const cycle = order.filter((other) => needs(name, other) && needs(other, name));
+        if (cycle.length > 1) seen.cycles++;
+        expect(order.join()).to.contain(cycle.join());
+        for (const { kind, to } of edges) {
+          const isReal = REAL.includes(kind);
+          if (!isReal && needs(to, name)) seen.overruled++;
+          if (to === name || (isReal ? needs(to, name) : reachable(graph, to).has(name))) continue;
+          seen[isReal ? 'real' : 'deferred']++;
+          expect(order.indexOf(name), `${name} before ${to}`).to.be.below(order.indexOf(to));
+        }
+      }
+    });
+    await fc.assert(property, RUNS);
+    for (const count of Object.values(seen)) expect(count).to.be.above(20);
+  });
+
+  it('never has two instances of a singleton open, however soon a failure is retried', async () => {
+    let retried = 0;
+    const scenario = [graphs(KINDS), fc.nat(7), fc.constantFrom('init', 'after'), fc.array(fc.nat(12), { minLength: 3, maxLength: 5 })] as const;
+    const property = fc.asyncProperty(...scenario, async (graph, victim, step, waits) => {
+      if (graph.some(({ name }) => isOnImpossibleLoop(graph, name))) return;
+      const factory = new DefaultListableBeanFactory({ logger: silent });
+      const log = install(factory, graph, { name: `b${victim % graph.length}`, step });
+      const ask = (wait, at) => turns(wait).then(() => factory.getBeanAsync(graph[at % graph.length].name));
+      await withoutHanging(Promise.allSettled(waits.map(ask)));
+      await withoutHanging(factory.destroySingletons());
+      if (log.instances.length > new Set(log.instances.map(({ id }) => id)).size) retried++;
+      expect(log.mostOpen).to.be.at.most(1);
+      expect(log.destroyed).to.have.members(log.instances.filter(({ inits }) => inits > 0));
+    });
+    await fc.assert(property, RUNS);
+    expect(retried).to.be.above(20);
   });
 });

@@ -7,7 +7,7 @@ export const STEPS = ['make', 'assign', 'before', 'init', 'after', 'destroy'] as
 /** How many turns of the event loop a step takes; 0 is synchronous. */
 const delay = fc.oneof({ weight: 3, arbitrary: fc.constant(0) }, fc.integer({ min: 1, max: 3 }));
 
-/** Beans `b0`, `b1`... in a random order. An edge is an argument, a property, a dependsOn, or a lookup from init. */
+/** Beans `b0`, `b1`... in a random order. An edge is an argument, property, dependsOn, lookup, lazy point or provider. */
 export function graphs(kinds: Record<string, number>) {
   const kind = fc.oneof(...Object.entries(kinds).map(([name, weight]) => ({ weight, arbitrary: fc.constant(name) })));
   return fc.integer({ min: 1, max: 8 }).chain((size) => {
@@ -53,7 +53,7 @@ export function isOnImpossibleLoop(graph, name: string): boolean {
 
 /** Registers a graph. `fault` makes one step of one bean throw, once; an async step rejects late. */
 export function install(container, graph, fault?: { name: string; step: string }) {
-  const log = { instances: [] as any[], advised: [] as string[], destroyed: [] as any[], faulted: false };
+  const log = { instances: [] as any[], advised: [] as string[], destroyed: [] as any[], faulted: false, mostOpen: 0 };
   const pass = (name, step) => {
     if (log.faulted || fault?.name !== name || fault.step !== step) return;
     log.faulted = true;
@@ -66,6 +66,7 @@ export function install(container, graph, fault?: { name: string; step: string }
       id = name;
       held: [string, any][];
       inits = 0;
+      isClosed = false;
       /** What it held that was not initialised when its own init began. */
       unready: string[] = [];
       constructor(...args) {
@@ -86,13 +87,15 @@ export function install(container, graph, fault?: { name: string; step: string }
         const finish = () => {
           pass(name, 'init');
           this.inits++;
+          const open = log.instances.filter(({ id, inits, isClosed }) => id === name && inits > 0 && !isClosed);
+          log.mostOpen = Math.max(log.mostOpen, open.length);
         };
         const lookups = targets('lookup');
         return after(init, () => (lookups.length === 0 ? finish() : Promise.all(lookups.map(lookUp)).then(finish)));
       }
       close() {
         log.destroyed.push(this);
-        return after(destroy, () => pass(name, 'destroy'));
+        return after(destroy, () => ((this.isClosed = true), pass(name, 'destroy')));
       }
     }
     container.registerBeanDefinition(name, {
@@ -100,7 +103,11 @@ export function install(container, graph, fault?: { name: string; step: string }
         ? { beanClass: Bean }
         : { type: Bean, factory: (...args) => after(make, () => new Bean(...args)) }),
       constructorArgs: targets('argument').map((to) => ref(to)),
-      properties: { peers: targets('property').map((to) => ref(to)) },
+      properties: {
+        peers: targets('property').map((to) => ref(to)),
+        lazies: targets('lazy').map((to) => ref(to, { lazy: true })),
+        providers: targets('provider').map((to) => ref(to, { provider: true })),
+      },
       dependsOn: targets('dependsOn'),
       initMethod: 'open',
       destroyMethod: 'close',

@@ -187,7 +187,7 @@ export class BeanCreation extends BeanTask {
     if (this.#shared) {
       record.creation = record.link = undefined;
       record.state = 'open';
-      record.registry.singletons.endCreation(record.name, this.failed ? this.outcome : undefined);
+      record.registry.singletons.endCreation(this.failed ? this.outcome : undefined);
       if (!this.failed) storeSingleton(record, this.outcome);
     }
     if (this.failed) this.#discard();

@@ -4,7 +4,6 @@ import { type AnyFunction, classOf, hasMethod, isObject } from '../../core/types
 import type { MethodName } from '../definition/bean-definition.js';
 import { type Callback, destroyCallbacksOf, type MethodTest, methodTestFor } from '../link/callbacks.js';
 import { callMember, type ClassMembers, membersOf } from '../link/class-members.js';
-import { scopeOf } from '../link/scope-of.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import { type Disposal, DISPOSE_METHODS, disposeAll, runDisposals } from '../registry/disposal.js';
 
@@ -50,7 +49,7 @@ export function destroyHeld(owner: Owner, held: unknown, destroyMethod: MethodNa
 
 /** Has the current scope run the callbacks when it ends. Whoever runs them takes them off the list. */
 export function destroyWithScope(record: BeanRecord, disposals: Disposal[]): void {
-  scopeOf(record).registerDestructionCallback(record.name, () => runDisposals(disposals.splice(0)));
+  record.customScope.registerDestructionCallback(record.name, () => runDisposals(disposals.splice(0)));
 }
 
 function call(bean: object, callback: Callback): unknown {

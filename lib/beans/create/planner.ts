@@ -99,7 +99,7 @@ class Planner {
   create(handle: BeanHandle, key: BeanKey, above: Trail): Result {
     const { record } = handle;
     const link = linkOf(record);
-    ensure('needs' in link && this.depth + above.length < DEEPEST);
+    ensure('args' in link && this.depth + above.length < DEEPEST);
     const sample = sampleOf(link);
     const { dependencyCheck, autowire, destroyMethod } = link.definition;
     ensure(sample && link.dependsOn.length === 0 && !dependencyCheck && !autowire?.startsWith('by'));

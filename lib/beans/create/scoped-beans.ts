@@ -1,7 +1,6 @@
 import { snapshotAsyncContext } from '../../core/async-context.js';
 import { isPromise } from '../../core/types.js';
 import { ScopeNotActiveError } from '../errors.js';
-import { scopeOf } from '../link/scope-of.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import { promiseOf } from '../runtime/promise-of.js';
 import { callingTask, currentCaller } from '../runtime/running.js';
@@ -27,7 +26,7 @@ export function* fetchScoped(record: BeanRecord, newCreation: () => Task): Steps
 
 /** What the current scope holds for a bean, after it has called `create` if it held nothing. */
 export function storedInScope(record: BeanRecord, create: () => unknown): unknown {
-  const scope = scopeOf(record);
+  const scope = record.customScope;
   for (let each: Caller | undefined = callingTask(); each instanceof Task && !each.usesContext; each = each.parent) {
     each.usesContext = true;
   }
@@ -64,7 +63,7 @@ export function promiseForScope(record: BeanRecord, creation: Task): Promise<unk
   const promise = promiseOf(creation);
   const settlePromise = creation.onSettled!;
   creation.onSettled = () => {
-    const forget = (): void => removeQuietly(scopeOf(record), record.name);
+    const forget = (): void => removeQuietly(record.customScope, record.name);
     if (creation.failed) void (context === undefined ? forget() : context.runInAsyncScope(forget));
     settlePromise();
   };
@@ -103,7 +102,7 @@ export function destroyScopedBean(record: BeanRecord): Promise<void> {
       `"${record.name}" is a ${record.scope}, not a scoped bean. Use destroySingleton() or destroyBean().`,
     );
   }
-  const stored = scopeOf(record).remove(record.name);
+  const stored = record.customScope.remove(record.name);
   const destroy = (bean: unknown): Promise<void> => destroyHeld(record, bean, record.effective.destroyMethod);
   return creationBehind(stored) === undefined ? destroy(stored) : (stored as Promise<unknown>).then(destroy);
 }

@@ -1,5 +1,5 @@
 import { parameterNames } from '../../core/parameter-list.js';
-import { type AbstractClass, type AnyFunction, classOf, hasMethod } from '../../core/types.js';
+import { type AnyFunction, classOf, hasMethod } from '../../core/types.js';
 import { FACTORY_METHOD_BODY } from '../definition/bean-definition.js';
 import { ref } from '../definition/values.js';
 import type { BeanRecord } from '../registry/bean-record.js';
@@ -24,19 +24,15 @@ export function linkArguments(
   owner: unknown,
   given = linker.holder.effective.constructorArgs,
 ): Need[] {
-  const needs: Need[] = [];
   try {
     const signature = signatureOf(linker.holder, owner);
     const points = argumentPoints(linker.holder, signature, given);
-    for (let at = 0; at < points.length; at++) {
-      const isKnowable = signature.callable !== undefined || !(points[at]!.value instanceof UnknownDependency);
-      if (isKnowable) needs.push(linker.link('argument', points[at]!));
-    }
+    const known = signature.callable ? points : points.filter(({ value }) => !(value instanceof UnknownDependency));
+    return known.map((point) => linker.link('argument', point));
   } catch (error) {
     linker.stage = 'argument';
-    needs.push(linker.problem(() => error));
+    return [linker.problem(() => error)];
   }
-  return needs;
 }
 
 /** The function behind a factory method: a static one of a class, or one of a bean. */
@@ -45,12 +41,7 @@ export function factoryMethodOf(owner: unknown, name: string): AnyFunction {
     const method: AnyFunction & { [FACTORY_METHOD_BODY]?: AnyFunction } = owner[name]!;
     return method[FACTORY_METHOD_BODY] ?? method;
   }
-  const isStatic = typeof owner === 'function';
-  throw missingFactoryMethod(
-    isStatic ? (owner as AbstractClass) : classOf(owner),
-    isStatic ? 'static method' : 'method',
-    name,
-  );
+  throw missingFactoryMethod(owner, name);
 }
 
 function signatureOf(record: BeanRecord, owner: unknown): Signature {

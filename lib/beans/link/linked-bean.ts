@@ -6,14 +6,14 @@ import { invalidDefinition } from '../definition/check-definition.js';
 import { ref } from '../definition/values.js';
 import { BeanCreationNotAllowedError, BeanIsAbstractError } from '../errors.js';
 import type { BeanRecord } from '../registry/bean-record.js';
+import { noSuchScope } from '../registry/lookup-errors.js';
 import { canonicalBeanName } from '../registry/names.js';
 import { linkArguments } from './arguments.js';
 import { memberPoint } from './injection-point.js';
-import { type LinkedInstance, linkInstance } from './linked-instance.js';
+import { BARE, type LinkedInstance, linkInstance } from './linked-instance.js';
 import { withMethodOverrides } from './method-overrides.js';
 import { isMentioned, missingCallback, missingFactoryMethod } from './named-methods.js';
 import type { Need, Problem } from './needs.js';
-import { scopeOf } from './scope-of.js';
 import { ValueLinker } from './value-linker.js';
 
 /** How to make one bean, at one version of its registry. Linking makes no bean, and throws for no mistake. */
@@ -33,14 +33,14 @@ export interface LinkedBean {
   /** The class that `instance` is for. A creation that gets another links that anew. */
   readonly instanceClass: AbstractClass | undefined;
   readonly instance: LinkedInstance;
-  /** Every dependency, string, inner bean and problem in the above, in the order in which a creation meets them. */
-  readonly needs: readonly Need[];
+  /** What a creation would fail on although no need has it: a scope that is not there, or a method that is not. */
+  readonly problems: readonly Problem[];
 }
 
 /** The label of a `dependsOn` step in a path. */
 export const DEPENDS_ON = 'dependsOn';
 
-const NONE: readonly Need[] = [];
+const NONE: readonly never[] = [];
 
 /**
  * The linked bean at the current version, or the problem that keeps any creation from beginning.
@@ -51,13 +51,21 @@ export function linkOf(record: BeanRecord, keep = record.state !== 'open'): Link
   const kept = record.link as LinkedBean | undefined;
   if (kept !== undefined && kept.version === record.registry.version && kept.definition === record.merged) return kept;
   const linked = link(record);
-  record.link = keep && 'needs' in linked ? linked : undefined;
+  record.link = keep && 'args' in linked ? linked : undefined;
   return linked;
 }
 
+/** Every need and problem of a bean, with collections opened, in the order in which a creation meets them. */
 export function needsOf(record: BeanRecord, keep?: boolean): readonly Need[] {
   const linked = linkOf(record, keep);
-  return 'needs' in linked ? linked.needs : [linked];
+  if (!('args' in linked)) return [linked];
+  const { dependsOn, owner, args, instance, problems } = linked;
+  const opened = (need: Need | undefined): Need[] =>
+    need?.kind === 'collection' ? need.items.flatMap(opened) : need ? [need] : [];
+  const hasOnlyArguments = owner === undefined && instance === BARE && dependsOn.length + problems.length === 0;
+  if (hasOnlyArguments && args.every(({ kind }) => kind !== 'collection')) return args;
+  const injected = [...instance.members.flatMap(({ needs }) => needs), ...instance.properties.map(({ need }) => need)];
+  return [...dependsOn, owner, ...args, instance.problem, ...injected, ...problems].flatMap(opened);
 }
 
 /** The linked bean for a creation that is about to begin. Throws if none can. */
@@ -70,7 +78,7 @@ export function linkForCreation(record: BeanRecord): LinkedBean {
   }
   record.remerge();
   const linked = linkOf(record, true);
-  if ('needs' in linked) return linked;
+  if ('args' in linked) return linked;
   throw linked.cause();
 }
 
@@ -85,21 +93,23 @@ function link(record: BeanRecord): LinkedBean | Problem {
   } catch (error) {
     return linker.problem(() => error);
   }
-  if (record.hasCustomScope) attempt(linker, () => scopeOf(record));
 
-  const { factory, factoryBean, dependsOn } = definition;
+  const { factory, factoryBean, factoryMethod, dependsOn, initMethod, destroyMethod } = definition;
   const ordering = dependsOn?.map((name) => linker.link('dependsOn', memberPoint(DEPENDS_ON, undefined, ref(name))));
   const hasOwner = factory === undefined && factoryBean !== undefined;
   const owner = hasOwner
     ? linker.link('factoryBean', memberPoint('factoryBean', undefined, ref(factoryBean)))
     : undefined;
-  const ownerClass = owner && classWithMethod(linker, owner, definition.factoryMethod!);
-  const args = linkArguments(linker, ownerClass && Object.create(ownerClass.prototype as object));
-  const { innerBeans, needs } = linker;
+  const ownerDefinition = definitionOfOwner(owner);
+  const ownerClass =
+    ownerDefinition && hasMethod(ownerDefinition.beanClass!.prototype, factoryMethod!)
+      ? ownerDefinition.beanClass
+      : undefined;
+  const args = linkArguments(linker, ownerClass && blank(ownerClass));
+  const { innerBeans } = linker;
   const instanceClass = beanClass ?? record.declaredClass;
   const instance = linkInstance(linker, instanceClass, definition.properties);
-  if (beanClass !== undefined && (definition.initMethod ?? definition.destroyMethod) !== undefined)
-    checkCallbacks(linker);
+  const namesOthers = (owner ?? initMethod ?? destroyMethod) !== undefined || record.hasCustomScope;
   return {
     version: record.registry.version,
     definition,
@@ -111,7 +121,7 @@ function link(record: BeanRecord): LinkedBean | Problem {
     innerBeans,
     instanceClass,
     instance,
-    needs,
+    problems: namesOthers ? problemsWithNames(linker, ownerDefinition) : NONE,
   };
 }
 
@@ -137,30 +147,32 @@ export function checkFactoryBean({ registry, name, effective }: BeanRecord): voi
   throw invalidDefinition(name, effective, 'has itself as its factoryBean', 'Name the bean that has the method.');
 }
 
-/** The class of a factory bean, if that is known and declares the method. */
-function classWithMethod(linker: ValueLinker, owner: Need, method: string): AbstractClass | undefined {
-  const record = owner.kind === 'beans' ? owner.target?.record : undefined;
-  const type = record?.isListed && record.isConstructed && !record.isFactoryBean ? record.declaredClass : undefined;
-  if (type === undefined || hasMethod(type.prototype, method)) return type;
-  linker.problem(() => missingFactoryMethod(type, 'method', method), isMentioned(record!.effective, method));
-  return undefined;
+/** The definition of a factory bean, where that tells its class. */
+function definitionOfOwner(owner: Need | undefined): BeanDefinition | undefined {
+  const record = owner?.kind === 'beans' ? owner.target?.record : undefined;
+  return record?.isListed && record.isConstructed && !record.isFactoryBean ? record.effective : undefined;
 }
 
-function checkCallbacks(linker: ValueLinker): void {
-  const { effective: definition, scope } = linker.holder;
-  const type = definition.beanClass!;
+/** The scope and the methods that a definition names, and that are not there. */
+function problemsWithNames(linker: ValueLinker, owner: BeanDefinition | undefined): Problem[] {
+  const { effective: definition, scope, registry, hasCustomScope, isConstructed } = linker.holder;
+  const problems: Problem[] = [];
+  const check = (of: BeanDefinition | undefined, name: unknown, cause: (bean: object, name: string) => Error): void => {
+    if (of === undefined || typeof name !== 'string' || hasMethod(of.beanClass!.prototype, name)) return;
+    problems.push(linker.problem(() => cause(blank(of.beanClass!), name), isMentioned(of, name)));
+  };
+  linker.stage = 'definition';
+  if (hasCustomScope && !registry.extensions.scopes.has(scope))
+    problems.push(linker.problem(() => noSuchScope(linker.holder)));
+  check(owner, definition.factoryMethod, missingFactoryMethod);
+  linker.stage = 'property';
   for (const key of scope === 'prototype' ? (['initMethod'] as const) : (['initMethod', 'destroyMethod'] as const)) {
-    const name = definition[key];
-    if (typeof name !== 'string' || hasMethod(type.prototype, name)) continue;
-    const blank = Object.create(type.prototype as object) as object;
-    linker.problem(() => missingCallback(blank, key, name), isMentioned(definition, name));
+    check(isConstructed ? definition : undefined, definition[key], (bean, name) => missingCallback(bean, key, name));
   }
+  return problems;
 }
 
-function attempt(linker: ValueLinker, check: () => unknown): void {
-  try {
-    check();
-  } catch (error) {
-    linker.problem(() => error);
-  }
+/** Has the methods of a class, though no constructor has run. */
+function blank(type: AbstractClass): object {
+  return Object.create(type.prototype as object) as object;
 }

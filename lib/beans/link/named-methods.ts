@@ -1,6 +1,6 @@
 // Methods that a definition names, and that a class or an instance may lack.
 import { didYouMean } from '../../core/did-you-mean.js';
-import { type AbstractClass, classOf, superclassOf } from '../../core/types.js';
+import { classOf, superclassOf } from '../../core/types.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import { BeanDefinitionValidationError } from '../errors.js';
 
@@ -28,7 +28,8 @@ export function missingCallback(bean: object, key: string, name: string): Error 
   });
 }
 
-export function missingFactoryMethod(type: AbstractClass | undefined, kind: string, name: string): Error {
+export function missingFactoryMethod(owner: unknown, name: string): Error {
+  const [type, kind] = typeof owner === 'function' ? [owner, 'static method'] : [classOf(owner), 'method'];
   return new BeanDefinitionValidationError(`${type?.name ?? 'The factory bean'} has no ${kind} ${name}().`, {
     remedy: 'Check factoryMethod. With beanClass it names a static method, and with factoryBean a method of that bean.',
   });

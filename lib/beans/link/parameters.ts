@@ -158,13 +158,13 @@ export function parameterPoints(signature: Signature, given: readonly unknown[] 
   let count = Math.max(given?.length ?? 0, keys?.length ?? emitted?.length ?? 0, required);
   for (let at = 0; at < decorations.length; at++) count = Math.max(count, decorations[at]!.index! + 1);
 
-  const points: InjectionPoint[] = [];
+  const points = new Array<InjectionPoint>(count);
   for (let index = 0; index < count; index++) {
     const value = given !== undefined && index in given ? given[index] : declaredParameter(signature, index, given);
     const declared = emitted?.[index];
     const goesByDefault = (declared ?? Object) === Object && isText(value);
     const type = goesByDefault ? callable && parametersOf(callable)[index]?.defaultType : declared;
-    points.push(new ParameterPoint(label, callable, index, value, type));
+    points[index] = new ParameterPoint(label, callable, index, value, type);
   }
   return points;
 }

@@ -19,8 +19,6 @@ import { Dependency, type Need, type Problem, type Site, type Stage } from './ne
 /** Turns the values of one bean's definition into needs. It never throws: a mistake becomes a problem in its place. */
 export class ValueLinker implements Site {
   readonly registry: BeanRegistry;
-  /** Every need so far that is more than a constant or a collection of others. */
-  readonly needs: Need[] = [];
   point: InjectionPoint | undefined;
   stage: Stage = 'definition';
 
@@ -41,23 +39,18 @@ export class ValueLinker implements Site {
   }
 
   problem(cause: () => unknown, isUnlikely = false): Problem {
-    return this.#listed({ ...this.#site, kind: 'problem', cause, isUnlikely });
+    return { ...this.#site, kind: 'problem', cause, isUnlikely };
   }
 
   get #site(): Site {
     return { registry: this.registry, holder: this.holder, point: this.point, stage: this.stage };
   }
 
-  #listed<N extends Need>(need: N): N {
-    this.needs.push(need);
-    return need;
-  }
-
   #link(value: unknown, type?: unknown): Need {
     try {
-      if (value instanceof BeanReference) return this.#listed(new Dependency(this, keyOf(value), value.options));
-      if (isText(value)) return this.#listed({ ...this.#site, kind: 'text', text: value, type });
-      if (value instanceof InnerBean) return this.#listed({ ...this.#site, kind: 'inner', target: this.#inner(value) });
+      if (value instanceof BeanReference) return new Dependency(this, keyOf(value), value.options);
+      if (isText(value)) return { ...this.#site, kind: 'text', text: value, type };
+      if (value instanceof InnerBean) return { ...this.#site, kind: 'inner', target: this.#inner(value) };
       if (value instanceof UnknownDependency) {
         return this.problem(() => new BeanDefinitionValidationError(value.problem, { remedy: value.remedy }));
       }

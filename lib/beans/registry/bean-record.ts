@@ -5,7 +5,9 @@ import type { BeanDefinition } from '../definition/bean-definition.js';
 import type { InnerBean } from '../definition/values.js';
 import { isFactoryClass } from '../factory-bean.js';
 import type { Task } from '../runtime/task.js';
+import type { Scope } from '../scope.js';
 import type { BeanRegistry } from './bean-registry.js';
+import { noSuchScope } from './lookup-errors.js';
 
 /** What a name leads to: the bean, a FactoryBean itself (`&name`), or the bean behind a scoped proxy. */
 export interface BeanHandle {
@@ -111,6 +113,13 @@ export class BeanRecord implements BeanHandle {
   get hasCustomScope(): boolean {
     const { scope = 'singleton' } = this.merged ?? this.effective;
     return scope !== 'singleton' && scope !== 'prototype';
+  }
+
+  /** Throws if it is not registered. */
+  get customScope(): Scope {
+    const scope = this.registry.extensions.scopes.get(this.scope);
+    if (scope === undefined) throw noSuchScope(this);
+    return scope;
   }
 
   /** Whether its one instance is kept in the singleton registry, as that of an inner bean is not. */

@@ -48,7 +48,9 @@ export class DefaultSingletonBeanRegistry {
 
   /** Lists {@link Unfinished} singletons too, so that it keeps the order of instantiation. */
   readonly #singletons = new Map<string, unknown>();
+  /** The names that `getSingleton` is making. A bean factory keeps track of its own creations. */
   readonly #inCreation = new Set<string>();
+  #creations = 0;
   readonly #exemptFromCreationCheck = new Set<string>();
   readonly #disposals = new Map<string, readonly Disposal[]>();
   #suppressedErrors: unknown[] = [];
@@ -115,9 +117,9 @@ export class DefaultSingletonBeanRegistry {
   getSingleton<T>(name: string, create: () => T): T;
   getSingleton(name: string, option: boolean | (() => unknown) = true): unknown {
     const held = this.#singletons.get(name);
-    if (this.containsSingleton(name)) return held;
+    if (held === undefined ? this.#singletons.has(name) : !Unfinished.is(held)) return held;
     if (typeof option === 'function') return this.#create(name, option);
-    return Unfinished.is(held) && this.#inCreation.has(name) ? held.reference(option) : undefined;
+    return Unfinished.is(held) && this.isActuallyInCreation(name) ? held.reference(option) : undefined;
   }
 
   /** Whether a finished singleton has that name. */
@@ -164,7 +166,7 @@ export class DefaultSingletonBeanRegistry {
 
   /** Keeps an error that was swallowed during a creation, to attach it to that creation's failure. */
   onSuppressedError(error: unknown): void {
-    const keep = this.#inCreation.size > 0 && this.#suppressedErrors.length < MOST_SUPPRESSED_ERRORS;
+    const keep = this.#creations > 0 && this.#suppressedErrors.length < MOST_SUPPRESSED_ERRORS;
     if (keep) this.#suppressedErrors.push(error);
   }
 
@@ -275,34 +277,36 @@ export class DefaultSingletonBeanRegistry {
   /** @internal */
   beginCreation(name: string): void {
     this.checkCreationAllowed(name);
-    if (this.#inCreation.has(name) && !this.#exemptFromCreationCheck.has(name)) {
-      throw new BeanCurrentlyInCreationError(`The singleton "${name}" is needed for its own creation.`, {
-        beanName: name,
-        remedy: 'Offer an early reference with addSingletonFactory(), or look the bean up later.',
-      });
-    }
-    this.#inCreation.add(name);
+    this.#creations++;
   }
 
   /** @internal */
-  endCreation(name: string, failure?: unknown): void {
-    this.#inCreation.delete(name);
-    if (this.#inCreation.size > 0 || this.#suppressedErrors.length === 0) return;
+  endCreation(failure?: unknown): void {
+    if (--this.#creations > 0 || this.#suppressedErrors.length === 0) return;
     if (failure instanceof BeanCreationError) failure.relatedCauses.push(...this.#suppressedErrors);
     this.#suppressedErrors = [];
   }
 
   #create(name: string, create: () => unknown): unknown {
+    if (this.isCurrentlyInCreation(name)) {
+      throw new BeanCurrentlyInCreationError(`The singleton "${name}" is needed for its own creation.`, {
+        beanName: name,
+        remedy: 'Offer an early reference with addSingletonFactory(), or look the bean up later.',
+      });
+    }
     this.beginCreation(name);
+    this.#inCreation.add(name);
+    let failure: unknown;
     try {
       const instance = create();
-      this.endCreation(name);
       this.addSingleton(name, instance);
       return instance;
     } catch (error) {
-      this.endCreation(name, error);
       this.removeSingleton(name);
-      throw error;
+      throw (failure = error);
+    } finally {
+      this.#inCreation.delete(name);
+      this.endCreation(failure);
     }
   }
 

@@ -1,4 +1,5 @@
 import { didYouMean } from '../../core/did-you-mean.js';
+import { IllegalStateError } from '../../core/errors.js';
 import { type BeanKey, type BeanType, describeKey } from '../../core/token.js';
 import { classOf, isClass } from '../../core/types.js';
 import { FactoryBean } from '../factory-bean.js';
@@ -125,5 +126,14 @@ export function nullBean(name: string, key: BeanKey): NoSuchBeanDefinitionError 
   return new NoSuchBeanDefinitionError(`No bean of type ${describeKey(key)}: "${name}" matches, but it is null.`, {
     beanName: name,
     remedy: 'Have its factory return a value, or make the injection point optional.',
+  });
+}
+
+export function noSuchScope({ name, scope, definition, registry }: BeanRecord): IllegalStateError {
+  const known = ['singleton', 'prototype', ...registry.extensions.scopes.keys()];
+  return new IllegalStateError(`The bean "${name}" has the scope "${scope}", which is not registered.`, {
+    beanName: name,
+    source: definition.source,
+    remedy: `${didYouMean(scope, known) ?? 'Add it with registerScope().'} The scopes are: ${known.join(', ')}.`,
   });
 }

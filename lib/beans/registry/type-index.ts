@@ -35,6 +35,13 @@ export class TypeIndex extends RecordIndex {
     return this.find(type);
   }
 
+  /** The bean of a type, if there is just one. */
+  findSole(type: BeanType): BeanHandle | undefined {
+    this.catchUp();
+    const found = this.#handles.get(type);
+    return Array.isArray(found) ? undefined : found;
+  }
+
   /** Those of a type that have a label, in registration order. */
   findLabelled(type: BeanType, label: Label): readonly BeanHandle[] {
     const all = this.find(type);
@@ -93,7 +100,7 @@ export class TypeIndex extends RecordIndex {
       const found = this.#handles.get(type);
       if (found !== undefined) this.#handles.set(type, insert(Array.isArray(found) ? found : [found], handle));
       else if (type !== Object) this.#handles.set(type, handle);
-      if (this.#labelled.has(type)) this.#label(type, handle);
+      if (this.#labelled.size > 0 && this.#labelled.has(type)) this.#label(type, handle);
     }
   }
 

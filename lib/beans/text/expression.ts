@@ -34,7 +34,7 @@ export function parseExpression(source: string, written = source): Expression {
   return { bean: bean!, path: rest };
 }
 
-/** Follows the path of an expression. A property that does not exist is an error, since it is most likely a slip. */
+/** Follows the path of an expression. A property that does not exist is an error, since it is most likely a typo. */
 export function followPath(bean: unknown, path: readonly string[], written: string): unknown {
   let value = bean;
   for (const step of path) {

@@ -27,10 +27,11 @@ export class Diagnostics {
    */
   check(): void {
     if (this.validate === false) return this.aop.prepare();
-    const graph = new BeanGraph(this.factory.registry, 'start-up');
-    const wiring = (): Finding[] => findingsOf(graph).filter(({ isUnlikely }) => !isUnlikely);
+    const { registry } = this.factory;
+    const wiring = (): Finding[] =>
+      findingsOf(new BeanGraph(registry, 'start-up')).filter(({ isUnlikely }) => !isUnlikely);
     const refusal = (): Error => validationError([...this.#adviceFindings(), ...wiring()]);
-    if (this.validate === 'upfront' ? wiring().length > 0 : hasHopelessLoop(graph)) throw refusal();
+    if (this.validate === 'upfront' ? wiring().length > 0 : hasHopelessLoop(registry)) throw refusal();
     try {
       this.aop.prepare();
     } catch (error) {

@@ -10,10 +10,12 @@ import {
 } from '../../beans/create/creation-errors.js';
 import { textOf } from '../../beans/definition/values.js';
 import { BeanDefinitionStoreError, BeanIsAbstractError } from '../../beans/errors.js';
+import { needsOf } from '../../beans/link/linked-bean.js';
 import type { Need, Problem } from '../../beans/link/needs.js';
 import { convertForTarget } from '../../beans/link/text.js';
+import type { BeanRegistry } from '../../beans/registry/bean-registry.js';
 import type { BeanloomError } from '../../core/errors.js';
-import type { BeanGraph, BeanNode, Edge } from './bean-graph.js';
+import { BeanGraph, type BeanNode, type Edge } from './bean-graph.js';
 import { findCaptivities, findImpossibleLoops } from './impossible-wiring.js';
 import { OpenNeeds } from './open-needs.js';
 
@@ -74,11 +76,18 @@ export function findingsOf(graph: BeanGraph): Finding[] {
 }
 
 /** Whether start-up is bound to meet a loop that cannot be built, whatever the beans before it do. */
-export function hasHopelessLoop(graph: BeanGraph): boolean {
-  const loops = findImpossibleLoops(graph).filter((loop) =>
-    loop.some(({ from }) => from.record.isShared && from.record.isEager),
-  );
-  const open = loops.length > 0 ? new OpenNeeds(graph.registry) : undefined;
+export function hasHopelessLoop(registry: BeanRegistry): boolean {
+  // Eager singletons that need only eager singletons before them form no loop, and then no graph is worth making.
+  const looksBack = (need: Need): boolean => {
+    if (need.kind !== 'beans') return need.kind === 'constant';
+    const to = need.target?.record;
+    return to?.registry === registry && to.sequence < need.holder!.sequence && to.isListed && to.isEager;
+  };
+  if (registry.all.every((each) => !each.isListed || !each.isEager || needsOf(each, true).every(looksBack)))
+    return false;
+  const isEager = ({ from: { record } }: Edge): boolean => record.isShared && record.isEager;
+  const loops = findImpossibleLoops(new BeanGraph(registry, 'start-up')).filter((loop) => loop.some(isEager));
+  const open = loops.length > 0 ? new OpenNeeds(registry) : undefined;
   return loops.some((loop) => loop.every(({ need }) => open!.why(need, true) === undefined));
 }
 

@@ -1,0 +1,213 @@
+import { createServer } from 'node:http';
+import { setImmediate as tick } from 'node:timers/promises';
+import {
+  ApplicationContext,
+  type BeanDefinition,
+  BeanCreationNotAllowedError,
+  IllegalStateError,
+  PreDestroy,
+  ref,
+} from 'beanloom';
+import { expect } from 'chai';
+import { rejectionOf, thrownBy } from '../support/failures.js';
+import { factoryWith } from './support.js';
+
+/** Beans that say when they are destroyed. */
+function application() {
+  const [context, destroyed] = [new ApplicationContext(), [] as string[]];
+  const define = (name: string, more: BeanDefinition = {}, methods: object = {}) => {
+    class Resource {
+      args: any[];
+      constructor(...args) {
+        this.args = args;
+      }
+      ping() {}
+      stop() {
+        destroyed.push(name);
+      }
+    }
+    Object.assign(Resource.prototype, methods);
+    context.registerBeanDefinition(name, { beanClass: Resource, destroyMethod: 'stop', ...more });
+  };
+  return { context, define, destroyed };
+}
+
+describe('a bean is destroyed before', () => {
+  const lookups = {
+    getBean: (context) => context.getBean('pool'),
+    'getBean after an await': (context) => tick().then(() => context.getBean('pool')),
+    getBeanAsync: (context) => context.getBeanAsync('pool'),
+    getBeansOfType: (context) => context.getBeansOfType(context.getType('pool')),
+    'a provider': (context) => context.getBeanProvider('pool').get(),
+  };
+  for (const [way, lookUp] of Object.entries(lookups)) {
+    for (const callback of ['afterPropertiesSet', 'afterSingletonsInstantiated']) {
+      it(`what it asked for by ${way} in ${callback}`, async () => {
+        const { context, define, destroyed } = application();
+        define('app', {}, { [callback]: () => lookUp(context) });
+        // Without the lookup's edge, this one would have the pool go first.
+        define('pool', { constructorArgs: [ref('app', { lazy: true })] });
+        await context.refresh();
+        await context.close();
+        expect(destroyed).to.eql(['app', 'pool']);
+      });
+    }
+  }
+
+  for (const option of ['lazy', 'provider']) {
+    it(`what its ${option} point leads to, though it was never used`, async () => {
+      const { context, define, destroyed } = application();
+      define('worker', { constructorArgs: [ref('log', { [option]: true })] });
+      define('log');
+      await context.refresh();
+      expect(context.beanFactory.getDependentBeans('log')).to.eql([]);
+      await context.close();
+      expect(destroyed).to.eql(['worker', 'log']);
+    });
+
+    it(`what it takes as an argument, though that reaches back by a ${option} point`, async () => {
+      const { context, define, destroyed } = application();
+      define('pool', { constructorArgs: [ref('orders', { [option]: true })] });
+      define('orders', { constructorArgs: [ref('pool'), ref('log', { [option]: true })] });
+      define('log', { constructorArgs: [ref('pool')] });
+      await context.refresh();
+      const [back] = context.getBean<any>('pool').args;
+      (option === 'lazy' ? back : back.get()).ping();
+      await context.close();
+      expect(destroyed).to.eql(['orders', 'log', 'pool']);
+    });
+  }
+
+  it('what is needed by a prototype that its provider has yet to make', async () => {
+    const { context, define, destroyed } = application();
+    define('worker', { constructorArgs: [ref('job', { provider: true })] });
+    define('job', { scope: 'prototype', constructorArgs: [ref('pool')] });
+    define('pool');
+    await context.refresh();
+    await context.close();
+    expect(destroyed).to.eql(['worker', 'pool']);
+  });
+
+  it('the member of its cycle that it takes as an argument', async () => {
+    for (const names of [['pool', 'orders'], ['orders', 'pool']]) {
+      const { context, define, destroyed } = application();
+      const wiring = { pool: { properties: { orders: ref('orders') } }, orders: { constructorArgs: [ref('pool')] } };
+      for (const name of names) define(name, wiring[name]);
+      await context.refresh();
+      await context.close();
+      expect(destroyed).to.eql(['orders', 'pool']);
+    }
+  });
+});
+
+describe('a destroy callback', () => {
+  for (const way of ['destroySingleton', 'destroySingletons']) {
+    it(`cannot wait for all singletons to go, under ${way}`, async () => {
+      const factory = factoryWith({ app: { factory: () => ({ stop: () => factory.destroySingletons() }), destroyMethod: 'stop' } });
+      factory.getBean('app');
+      expect((await rejectionOf(factory[way]('app'))).cause).to.be.instanceOf(IllegalStateError);
+    });
+
+    it(`gets the old instance of what goes after it, and none of what has gone, under ${way}`, async () => {
+      const seen: unknown[] = [];
+      const factory = factoryWith({
+        pool: { factory: () => ({ stop: () => seen.push(thrownBy(() => factory.getBean('writer'))) }), destroyMethod: 'stop' },
+        writer: { factory: () => ({ stop: () => tick().then(() => seen.push(factory.getBean('pool'))) }), dependsOn: ['pool'], destroyMethod: 'stop' },
+      });
+      factory.getBean('writer');
+      const pool = factory.getBean('pool');
+      await factory[way]('pool');
+      expect(seen[0]).to.equal(pool);
+      expect(seen[1]).to.be.instanceOf(BeanCreationNotAllowedError);
+    });
+  }
+
+  it('can wait for another singleton to be destroyed', async () => {
+    const order: string[] = [];
+    const factory = factoryWith({
+      inner: { factory: () => ({ stop: () => order.push('inner') }), destroyMethod: 'stop' },
+      outer: { factory: () => ({ stop: () => factory.destroySingleton('inner').then(() => order.push('outer')) }), destroyMethod: 'stop' },
+    });
+    await factory.preInstantiateSingletons();
+    await factory.destroySingleton('outer');
+    expect(order).to.eql(['inner', 'outer']);
+  });
+
+  it('ends before its bean is made again, and before a later call destroys what the bean needs', async () => {
+    const log: string[] = [];
+    const open = (name) => (log.push(`+${name}`), { stop: () => tick().then(() => name === 'user' && tick()).then(() => log.push(`-${name}`)) });
+    const factory = factoryWith({
+      pool: { factory: () => open('pool'), destroyMethod: 'stop' },
+      user: { factory: () => open('user'), dependsOn: ['pool'], destroyMethod: 'stop' },
+    });
+    factory.getBean('user');
+    await Promise.all([factory.destroySingleton('user'), factory.destroySingleton('pool'), factory.getBeanAsync('user')]);
+    expect(log).to.eql(['+pool', '+user', '-user', '-pool', '+pool', '+user']);
+  });
+});
+
+describe('a dispose method beside another destroy callback', () => {
+  async function destroy(make: () => object, destroyMethod?: string) {
+    const factory = factoryWith({ bean: { factory: make, destroyMethod } });
+    const bean = factory.getBean<object>('bean');
+    const keys = Reflect.ownKeys(bean);
+    await factory.destroySingletons();
+    expect(Reflect.ownKeys(bean)).to.eql(keys);
+  }
+  let log: string[];
+  beforeEach(() => (log = []));
+
+  it('does not keep a callback that it only mentions from running', async () => {
+    class Buffer {
+      @PreDestroy() flush() {
+        log.push('flush');
+      }
+      [Symbol.dispose]() {
+        process.off('beforeExit', this.flush);
+      }
+    }
+    await destroy(() => new Buffer());
+    expect(log).to.eql(['flush']);
+  });
+
+  it('does the rest of its work, and a callback that it reaches by any route runs once', async () => {
+    class File {
+      @PreDestroy() close() {
+        log.push('close');
+      }
+      #end() {
+        this.close();
+      }
+      async [Symbol.asyncDispose]() {
+        await tick();
+        this.#end();
+        log.push('unlock');
+      }
+    }
+    await destroy(() => new File());
+    expect(log).to.eql(['close', 'unlock']);
+  });
+
+  it('has an async callback awaited that it could only begin', async () => {
+    const close = async () => void log.push(await tick('closed'));
+    await destroy(() => ({ close, [Symbol.dispose]() { void this.close(); } }), 'close');
+    expect(log).to.eql(['closed']);
+  });
+
+  it('runs once if it is the same function, on a frozen object too', async () => {
+    const close = () => void log.push('close');
+    await destroy(() => ({ close, [Symbol.dispose]: close }), 'close');
+    await destroy(() => Object.freeze({ close, [Symbol.dispose]() { this.close(); } }), 'close');
+    expect(log).to.eql(['close', 'close']);
+  });
+
+  it('closes a server once, whose dispose method passes close() a callback', async () => {
+    const server = createServer().on('close', () => log.push('close'));
+    await new Promise<void>((listening) => server.listen(0, '127.0.0.1', listening));
+    const factory = factoryWith({ server: { factory: () => server, destroyMethod: 'close' } });
+    factory.getBean('server');
+    await factory.destroySingletons();
+    await tick();
+    expect(log).to.eql(['close']);
+  });
+});
