@@ -89,7 +89,10 @@ describe('a bean is destroyed before', () => {
   });
 
   it('the member of its cycle that it takes as an argument', async () => {
-    for (const names of [['pool', 'orders'], ['orders', 'pool']]) {
+    for (const names of [
+      ['pool', 'orders'],
+      ['orders', 'pool'],
+    ]) {
       const { context, define, destroyed } = application();
       const wiring = { pool: { properties: { orders: ref('orders') } }, orders: { constructorArgs: [ref('pool')] } };
       for (const name of names) define(name, wiring[name]);
@@ -103,7 +106,9 @@ describe('a bean is destroyed before', () => {
 describe('a destroy callback', () => {
   for (const way of ['destroySingleton', 'destroySingletons']) {
     it(`cannot wait for all singletons to go, under ${way}`, async () => {
-      const factory = factoryWith({ app: { factory: () => ({ stop: () => factory.destroySingletons() }), destroyMethod: 'stop' } });
+      const factory = factoryWith({
+        app: { factory: () => ({ stop: () => factory.destroySingletons() }), destroyMethod: 'stop' },
+      });
       factory.getBean('app');
       expect((await rejectionOf(factory[way]('app'))).cause).to.be.instanceOf(IllegalStateError);
     });
@@ -111,8 +116,15 @@ describe('a destroy callback', () => {
     it(`gets the old instance of what goes after it, and none of what has gone, under ${way}`, async () => {
       const seen: unknown[] = [];
       const factory = factoryWith({
-        pool: { factory: () => ({ stop: () => seen.push(thrownBy(() => factory.getBean('writer'))) }), destroyMethod: 'stop' },
-        writer: { factory: () => ({ stop: () => tick().then(() => seen.push(factory.getBean('pool'))) }), dependsOn: ['pool'], destroyMethod: 'stop' },
+        pool: {
+          factory: () => ({ stop: () => seen.push(thrownBy(() => factory.getBean('writer'))) }),
+          destroyMethod: 'stop',
+        },
+        writer: {
+          factory: () => ({ stop: () => tick().then(() => seen.push(factory.getBean('pool'))) }),
+          dependsOn: ['pool'],
+          destroyMethod: 'stop',
+        },
       });
       factory.getBean('writer');
       const pool = factory.getBean('pool');
@@ -126,7 +138,10 @@ describe('a destroy callback', () => {
     const order: string[] = [];
     const factory = factoryWith({
       inner: { factory: () => ({ stop: () => order.push('inner') }), destroyMethod: 'stop' },
-      outer: { factory: () => ({ stop: () => factory.destroySingleton('inner').then(() => order.push('outer')) }), destroyMethod: 'stop' },
+      outer: {
+        factory: () => ({ stop: () => factory.destroySingleton('inner').then(() => order.push('outer')) }),
+        destroyMethod: 'stop',
+      },
     });
     await factory.preInstantiateSingletons();
     await factory.destroySingleton('outer');
@@ -135,13 +150,25 @@ describe('a destroy callback', () => {
 
   it('ends before its bean is made again, and before a later call destroys what the bean needs', async () => {
     const log: string[] = [];
-    const open = (name) => (log.push(`+${name}`), { stop: () => tick().then(() => name === 'user' && tick()).then(() => log.push(`-${name}`)) });
+    const open = (name) => (
+      log.push(`+${name}`),
+      {
+        stop: () =>
+          tick()
+            .then(() => name === 'user' && tick())
+            .then(() => log.push(`-${name}`)),
+      }
+    );
     const factory = factoryWith({
       pool: { factory: () => open('pool'), destroyMethod: 'stop' },
       user: { factory: () => open('user'), dependsOn: ['pool'], destroyMethod: 'stop' },
     });
     factory.getBean('user');
-    await Promise.all([factory.destroySingleton('user'), factory.destroySingleton('pool'), factory.getBeanAsync('user')]);
+    await Promise.all([
+      factory.destroySingleton('user'),
+      factory.destroySingleton('pool'),
+      factory.getBeanAsync('user'),
+    ]);
     expect(log).to.eql(['+pool', '+user', '-user', '-pool', '+pool', '+user']);
   });
 });
@@ -190,14 +217,31 @@ describe('a dispose method beside another destroy callback', () => {
 
   it('has an async callback awaited that it could only begin', async () => {
     const close = async () => void log.push(await tick('closed'));
-    await destroy(() => ({ close, [Symbol.dispose]() { void this.close(); } }), 'close');
+    await destroy(
+      () => ({
+        close,
+        [Symbol.dispose]() {
+          void this.close();
+        },
+      }),
+      'close',
+    );
     expect(log).to.eql(['closed']);
   });
 
   it('runs once if it is the same function, on a frozen object too', async () => {
     const close = () => void log.push('close');
     await destroy(() => ({ close, [Symbol.dispose]: close }), 'close');
-    await destroy(() => Object.freeze({ close, [Symbol.dispose]() { this.close(); } }), 'close');
+    await destroy(
+      () =>
+        Object.freeze({
+          close,
+          [Symbol.dispose]() {
+            this.close();
+          },
+        }),
+      'close',
+    );
     expect(log).to.eql(['close', 'close']);
   });
 

@@ -1,7 +1,16 @@
 import { ApplicationContext, DefaultListableBeanFactory } from 'beanloom';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { graphs, install, isOnImpossibleLoop, rawOf, reachable, STEPS, turns, withoutHanging } from './random-graphs.js';
+import {
+  graphs,
+  install,
+  isOnImpossibleLoop,
+  rawOf,
+  reachable,
+  STEPS,
+  turns,
+  withoutHanging,
+} from './random-graphs.js';
 
 const silent = { info() {}, warn() {}, error() {} };
 
@@ -71,7 +80,13 @@ describe('the order of destruction on a random graph', () => {
     const property = fc.asyncProperty(graphs(KINDS), fc.boolean(), async (graph, useDeferred) => {
       const context = new ApplicationContext({ logger: silent });
       const log = install(context, graph);
-      if (await context.refresh().then(() => false, () => true)) return;
+      if (
+        await context.refresh().then(
+          () => false,
+          () => true,
+        )
+      )
+        return;
       for (const { lazies, providers } of useDeferred ? log.instances : []) {
         for (const bean of [...lazies, ...providers.map((each) => each.get())]) bean.ping();
       }
@@ -97,7 +112,12 @@ describe('the order of destruction on a random graph', () => {
 
   it('never has two instances of a singleton open, however soon a failure is retried', async () => {
     let retried = 0;
-    const scenario = [graphs(KINDS), fc.nat(7), fc.constantFrom('init', 'after'), fc.array(fc.nat(12), { minLength: 3, maxLength: 5 })] as const;
+    const scenario = [
+      graphs(KINDS),
+      fc.nat(7),
+      fc.constantFrom('init', 'after'),
+      fc.array(fc.nat(12), { minLength: 3, maxLength: 5 }),
+    ] as const;
     const property = fc.asyncProperty(...scenario, async (graph, victim, step, waits) => {
       if (graph.some(({ name }) => isOnImpossibleLoop(graph, name))) return;
       const factory = new DefaultListableBeanFactory({ logger: silent });

@@ -10,7 +10,14 @@ class Holder {
 /** Makes "holder", which needs "part", often enough for a plan, and then calls `change`. */
 async function afterWarmUp(part, change: () => void, get, { scope = 'prototype', rounds = 60 } = {}) {
   const context = new ApplicationContext();
-  context.registerBeanDefinition('shared', { factory: () => ({ inits: 0, afterPropertiesSet() { this.inits++; } }) });
+  context.registerBeanDefinition('shared', {
+    factory: () => ({
+      inits: 0,
+      afterPropertiesSet() {
+        this.inits++;
+      },
+    }),
+  });
   context.registerBeanDefinition('part', { scope, ...part });
   context.registerBeanDefinition('holder', { beanClass: Holder, scope: 'prototype', constructorArgs: [ref('part')] });
   context.addBeanPostProcessor(new BeanNameAutoProxyCreator({ beanNames: ['holder'], interceptors: [] }));
@@ -27,10 +34,15 @@ for (const scope of ['prototype', 'request']) {
     const change = () => void (isUnusual = true);
     const holderOf = (part) => afterWarmUp(part, change, (context) => context.getBean('holder'), { scope });
     const awaited = (part) =>
-      afterWarmUp(part, change, (context) => {
-        expect(thrownBy(() => context.getBean('holder'))).to.be.instanceOf(BeanNotReadyError);
-        return context.getBeanAsync('holder');
-      }, { scope });
+      afterWarmUp(
+        part,
+        change,
+        (context) => {
+          expect(thrownBy(() => context.getBean('holder'))).to.be.instanceOf(BeanNotReadyError);
+          return context.getBeanAsync('holder');
+        },
+        { scope },
+      );
 
     it('gets the lifecycle of the subclass that a constructor returns', async () => {
       class Socket {
@@ -49,7 +61,14 @@ for (const scope of ['prototype', 'request']) {
     });
 
     it('gets a callback that only it has', async () => {
-      const factory = () => (isUnusual ? { setBeanName(name) { Object.assign(this, { name }); } } : {});
+      const factory = () =>
+        isUnusual
+          ? {
+              setBeanName(name) {
+                Object.assign(this, { name });
+              },
+            }
+          : {};
       expect((await holderOf({ factory })).held.name).to.equal('part');
     });
 
@@ -80,7 +99,9 @@ for (const scope of ['prototype', 'request']) {
         return context.getBeanAsync('holder').catch(({ message }) => message);
       };
       const hot = await afterWarmUp({ factory }, change, messageOf, { scope });
-      expect(hot).to.contain('boom').and.equal(await afterWarmUp({ factory }, change, messageOf, { scope, rounds: 0 }));
+      expect(hot)
+        .to.contain('boom')
+        .and.equal(await afterWarmUp({ factory }, change, messageOf, { scope, rounds: 0 }));
     });
   });
 }

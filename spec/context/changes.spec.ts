@@ -43,7 +43,9 @@ describe('a running context notices', () => {
 
   it('an edit inside a list of a definition', async () => {
     const Clock = token('Clock');
-    const context = await started({ clock: { beanClass: Date, constructorArgs: [], provides: [], qualifiers: [], lazyInit: true } });
+    const context = await started({
+      clock: { beanClass: Date, constructorArgs: [], provides: [], qualifiers: [], lazyInit: true },
+    });
     expect(context.getBeanNamesForType(Clock)).to.eql([]);
     (context.getBeanDefinition('clock').provides as unknown[]).push(Clock);
     expect(context.getBeanNamesForType(Clock)).to.eql(['clock']);
@@ -57,9 +59,13 @@ describe('a running context notices', () => {
     class Store {}
     const better = new Store();
     const context = await started({ store: { beanClass: Store } });
-    const install = () => context.registerBeanDefinition('better', { factory: () => better, type: Store, primary: true });
+    const install = () =>
+      context.registerBeanDefinition('better', { factory: () => better, type: Store, primary: true });
     context.registerBeanDefinition('plugin', { factory: install });
-    context.registerBeanDefinition('user', { factory: (_, store) => ({ store }), constructorArgs: [ref('plugin'), ref(Store)] });
+    context.registerBeanDefinition('user', {
+      factory: (_, store) => ({ store }),
+      constructorArgs: [ref('plugin'), ref(Store)],
+    });
     expect(context.getBean<any>('user').store).to.equal(better);
   });
 });

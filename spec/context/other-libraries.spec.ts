@@ -72,7 +72,10 @@ describe("a setter of the bean's own that has an Aware name", () => {
         this.stage = stage;
       }
     }
-    for (const definition of [{ beanClass: Gateway, properties: { environment: 'sandbox' } }, { beanClass: Decorated }]) {
+    for (const definition of [
+      { beanClass: Gateway, properties: { environment: 'sandbox' } },
+      { beanClass: Decorated },
+    ]) {
       expect((await started(definition)).getBean(Gateway).stage).to.equal('sandbox');
     }
   });

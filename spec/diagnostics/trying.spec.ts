@@ -38,7 +38,10 @@ describe('a start with a problem in its wiring', () => {
 
   it('succeeds where an earlier bean fills a property source that it never names', async () => {
     const secrets = new Map();
-    const context = contextOf({ vault: { factory: async () => secrets.set('password', 'made-up') }, db: { ...needing('${password}'), dependsOn: ['vault'] } });
+    const context = contextOf({
+      vault: { factory: async () => secrets.set('password', 'made-up') },
+      db: { ...needing('${password}'), dependsOn: ['vault'] },
+    });
     context.environment.propertySources.addFirst({ name: 'vault', getProperty: (key) => secrets.get(key) });
     await context.refresh();
     expect(context.getBean<Plain>('db').args).to.eql(['made-up']);
