@@ -53,7 +53,16 @@ export function destroyWithScope(record: BeanRecord, disposals: Disposal[]): voi
 }
 
 function call(bean: object, callback: Callback): unknown {
-  return completionOf(callMember(bean, callback), bean);
+  return completionFor(callback, callMember(bean, callback), bean);
+}
+
+/** The dispose method of a Node server rejects if the server is not running, which is all that was wanted of it. */
+function completionFor({ member }: Callback, result: unknown, bean: object): Promise<unknown> | undefined {
+  const completion = completionOf(result, bean);
+  if (!DISPOSE_METHODS.includes(member as symbol)) return completion;
+  return completion?.catch((error: unknown) => {
+    if (!isObject(error) || Reflect.get(error, 'code') !== 'ERR_SERVER_NOT_RUNNING') throw error;
+  });
 }
 
 /**
@@ -81,9 +90,10 @@ function* onceEach(beanName: string, bean: object, callbacks: readonly Callback[
     const method = callback.privateAccess === undefined ? methods.get(callback.member)! : undefined;
     const run = (): unknown => {
       if (method === undefined) return call(bean, callback);
-      if (calledByUs.has(method) || calledByBean.has(method)) return completionOf(calledByBean.get(method), self);
+      if (calledByUs.has(method) || calledByBean.has(method))
+        return completionFor(callback, calledByBean.get(method), self);
       calledByUs.set(method, true);
-      return completionOf(Reflect.apply(method, self, []), self);
+      return completionFor(callback, Reflect.apply(method, self, []), self);
     };
     yield { beanName, run };
   }
