@@ -26,6 +26,9 @@ export class BeanloomError extends Error {
     this.beanName = details.beanName;
     this.#problem = problem;
     this.#details = details;
+    if (details.cause instanceof BeanloomError && details.cause.problem === problem && !('cause' in details.cause)) {
+      keepOutOfPrint(this, 'cause');
+    }
   }
 
   /** The root cause alone: the first line of the message. */
@@ -53,6 +56,19 @@ export class BeanloomError extends Error {
 export class IllegalStateError extends BeanloomError {
   override readonly name: string = 'IllegalStateError';
   override readonly code: string = 'ILLEGAL_STATE';
+}
+
+/**
+ * For a property that says nothing the message does not. Node prints the `cause` and the `errors` of an uncaught error
+ * in full, even where they are not enumerable or have a custom inspection, but it calls no getter of the error's own.
+ */
+export function keepOutOfPrint<E extends Error>(error: E, key: keyof E): void {
+  let value = error[key];
+  Object.defineProperty(error, key, {
+    get: () => value,
+    set: (next: E[keyof E]) => (value = next),
+    configurable: true,
+  });
 }
 
 const LONGEST_PATH = 40;

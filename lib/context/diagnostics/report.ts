@@ -1,4 +1,4 @@
-import { BeanloomError } from '../../core/errors.js';
+import { BeanloomError, keepOutOfPrint } from '../../core/errors.js';
 import type { Finding } from './findings.js';
 
 /** Past this, more entries would bury the first ones, and each may cost a search of every definition. */
@@ -15,6 +15,8 @@ export class ContextValidationError extends BeanloomError {
     readonly errors: readonly BeanloomError[],
   ) {
     super(report, { cause: errors[0], beanName: errors[0]?.beanName });
+    keepOutOfPrint(this, 'cause');
+    keepOutOfPrint(this, 'errors');
   }
 }
 
