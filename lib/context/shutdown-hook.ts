@@ -2,9 +2,10 @@ import { IllegalStateError } from '../core/errors.js';
 
 interface HostProcess {
   readonly pid: number;
-  on(signal: string, listener: (signal: Signal) => void): unknown;
-  off(signal: string, listener: (signal: Signal) => void): unknown;
-  listenerCount(signal: string): number;
+  on(event: string, listener: (signal: Signal) => void): unknown;
+  off(event: string, listener: (signal: Signal) => void): unknown;
+  emit(event: string, signal: Signal): unknown;
+  listeners(signal: string): unknown[];
   kill(pid: number, signal: string): unknown;
   exit(code: number): unknown;
 }
@@ -12,9 +13,14 @@ interface HostProcess {
 const EXIT_CODES = { SIGINT: 130, SIGTERM: 143 };
 type Signal = keyof typeof EXIT_CODES;
 
+/** Under `npm start`, one Ctrl+C arrives twice: from the terminal, and passed on by npm. */
+const REPEAT_MILLISECONDS = 500;
+
 const host = (globalThis as { process?: HostProcess }).process;
 // All contexts share one listener, so that none of them ends the process while another is still closing.
 const hooks = new Set<() => Promise<void>>();
+/** The events that have lost a listener in this tick. Node removes a `once` listener just before it calls it. */
+const justRemoved = new Set<string>();
 
 /** Has `close`, which must not reject, awaited on SIGINT and SIGTERM. */
 export function addShutdownHook(close: () => Promise<void>): void {
@@ -23,31 +29,73 @@ export function addShutdownHook(close: () => Promise<void>): void {
       remedy: 'Call close() yourself when the application ends.',
     });
   }
-  if (hooks.size === 0) listen('on');
+  if (hooks.size === 0) {
+    listen('on', onSignal);
+    host.on('removeListener', noteRemoval);
+  }
   hooks.add(close);
 }
 
 export function removeShutdownHook(close: () => Promise<void>): void {
-  if (hooks.delete(close) && hooks.size === 0) listen('off');
+  if (hooks.delete(close) && hooks.size === 0) stopListening();
 }
 
-function listen(method: 'on' | 'off'): void {
-  for (const signal in EXIT_CODES) host![method](signal, onSignal);
+function listen(method: 'on' | 'off', listener: (signal: Signal) => void): void {
+  for (const signal in EXIT_CODES) host![method](signal, listener);
+}
+
+function stopListening(): void {
+  host!.off('removeListener', noteRemoval);
+  listen('off', onSignal);
+}
+
+function noteRemoval(event: string): void {
+  justRemoved.add(event);
+  queueMicrotask(() => justRemoved.delete(event));
 }
 
 function onSignal(signal: Signal): void {
-  // From here a second signal has its default effect, which is the way out of a shutdown that is stuck.
-  listen('off');
-  const newestFirst = [...hooks].reverse();
-  hooks.clear();
-  void shutDown(newestFirst, signal);
+  void shutDown(signal);
 }
 
-async function shutDown(closers: readonly (() => Promise<void>)[], signal: Signal): Promise<void> {
-  for (const close of closers) await close();
+async function shutDown(signal: Signal): Promise<void> {
+  // The application's listeners run before this one or after it.
+  let hadOnceListener = justRemoved.has(signal);
+  await undefined;
+  hadOnceListener ||= justRemoved.has(signal);
+
+  ignoreRepeats();
+  stopListening();
+  const newestFirst = [...hooks].reverse();
+  hooks.clear();
+  for (const close of newestFirst) await close();
+
   // An application with a listener of its own decides for itself when to exit.
-  if (host!.listenerCount(signal) > 0) return;
+  if (hadOnceListener || hasOwnListener(signal)) return;
+  listen('off', ignore);
+  // Only signal-exit can be left. It stood back for this hook, and now runs its handlers.
+  host!.emit(signal, signal);
   host!.kill(host!.pid, signal);
   // Reached as process 1 of a container, which the default action of a signal does not end.
   host!.exit(EXIT_CODES[signal]);
+}
+
+function ignore(): void {}
+
+/** After a moment a second signal has its default effect again, which is the way out of a shutdown that is stuck. */
+function ignoreRepeats(): void {
+  listen('on', ignore);
+  // In two steps, so that a repeat which came while a callback blocked the event loop is read first.
+  const later = (work: () => void, delay: number): void => (setTimeout(work, delay) as { unref?(): void }).unref?.();
+  later(() => later(() => listen('off', ignore), 1), REPEAT_MILLISECONDS);
+}
+
+/** Each copy of signal-exit has a listener that acts only where there is no other. Versions 3 and 4 count their copies. */
+function hasOwnListener(signal: Signal): boolean {
+  const counters = [
+    Reflect.get(host!, '__signal_exit_emitter__'),
+    Reflect.get(globalThis, Symbol.for('signal-exit emitter')),
+  ] as ({ count?: number } | undefined)[];
+  const others = host!.listeners(signal).filter((each) => each !== ignore);
+  return others.length > counters.reduce((sum, each) => sum + (each?.count ?? 0), 0);
 }
