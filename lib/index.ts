@@ -96,6 +96,7 @@ export {
 export { EventListener } from './context/annotations/event-listener.js';
 export { Import, type ImportBeanDefinitionRegistrar } from './context/annotations/import.js';
 export { DependsOn, Lazy, Primary } from './context/annotations/modifiers.js';
+export { OnStart, OnStop } from './context/annotations/start-stop.js';
 export { Component, Configuration, Controller, Repository, Service } from './context/annotations/stereotypes.js';
 export { ApplicationContext } from './context/application-context.js';
 export type { BeanSource, BeanSourceContext } from './context/bean-source.js';

@@ -5,8 +5,9 @@ import type { ConversionTarget } from '../beans/definition/values.js';
 import type { AnyBeanPostProcessor } from '../beans/post-processors.js';
 import type { Scope } from '../beans/scope.js';
 import { IllegalStateError, messageOf } from '../core/errors.js';
+import { completionOf } from '../core/promises.js';
 import { type BeanKey, type BeanType, isBeanKey } from '../core/token.js';
-import { type AbstractClass, type AnyFunction, hasMethod, type Logger } from '../core/types.js';
+import { type AbstractClass, type AnyFunction, classOf, hasMethod, type Logger } from '../core/types.js';
 import type { BeanSource } from './bean-source.js';
 import { checkLoadable } from './configuration/definition-loader.js';
 import { type Change, Registrations } from './configuration/registrations.js';
@@ -18,6 +19,7 @@ import { AddedListeners, type ListenerOptions } from './events/added-listener.js
 import type { ApplicationEventPublisher, ApplicationListener } from './events/events.js';
 import type { AnyFactoryPostProcessor } from './factory-post-processors.js';
 import type { MessageArguments, MessageOptions, MessageSource } from './messages/message-source.js';
+import { OpenWork, openWorkOf } from './open-work.js';
 import { Lifecycle } from './refresh/lifecycle.js';
 import type { Blueprint, StartUp } from './refresh/start-up.js';
 import { runInNewRequest } from './request/request-scope.js';
@@ -45,7 +47,7 @@ export class ApplicationContext
 
   constructor(options: ApplicationContextOptions = {}) {
     checkContextOptions(options);
-    const { parent, profiles, properties, logger, aop, validate = true, ...switches } = options;
+    const { parent, profiles, properties, logger, aop, validate = true, stopTimeout = 10_000, ...switches } = options;
     if (parent !== undefined && !(parent instanceof ApplicationContext)) {
       throw new TypeError('The parent of an ApplicationContext is another ApplicationContext.');
     }
@@ -53,10 +55,14 @@ export class ApplicationContext
     this.logger = logger ?? parent?.logger ?? console;
     this.environment = new Environment({ parent: parent?.environment, profiles, properties });
     const settings = { ...switches, logger: this.logger };
+    const openWork = new OpenWork(this.logger, stopTimeout);
+    openWorkOf.set(this, openWork);
     this.#blueprint = {
       context: this,
       aop,
       validate,
+      stopTimeout,
+      openWork,
       registrations: new Registrations(() => new DefaultListableBeanFactory(settings)),
       fakes: new Map(),
       factoryProcessors: [],
@@ -72,16 +78,17 @@ export class ApplicationContext
   // Starting and stopping
 
   /**
-   * Reads the sources and makes every singleton that is not lazy. On a failure it destroys what it made, and rejects.
-   * Called again, it destroys the beans and starts afresh; called while it runs, it shares the outcome.
+   * Reads the sources, makes every singleton that is not lazy, and calls the `@OnStart` methods. On a failure it stops and
+   * destroys what it made, and rejects. Called again, it does so too and starts afresh; while it runs, it shares the outcome.
    */
   refresh(): Promise<void> {
     return this.#lifecycle.refresh();
   }
 
   /**
-   * Publishes `ContextClosedEvent` and destroys the singletons, dependents first. It may be called at any time and more
-   * than once. Called by a bean that the closing has to wait for, it resolves at once and the closing follows.
+   * Publishes `ContextClosedEvent`, calls the `@OnStop` methods, lets open requests and events finish, and destroys the
+   * singletons, dependents first. It may be called at any time and more than once. Called by a bean that the closing has
+   * to wait for, it resolves at once and the closing follows.
    */
   close(): Promise<void> {
     return this.#lifecycle.close().finally(() => removeShutdownHook(this.#closeOnSignal));
@@ -162,6 +169,7 @@ export class ApplicationContext
 
   registerSingleton(name: string, instance: unknown, options?: { provides?: readonly BeanType[] }): void {
     this.#change((factory) => factory.registerSingleton(name, instance, options));
+    this.#running?.phases.addRegistered();
   }
 
   /** Adds a custom scope. `request` is there from the start. */
@@ -226,7 +234,8 @@ export class ApplicationContext
   getBeanAsync<T>(name: string, type: BeanType<T>, args?: readonly unknown[]): Promise<T>;
   getBeanAsync(key: BeanKey, typeOrArgs?: unknown, args?: readonly unknown[]): Promise<unknown> {
     if (this.#factory === undefined) return Promise.reject(this.#lifecycle.inactive(key));
-    return this.#factory.getBeanAsync(key as string, typeOrArgs as BeanType, args);
+    const { phases } = this.#running!;
+    return phases.whenStarted(this.#factory.getBeanAsync(key as string, typeOrArgs as BeanType, args));
   }
 
   getBeanProvider<T = unknown>(key: BeanKey<T>): ObjectProvider<T> {
@@ -281,7 +290,7 @@ export class ApplicationContext
     if (typeof work !== 'function') throw new TypeError('runInRequestScope() takes the function to run.');
     return this.#factory === undefined
       ? Promise.reject(this.#lifecycle.inactive())
-      : runInNewRequest(work, this.logger);
+      : runInNewRequest(work, this.logger, this.#blueprint.openWork);
   }
 
   /** Calls the listeners of this context in order, and then those of its parent. */
@@ -289,9 +298,13 @@ export class ApplicationContext
     if (event === undefined || event === null || typeof event === 'function') {
       throw new TypeError('publishEvent() takes an event: write publishEvent(new OrderPlaced(id)).');
     }
-    const delivery = (this.#running ?? this.#inactive()).events.publish(event);
+    const { events } = this.#running ?? this.#inactive();
+    const publish = (): unknown => {
+      const here = completionOf(events.publish(event));
+      return here === undefined ? this.#tellParent(event) : here.then(() => this.#tellParent(event));
+    };
+    const delivery = this.#blueprint.openWork.deliver(event, publish);
     if (delivery !== undefined) await delivery;
-    if (this.parent?.isActive) await this.parent.publishEvent(event);
   }
 
   /** Adds a listener that is not a bean, and returns the function that removes it. */
@@ -338,6 +351,13 @@ export class ApplicationContext
     const running = this.#running;
     if (running !== undefined) change(running.factory);
     if (this.#lasts) this.#blueprint.registrations.addChange(change, running === undefined);
+  }
+
+  #tellParent(event: unknown): Promise<void> | void {
+    if (this.parent === undefined || this.parent.isActive) return this.parent?.publishEvent(event);
+    this.logger.warn(
+      `The event ${classOf(event)?.name} did not reach the parent context, which is closed. Close a child before its parent.`,
+    );
   }
 
   #parentFactory(): DefaultListableBeanFactory | undefined {

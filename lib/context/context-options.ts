@@ -3,6 +3,7 @@ import { checkOptions } from '../core/check-options.js';
 import { hasMethod, type Logger } from '../core/types.js';
 import type { ApplicationContext } from './application-context.js';
 import type { EnvironmentOptions } from './environment/environment.js';
+import { checkTimeLimit } from './time-limit.js';
 
 /** What an {@link ApplicationContext} takes. */
 export interface ApplicationContextOptions extends Pick<EnvironmentOptions, 'profiles' | 'properties'> {
@@ -16,6 +17,11 @@ export interface ApplicationContextOptions extends Pick<EnvironmentOptions, 'pro
    * refused before a bean is made. With `false`, `refresh()` rejects with the first error that it meets.
    */
   validate?: boolean | 'upfront';
+  /**
+   * How many milliseconds closing waits for each `@OnStop` method, and for the requests and events that are still open.
+   * The default is 10,000.
+   */
+  stopTimeout?: number;
   /** With `false`, every cycle is refused. */
   allowCircularReferences?: boolean;
   /** With `true`, a name used twice is no error, and the later definition wins. */
@@ -41,6 +47,7 @@ export function checkContextOptions(options: ApplicationContextOptions): void {
     'logger',
     'aop',
     'validate',
+    'stopTimeout',
     ...SWITCHES,
   ]);
   const { logger, aop } = options;
@@ -51,6 +58,7 @@ export function checkContextOptions(options: ApplicationContextOptions): void {
   if (![undefined, true, false, 'upfront'].includes(options.validate)) {
     throw new TypeError(`The option "validate" is true or false, or 'upfront'.`);
   }
+  checkTimeLimit('The option "stopTimeout"', options.stopTimeout);
   for (const name of SWITCHES) {
     if (options[name] === undefined || typeof options[name] === 'boolean') continue;
     throw new TypeError(`The option "${name}" is true or false.`);

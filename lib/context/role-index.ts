@@ -15,10 +15,11 @@ import {
   superclassOf,
 } from '../core/types.js';
 import { EVENT_LISTENER } from './annotations/event-listener.js';
+import { ON_START, ON_STOP } from './annotations/start-stop.js';
 import { configures } from './configuration/declarations.js';
 
 /** A part that a bean plays in the context itself. */
-export type Role = 'registryProcessor' | 'factoryProcessor' | 'beanProcessor' | 'listener' | 'configuration';
+export type Role = 'registryProcessor' | 'factoryProcessor' | 'beanProcessor' | 'listener' | 'configuration' | 'phased';
 
 /** A bean that plays a role. An object given to `registerSingleton` has no definition. */
 export interface BeanWithRole {
@@ -92,6 +93,7 @@ function rolesOfClass(type: AbstractClass): Set<Role> | undefined {
     }
     for (const decoration of ownDecorations(each)) {
       if (decoration.kind === EVENT_LISTENER) (roles ??= new Set()).add('listener');
+      else if (decoration.kind === ON_START || decoration.kind === ON_STOP) (roles ??= new Set()).add('phased');
       else if (configures(decoration)) (roles ??= new Set()).add('configuration');
     }
   }

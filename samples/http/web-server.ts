@@ -1,15 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import {
-  ApplicationContext,
-  Autowired,
-  Controller,
-  PostConstruct,
-  PreDestroy,
-  requestScopeMiddleware,
-  Value,
-} from 'beanloom';
+import { ApplicationContext, Autowired, Controller, OnStart, OnStop, requestScopeMiddleware, Value } from 'beanloom';
 import { BusyError, ForecastService } from './forecast-service.js';
 import { RequestTrace } from './request-trace.js';
 
@@ -25,7 +17,7 @@ export class WebServer {
     return `http://127.0.0.1:${(this.#server.address() as AddressInfo).port}`;
   }
 
-  @PostConstruct()
+  @OnStart({ phase: 10 })
   async listen(): Promise<void> {
     const inScope = requestScopeMiddleware(this.context);
     this.#server = createServer((request, response) =>
@@ -34,9 +26,13 @@ export class WebServer {
     await once(this.#server.listen(this.port, '127.0.0.1'), 'listening');
   }
 
-  @PreDestroy()
-  async close(): Promise<void> {
+  // The requests in flight are answered while every other bean still works.
+  @OnStop({ phase: 10 })
+  async drain(): Promise<void> {
+    // A connection that is kept alive after its last answer would hold the server open.
+    const sweep = setInterval(() => this.#server.closeIdleConnections(), 50).unref();
     await once(this.#server.close(), 'close');
+    clearInterval(sweep);
   }
 
   async #answer(request: IncomingMessage, response: ServerResponse): Promise<void> {

@@ -1,7 +1,7 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import { BeanCreationNotAllowedError, BeanNotReadyError, ScopeNotActiveError } from '../../beans/errors.js';
 import { compareOrdering, type Ordering } from '../../core/order.js';
-import { type AbstractClass, classOf, isSubclass } from '../../core/types.js';
+import { type AbstractClass, classOf, isSubclass, type Logger } from '../../core/types.js';
 import { type RoleIndex, ownName, type BeanWithRole } from '../role-index.js';
 import { inTurn, type Pending } from '../in-turn.js';
 import type { ApplicationEventMulticaster, ApplicationListener } from './events.js';
@@ -40,6 +40,7 @@ export class EventDispatcher {
     private readonly factory: DefaultListableBeanFactory,
     private readonly roles: RoleIndex,
     private readonly added: () => readonly Subscription[],
+    private readonly logger: Logger,
   ) {}
 
   /** Reads the listeners, so that a mistake in one shows now, and delivers the events that were held back. */
@@ -107,9 +108,14 @@ export class EventDispatcher {
         try {
           instance = this.factory.getBean(key);
         } catch (error) {
-          // A request-scoped listener has nothing to hear outside a request, and a destroyed one nothing more.
-          const isAway = error instanceof ScopeNotActiveError || error instanceof BeanCreationNotAllowedError;
-          if (isAway && error.beanName === bean.name) return undefined;
+          // A request-scoped listener has nothing to hear outside a request.
+          if (error instanceof ScopeNotActiveError && error.beanName === bean.name) return undefined;
+          if (error instanceof BeanCreationNotAllowedError && error.beanName === bean.name) {
+            return this.logger.warn(
+              `The event ${classOf(event)?.name} was not delivered to the bean "${bean.name}": the context is destroying its beans. ` +
+                `Publish it from an @OnStop method, or have the publisher depend on "${bean.name}".`,
+            );
+          }
           if (!(error instanceof BeanNotReadyError)) throw error;
           return this.factory.getBeanAsync(key).then((ready) => method.call(ready, event));
         }

@@ -20,7 +20,7 @@ export class Generation {
   readonly #outsideAnyBean = snapshotAsyncContext();
   #starting: Promise<void> | undefined;
   #stopping: Promise<void> | undefined;
-  #phase: 'building' | 'announcing' | 'started' | 'failed' = 'building';
+  #phase: 'building' | 'starting' | 'started' | 'failed' = 'building';
 
   /** @param setAvailable Told when lookups become possible, and when they stop being so. */
   constructor(
@@ -52,8 +52,9 @@ export class Generation {
     await this.#stopping?.catch(() => undefined);
   }
 
-  /** Destroys the beans, once the start has got as far as it will. Every call shares the one outcome. */
+  /** Stops and destroys the beans, once the start has got as far as it will. Every call shares the one outcome. */
   stop(announce: boolean): Promise<void> {
+    this.blueprint.openWork.excuseCaller();
     if (this.#stopping !== undefined) return this.#stopping;
     // What is being made may finish, so that it can be destroyed, but nothing new is begun.
     if (this.#phase === 'building') this.parts.factory.banCreation();
@@ -70,22 +71,27 @@ export class Generation {
 
   async #start(): Promise<void> {
     const { parts } = this;
+    const checkWanted = (): void => {
+      if (this.isStopping) throw new IllegalStateError('close() was called.');
+    };
     const steps = [
       ...parts.loadingSteps(),
       () => this.setAvailable(true),
       ...parts.buildingSteps(),
-      () => void (this.#phase = 'announcing'),
+      () => void (this.#phase = 'starting'),
+      () => parts.phases.start(checkWanted),
+      () => parts.events.publish(new ContextRefreshedEvent(this.blueprint.context)),
     ];
     try {
       await inTurn(steps, (step) => {
-        if (this.isStopping) throw new IllegalStateError('close() was called.');
+        checkWanted();
         return step();
       });
-      await parts.events.publish(new ContextRefreshedEvent(this.blueprint.context));
       this.#phase = 'started';
     } catch (error) {
+      // Beans that have started need a working context to stop in.
+      if (this.#phase === 'building') parts.factory.banCreation();
       this.#phase = 'failed';
-      parts.factory.banCreation();
       throw error;
     }
   }
@@ -94,13 +100,17 @@ export class Generation {
     // No user code may run before `#stopping` is set, and `#starting` is not set while the start is on the stack.
     await undefined;
     await this.#starting?.catch(() => undefined);
-    const { factory, events } = this.parts;
+    const { factory, events, phases } = this.parts;
+    const { context, openWork } = this.blueprint;
+    const announceClosing = async (): Promise<void> =>
+      events.publish(new ContextClosedEvent(context), (error) => this.logFailure(error));
+    const stopPhases = (): Promise<void> => phases.stop(() => openWork.finishEvents());
     try {
-      if (announce && this.#phase === 'started') {
-        await events.publish(new ContextClosedEvent(this.blueprint.context), (error) => this.logFailure(error));
-      }
-    } catch (error) {
-      this.logFailure(error);
+      if (announce && this.#phase === 'started') await announceClosing().catch((error) => this.logFailure(error));
+      await stopPhases();
+      await openWork.finishAll();
+      // That work may have made lazy beans.
+      await stopPhases();
     } finally {
       await factory.close().finally(() => this.setAvailable(false));
     }

@@ -1,12 +1,13 @@
 import { type AsyncStorage, optionalAsyncStorage } from '../../core/async-context.js';
+import type { Pending } from '../in-turn.js';
 
-interface Stint {
-  readonly activity: object;
-  running: boolean;
+interface ActiveRun {
+  readonly owner: object;
+  hasEnded: boolean;
 }
 
-let storage: AsyncStorage<readonly Stint[]> | undefined;
-let stintsRunning = 0;
+let storage: AsyncStorage<readonly ActiveRun[]> | undefined;
+let activeRuns = 0;
 
 /** Work that calls user code and waits for it. That code must never wait for the work in turn, and this can tell. */
 export class SelfWaitGuard {
@@ -18,22 +19,28 @@ export class SelfWaitGuard {
   get isInside(): boolean {
     if (this.#running === 0) return false;
     if (storage === undefined) return true;
-    return storage.getStore()?.some((stint) => stint.running && stint.activity === this.#identity) ?? false;
+    return storage.getStore()?.some((run) => !run.hasEnded && run.owner === this.#identity) ?? false;
   }
 
-  async run(work: () => Promise<void>): Promise<void> {
+  /** Synchronous work stays synchronous. */
+  run<P extends Pending>(work: () => P): P {
     storage ??= optionalAsyncStorage();
-    const stint: Stint = { activity: this.#identity, running: true };
-    const enclosing = storage?.getStore()?.filter((each) => each.running) ?? [];
+    const run: ActiveRun = { owner: this.#identity, hasEnded: false };
+    const enclosing = storage?.getStore()?.filter((each) => !each.hasEnded) ?? [];
     this.#running++;
-    stintsRunning++;
-    try {
-      await (storage === undefined ? work() : storage.run([...enclosing, stint], work));
-    } finally {
-      stint.running = false;
+    activeRuns++;
+    const end = (): void => {
+      run.hasEnded = true;
       this.#running--;
       // While a storage is enabled, every promise in the process pays for it.
-      if (--stintsRunning === 0) storage?.disable();
+      if (--activeRuns === 0) storage?.disable();
+    };
+    let pending: Pending;
+    try {
+      pending = storage === undefined ? work() : storage.run([...enclosing, run], work);
+      return pending?.finally(end) as P;
+    } finally {
+      if (pending === undefined) end();
     }
   }
 }

@@ -14,7 +14,9 @@ import type { AddedListeners } from '../events/added-listener.js';
 import { EventDispatcher, SEQUENTIAL_MULTICASTER } from '../events/event-dispatcher.js';
 import type { AnyFactoryPostProcessor } from '../factory-post-processors.js';
 import { type MessageSource, StaticMessageSource } from '../messages/message-source.js';
+import type { OpenWork } from '../open-work.js';
 import { RequestScope } from '../request/request-scope.js';
+import { Phases } from './phases.js';
 import { ProcessorStages } from './processor-stages.js';
 import { RoleDetector } from './role-detector.js';
 
@@ -23,6 +25,8 @@ export interface Blueprint {
   readonly context: ApplicationContext;
   readonly aop: AopOptions | undefined;
   readonly validate: boolean | 'upfront';
+  readonly stopTimeout: number;
+  readonly openWork: OpenWork;
   readonly registrations: Registrations;
   readonly fakes: Map<BeanKey, unknown>;
   readonly factoryProcessors: AnyFactoryPostProcessor[];
@@ -39,6 +43,7 @@ export class StartUp {
   readonly factory: DefaultListableBeanFactory;
   readonly loader: DefinitionLoader;
   readonly events: EventDispatcher;
+  readonly phases: Phases;
   messageSource: MessageSource = new StaticMessageSource();
   readonly #roles: RoleIndex;
   readonly diagnostics: Diagnostics;
@@ -52,9 +57,10 @@ export class StartUp {
     const factory = (this.factory = blueprint.newFactory());
     this.loader = new DefinitionLoader(factory, environment, logger);
     this.#roles = new RoleIndex(factory.registry);
-    this.events = new EventDispatcher(factory, this.#roles, () => blueprint.listeners.all);
+    this.events = new EventDispatcher(factory, this.#roles, () => blueprint.listeners.all, logger);
+    this.phases = new Phases(factory, this.#roles, logger, blueprint.stopTimeout);
     this.#processors = new ProcessorStages(factory, this.#roles, logger);
-    this.#detector = new RoleDetector(this.#roles, this.events, logger);
+    this.#detector = new RoleDetector(this.#roles, this.events, this.phases, logger);
     this.#aop = new AspectAutoProxyCreator(blueprint.aop);
     this.diagnostics = new Diagnostics(factory, this.#aop, blueprint.validate);
     this.#fakes = new Map(blueprint.fakes);

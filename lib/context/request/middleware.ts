@@ -1,6 +1,8 @@
 import { checkOptions } from '../../core/check-options.js';
 import { messageOf } from '../../core/errors.js';
 import { hasMethod, isPromise, type Logger } from '../../core/types.js';
+import { openWorkOf } from '../open-work.js';
+import { LONGEST_TIMER } from '../time-limit.js';
 import { ScopedRequest } from './request-scope.js';
 
 interface Emitter {
@@ -26,7 +28,6 @@ export interface HttpResponse extends Emitter {
 /** Calls `next` inside the request's scope, and returns what it returns. */
 export type RequestScopeMiddleware = (request: HttpRequest, response: HttpResponse, next: () => unknown) => unknown;
 
-const LONGEST_TIMER = 2 ** 31 - 1;
 const scopes = new WeakMap<HttpRequest, ScopedRequest>();
 
 /**
@@ -47,6 +48,7 @@ export function requestScopeMiddleware(
     throw new TypeError(`graceMs is a number of milliseconds, from 0 to ${LONGEST_TIMER}.`);
   }
 
+  const openWork = openWorkOf.get(context);
   return (request, response, next) => {
     if (typeof next !== 'function') {
       throw new TypeError('The middleware needs the handler: write scoped(request, response, () => handle(...)).');
@@ -54,7 +56,7 @@ export function requestScopeMiddleware(
     // Mounted twice, on an application and on one of its routers, it is still one request.
     const existing = scopes.get(request);
     if (existing !== undefined) return existing.run(next);
-    const scope = new ScopedRequest();
+    const scope = new ScopedRequest(openWork, () => isStreaming(request, response));
     scopes.set(request, scope);
     emitInside(scope, request);
     emitInside(scope, response);
@@ -71,6 +73,10 @@ export function requestScopeMiddleware(
     // A promise of its own, so that a rejection which the caller ignores is still reported as unhandled.
     return result.then();
   };
+}
+
+function isStreaming({ socket }: HttpRequest, response: HttpResponse): boolean {
+  return response.headersSent && !response.writableEnded && !socket.destroyed;
 }
 
 /** Events come from the socket, whose async context is older than the request. */

@@ -6,6 +6,7 @@ import { type AsyncStorage, requireAsyncStorage } from '../../core/async-context
 import { messageOf } from '../../core/errors.js';
 import { isPromise, type Logger } from '../../core/types.js';
 import type { Pending } from '../in-turn.js';
+import type { OpenWork, Work } from '../open-work.js';
 
 // One for all contexts, so that a request which enters a child context is also a request for its parent.
 let storage: AsyncStorage<ScopedRequest> | undefined;
@@ -15,14 +16,24 @@ interface ScopedDisposal extends Disposal {
 }
 
 /** The beans of one request, from its start until they are destroyed. */
-export class ScopedRequest {
+export class ScopedRequest implements Work {
   state: 'open' | 'ending' | 'ended' = 'open';
   disposals: ScopedDisposal[] = [];
+  /** The request in which this one began, until this one ends. */
+  outer = storage?.getStore();
+  #openWork: OpenWork | undefined;
   #creations: Promise<unknown>[] | undefined;
   // Nearly every request meets one factory only, and then needs no map of maps.
   #firstOwner: RequestScope | undefined;
   #firstBeans: Map<string, unknown> | undefined;
   #otherBeans: Map<RequestScope, Map<string, unknown>> | undefined;
+
+  constructor(
+    openWork: OpenWork | undefined,
+    public isEndless: Work['isEndless'] = undefined,
+  ) {
+    (this.#openWork = openWork)?.begin(this);
+  }
 
   /** Calls `work` with this as the current request. */
   run<R>(work: () => R): R {
@@ -57,7 +68,16 @@ export class ScopedRequest {
   #forget(): void {
     this.state = 'ended';
     this.#firstOwner = this.#firstBeans = this.#otherBeans = undefined;
+    this.#openWork?.end(this);
+    this.#openWork = this.outer = this.isEndless = undefined;
   }
+}
+
+/** The request of the running code, and those around it. */
+export function currentRequests(): ScopedRequest[] {
+  const found: ScopedRequest[] = [];
+  for (let each = storage?.getStore(); each !== undefined; each = each.outer) found.push(each);
+  return found;
 }
 
 /** Newest first, but for a bean behind a scoped proxy: it is made on first use, so it is newer than its dependents. */
@@ -126,8 +146,8 @@ function notActive(beanName: string, request: ScopedRequest | undefined): ScopeN
 }
 
 /** Calls `work` in a new request, which ends when `work` has settled. */
-export function runInNewRequest<T>(work: () => T, logger: Logger): Promise<Awaited<T>> {
-  const request = new ScopedRequest();
+export function runInNewRequest<T>(work: () => T, logger: Logger, openWork: OpenWork): Promise<Awaited<T>> {
+  const request = new ScopedRequest(openWork);
   const succeed = (value: unknown): unknown => request.end()?.then(() => value) ?? value;
   const fail = async (error: unknown): Promise<never> => {
     // The caller must get the error of the work, so this one has only the log.

@@ -1,0 +1,130 @@
+import { type AsyncStorage, optionalAsyncStorage } from '../core/async-context.js';
+import { completionOf } from '../core/promises.js';
+import { classOf, type Logger } from '../core/types.js';
+import type { Pending } from './in-turn.js';
+import { currentRequests } from './request/request-scope.js';
+import { endsWithin } from './time-limit.js';
+
+/** A request, or the delivery of an event. */
+export interface Work {
+  /** Whether it may well go on until the server is closed, as a stream of server-sent events does. */
+  readonly isEndless: (() => boolean) | undefined;
+}
+
+class Delivery implements Work {
+  readonly isEndless = undefined;
+
+  constructor(
+    readonly eventName: string,
+    /** The delivery whose listener has published this event. It is dropped at the end, so that no chain grows. */
+    public outer: Delivery | undefined,
+  ) {}
+}
+
+let deliveries: AsyncStorage<Delivery> | undefined;
+let openDeliveries = 0;
+let isDisableDue = false;
+
+/** For the middleware, which is handed the context. */
+export const openWorkOf = new WeakMap<object, OpenWork>();
+
+/** The requests and events of one context that are under way, so that closing can let them finish. */
+export class OpenWork {
+  readonly #open = new Set<Work>();
+  #wait: { readonly left: Set<Work>; readonly done: () => void } | undefined;
+
+  constructor(
+    private readonly logger: Logger,
+    private readonly timeout: number,
+  ) {}
+
+  begin(work: Work): void {
+    this.#open.add(work);
+    // What awaited work sets off is a part of it. Other work is not waited for, or a busy server would never close.
+    const left = this.#wait?.left;
+    if (left !== undefined && callersWork().some((each) => left.has(each))) left.add(work);
+  }
+
+  end(work: Work): void {
+    this.#open.delete(work);
+    if (this.#wait?.left.delete(work) && this.#wait.left.size === 0) this.#wait.done();
+  }
+
+  /** Calls `publish`, and counts the event as open until what that returns has settled. */
+  deliver(event: unknown, publish: () => unknown): Promise<unknown> | undefined {
+    deliveries ??= optionalAsyncStorage();
+    // With no way to tell that a listener is the one who closes, waiting for it could be waiting for ourselves.
+    if (deliveries === undefined) return completionOf(publish());
+    const delivery = new Delivery(classOf(event)?.name ?? 'Object', deliveries.getStore());
+    const end = (): void => {
+      delivery.outer = undefined;
+      this.end(delivery);
+      if (--openDeliveries === 0) disableSoon();
+    };
+    openDeliveries++;
+    this.begin(delivery);
+    let completion: Promise<unknown> | undefined;
+    try {
+      completion = completionOf(deliveries.run(delivery, publish));
+      return completion?.finally(end);
+    } finally {
+      if (completion === undefined) end();
+    }
+  }
+
+  /** The caller is about to wait for the closing, which therefore must not wait for the caller. */
+  excuseCaller(): void {
+    for (const work of callersWork()) this.end(work);
+  }
+
+  /** Waits for the events that are being delivered now. */
+  finishEvents(): Pending {
+    return this.#finish((work) => work instanceof Delivery);
+  }
+
+  /** Waits for the events and the requests that are open now. */
+  finishAll(): Pending {
+    return this.#finish((work) => !work.isEndless?.());
+  }
+
+  #finish(isWanted: (work: Work) => boolean): Pending {
+    const left = new Set([...this.#open].filter(isWanted));
+    if (left.size === 0) return undefined;
+    return endsWithin(this.timeout, new Promise<void>((done) => (this.#wait = { left, done }))).then((hasEnded) => {
+      this.#wait = undefined;
+      if (!hasEnded) this.#giveUp([...left]);
+    });
+  }
+
+  #giveUp(left: readonly Work[]): void {
+    const counts = new Map<string, number>();
+    for (const work of left) {
+      const kind = work instanceof Delivery ? `${work.eventName} event` : 'request';
+      counts.set(kind, (counts.get(kind) ?? 0) + 1);
+      this.end(work);
+    }
+    const list = [...counts].map(([kind, amount]) => `${amount} ${kind}${amount === 1 ? '' : 's'}`).join(' and ');
+    this.logger.error(
+      `Gave up waiting for ${list} after ${this.timeout} ms, and went on closing. ` +
+        'End such work in an @OnStop method, or raise the stopTimeout of the context.',
+    );
+  }
+}
+
+/** All that the running code is a part of. */
+function callersWork(): Work[] {
+  const found: Work[] = currentRequests();
+  for (let each = deliveries?.getStore(); each !== undefined; each = each.outer) found.push(each);
+  return found;
+}
+
+// Before Node 24, a storage in use slows every promise in the process. Switching is slow too, so it is done lazily.
+function disableSoon(): void {
+  if (isDisableDue) return;
+  isDisableDue = true;
+  const timer = setTimeout(() => {
+    isDisableDue = false;
+    if (openDeliveries === 0) deliveries?.disable();
+  });
+  (timer as { unref?(): void }).unref?.();
+}

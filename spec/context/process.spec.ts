@@ -1,0 +1,110 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { get } from 'node:http';
+import { createInterface } from 'node:readline';
+import { text } from 'node:stream/consumers';
+import { fileURLToPath } from 'node:url';
+import { ApplicationContext, ref } from 'beanloom';
+import { expect } from 'chai';
+import pg from 'pg';
+import { rejectionOf } from '../support/failures.js';
+import { startPostgres } from '../support/postgres.js';
+
+function launch(fixture: string, ...args: string[]) {
+  const script = fileURLToPath(new URL(`fixtures/${fixture}.ts`, import.meta.url));
+  const register = new URL('../support/register.js', import.meta.url).href;
+  const child = spawn(process.execPath, ['--import', register, script, ...args], { stdio: ['ignore', 'pipe', 'pipe'] });
+  const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
+  const [closed, stderr] = [once(child, 'close'), text(child.stderr)];
+  const nextLine = async (): Promise<string> => (await lines.next()).value ?? expect.fail(await stderr);
+  const ending = async () => {
+    const output = [];
+    for await (const line of lines) output.push(line);
+    const [code, signal] = await closed;
+    return { output, endedBy: signal ?? code, stderr: await stderr };
+  };
+  return { child, nextLine, ending };
+}
+
+describe('SIGTERM', () => {
+  const cases = [
+    ['hook repeat', ['flushed'], 'SIGTERM'],
+    ['signalExit hook', ['flushed', 'signal-exit SIGTERM'], 'SIGTERM'],
+    ['hook signalExit repeat', ['flushed', 'signal-exit SIGTERM'], 'SIGTERM'],
+    ['on hook', ['flushed', 'own exit'], 0],
+    ['once hook repeat', ['flushed', 'own exit'], 0],
+    ['hook prependOnce', ['flushed', 'own exit'], 0],
+    ['hook once signalExit', ['flushed', 'own exit', 'signal-exit null'], 0],
+  ] as const;
+  for (const [steps, output, endedBy] of cases) {
+    it(`closes the context and then ends the process, with: ${steps}`, async () => {
+      const { child, nextLine, ending } = launch('signalled', ...steps.split(' '));
+      await nextLine();
+      child.kill('SIGTERM');
+      expect(await ending()).to.eql({ output, endedBy, stderr: '' });
+    });
+  }
+
+  it('ends a shutdown that is stuck when it comes again later', async () => {
+    const { child, nextLine, ending } = launch('signalled', 'hook', 'stuck');
+    await nextLine();
+    const insisting = setInterval(() => child.kill('SIGTERM'), 200);
+    expect(await ending().finally(() => clearInterval(insisting))).to.eql({
+      output: [],
+      endedBy: 'SIGTERM',
+      stderr: '',
+    });
+  });
+
+  it('with 100 requests in flight answers and commits them, delivers their events and closes the database last', async () => {
+    const postgres = await startPostgres();
+    const database = new pg.Client(postgres.connection);
+    const { child, nextLine, ending } = launch('order-server', JSON.stringify(postgres.connection), '100');
+    try {
+      await database.connect();
+      await database.query('create table orders (id int); create table mails (id int)');
+      const idsIn = async (table: string) =>
+        (await database.query(`select id from ${table} order by id`)).rows.map(({ id }) => id);
+      const port = await nextLine();
+      const ids = Array.from({ length: 100 }, (_, id) => id);
+      const answers = ids.map(async (id) => {
+        const [response] = await once(get(`http://127.0.0.1:${port}/${id}`, { agent: false }), 'response');
+        return text(response);
+      });
+      expect(await nextLine()).to.equal('all in flight');
+      expect(await idsIn('orders')).to.eql([]);
+
+      child.kill('SIGTERM');
+
+      expect(await Promise.all(answers)).to.eql(ids.map((id) => `placed ${id}`));
+      const output = ['server stopped', 'mail closed', 'database closed'];
+      expect(await ending()).to.eql({ output, endedBy: 'SIGTERM', stderr: '' });
+      expect(await idsIn('orders')).to.eql(ids);
+      expect(await idsIn('mails')).to.eql(ids);
+    } finally {
+      child.kill('SIGKILL');
+      await database.end();
+      await postgres.stop();
+    }
+  }).timeout(90_000);
+});
+
+describe('an uncaught start-up error', () => {
+  for (const validate of ['true', 'false']) {
+    it(`prints its problem once, with validate: ${validate}`, async () => {
+      const { endedBy, stderr } = await launch('missing-bean', validate).ending();
+      expect(endedBy).to.equal(1);
+      expect(stderr.match(/No bean .*"gateway"/g), stderr).to.have.length(1);
+    });
+  }
+
+  it('still has its cause and its errors', async () => {
+    const context = new ApplicationContext();
+    context.registerBeanDefinition('checkout', { beanClass: class {}, properties: { gateway: ref('gateway') } });
+    const error = await rejectionOf(context.refresh());
+    expect(error.errors).to.eql([error.cause]);
+    expect(error.cause.cause.name).to.equal('NoSuchBeanDefinitionError');
+    error.cause = 'replaced';
+    expect(error.cause).to.equal('replaced');
+  });
+});
