@@ -30,13 +30,15 @@ const startUp = (size, targets, maxRuns) => ({
   maxRuns,
 });
 
-const call = (title, count, method, max) => ({
+// AspectJS and Midway rewrite the methods that they advise, and have no proxy for the others to go through.
+const ADVICE_PEERS = { advised: ['loopback', 'aspectjs', 'midway'], awaited: ['midway'], unadvised: ['loopback'] };
+
+const call = (title, count, method, max, ...targets) => ({
   title,
   unit: 'ns',
   work: ['advice', 'call', count, method],
-  // AspectJS rewrites the methods that it advises, and has no proxy for the others to go through.
-  libraries: ['beanloom', 'loopback', ...(method === 'advised' ? ['aspectjs'] : []), 'baseline'],
-  targets: [{ of: 'baseline', max }, { of: 'peer' }],
+  libraries: ['beanloom', ...ADVICE_PEERS[method], 'baseline'],
+  targets: [{ of: 'baseline', max }, ...targets, { of: 'peer' }],
   baseline: 'a bare Proxy',
 });
 
@@ -114,7 +116,8 @@ export const ROWS = {
     [{ of: 'tsyringe', max: 1.7 }, ...['inversify', 'inversify-jit', 'loopback'].map((of) => ({ of, max: 1 }))],
     3,
   ),
-  'advice-1': call('Call through one around advice', 1, 'advised', 2.5),
+  'advice-1': call('Call through one around advice', 1, 'advised', 2, { of: 'midway', max: 0.9 }),
+  'advice-async': call('Await an async method through one around advice', 1, 'awaited', 2, { of: 'midway', max: 0.9 }),
   'advice-5': call('Call through five around advices', 5, 'advised', 5),
   unadvised: call('Call an unadvised method of a proxy', 1, 'unadvised', 1.5),
   'request-scope': {

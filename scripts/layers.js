@@ -3,7 +3,7 @@
 // One of those files can go ahead by its name, as 'beans/errors.ts'. A folder that is not listed comes after all that are.
 
 /** These make up the root entry, which bundles for a browser. */
-export const ROOT_LAYERS = ['core', 'beans', 'aop', 'context'];
+export const ROOT_LAYERS = ['core', 'proxy', 'beans', 'aop', 'context'];
 
 const BEANS = [
   ...[
@@ -17,4 +17,4 @@ const BEANS = [
   ...['definition', 'annotations', 'text', 'runtime', 'registry', 'link', 'create'],
 ].map((part) => `beans/${part}`);
 
-export const LAYERS = ['core', ...BEANS, 'beans', 'aop', 'context', 'transaction', 'config', 'cli'];
+export const LAYERS = ['core', 'proxy', ...BEANS, 'beans', 'aop', 'context', 'transaction', 'config', 'cli'];

@@ -23,6 +23,9 @@ export function advise() {
     advised(value) {
       return value + 1;
     }
+    async awaited(value) {
+      return value + 1;
+    }
     unadvised(value) {
       return value + 1;
     }

@@ -33,12 +33,15 @@ export async function advise(count, counter, scope) {
     advised(value) {
       return value + 1;
     }
+    async awaited(value) {
+      return value + 1;
+    }
     unadvised(value) {
       return value + 1;
     }
   }
   Component({ scope })(Service);
-  const aspects = compileAspects(Array(count).fill('execution(* Service.advised(..))'), counter)();
+  const aspects = compileAspects(Array(count).fill('execution(* Service.{advised,awaited}(..))'), counter)();
   const { context } = await start([Service, ...aspects]);
   return () => context.getBean(Service);
 }

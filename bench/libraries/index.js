@@ -2,7 +2,7 @@
 //   api                           what generated code may name
 //   decorators(bean)              the source of a bean's decorators: { onClass, onParameter, onInit, onField, members }
 //   start(classes, beans)         registers the beans and makes every singleton: { keys, get(key), inRequest() }
-//   advise(count, counter, scope) a function that gives an object whose `advised` method has `count` around advices
+//   advise(count, counter, scope) a function that gives an object whose `advised` and `awaited` methods have `count` around advices
 
 /** `packages` are what an application has to import. */
 export const LIBRARIES = {
@@ -17,6 +17,7 @@ export const LIBRARIES = {
   nestjs: { title: 'NestJS', role: 'peer', packages: ['@nestjs/common', '@nestjs/core'] },
   loopback: { title: 'LoopBack', role: 'peer', packages: ['@loopback/context'] },
   aspectjs: { title: 'AspectJS', role: 'peer', packages: ['@aspectjs/common', '@aspectjs/core'] },
+  midway: { title: 'Midway', role: 'peer', packages: ['@midwayjs/core'] },
   baseline: { title: 'Baseline', role: 'baseline', packages: [] },
 };
 

@@ -5,19 +5,25 @@ import { timeHot } from '../measure.js';
 async function advised(name, count, scope) {
   const counter = { calls: 0 };
   const get = await (await load(name)).advise(count, counter, scope);
-  const check = (service, method) => {
+  const check = async (service, method) => {
     counter.calls = 0;
-    assert.equal(service[method](41), 42);
-    assert.equal(counter.calls, method === 'advised' && name !== 'baseline' ? count : 0);
+    assert.equal(await service[method](41), 42);
+    assert.equal(counter.calls, method !== 'unadvised' && name !== 'baseline' ? count : 0);
   };
   return { get, check };
 }
 
+const CALLS = {
+  advised: (service) => (i) => service.advised(i),
+  awaited: (service) => (i) => service.awaited(i),
+  unadvised: (service) => (i) => service.unadvised(i),
+};
+
 export async function call(name, count, method) {
   const { get, check } = await advised(name, count, 'singleton');
   const service = get();
-  const time = await timeHot(method === 'advised' ? (i) => service.advised(i) : (i) => service.unadvised(i));
-  check(service, method);
+  const time = await timeHot(CALLS[method](service));
+  await check(service, method);
   return time;
 }
 
@@ -25,6 +31,6 @@ export async function prototype(name) {
   const { get, check } = await advised(name, 1, 'prototype');
   const time = await timeHot(get);
   assert.ok(get() !== get());
-  check(get(), 'advised');
+  await check(get(), 'advised');
   return time;
 }

@@ -1,6 +1,7 @@
 import { ownDecorations, replacedClass, writtenClass } from '../core/decorations.js';
 import { parameterNames } from '../core/parameter-list.js';
 import { type AbstractClass, type AnyFunction, isClass } from '../core/types.js';
+import { isMethodLike } from '../proxy/wrapper.js';
 import { AnnotationKind } from './annotation.js';
 import type { MethodInfo } from './join-point.js';
 
@@ -58,6 +59,7 @@ export class ClassModel {
   /** The fields that carry an annotation, each with the class that declares it. */
   readonly annotatedFields: ReadonlyMap<Key, ClassModel>;
   #methods: ReadonlyMap<Key, MethodModel> | undefined;
+  #getters: ReadonlyMap<Key, ClassModel> = NOTHING;
 
   constructor(
     private readonly prototype: object,
@@ -91,6 +93,17 @@ export class ClassModel {
     return (this.#methods ??= this.#readMethods());
   }
 
+  /** The getters that a decorator may have put in place of a method, each with the class that has it. */
+  get getters(): ReadonlyMap<Key, ClassModel> {
+    void this.methods;
+    return this.#getters;
+  }
+
+  /** Whether `target` is an instance of this very class, and cannot have a method that the class does not tell of. */
+  describesAlone(target: object): boolean {
+    return this.type !== Object && this.annotatedFields.size === 0 && Object.getPrototypeOf(target) === this.prototype;
+  }
+
   /** A method whose code is in this class. */
   declare(key: Key, fn: AnyFunction | undefined): MethodModel {
     return new MethodModel(key, fn, this, this.memberAnnotations.get(key) ?? NOTHING);
@@ -99,26 +112,43 @@ export class ClassModel {
   #readMethods(): ReadonlyMap<Key, MethodModel> {
     if (this.parent === undefined) return NOTHING;
     const methods = new Map(this.parent.methods);
+    this.#getters = this.parent.getters;
     // What a decorator put in place of a class declares that class's methods.
     if (replacedClass(this.type) !== undefined) {
       for (const [key, { owner, fn }] of methods) if (owner === this.parent) methods.set(key, this.declare(key, fn));
     }
     for (const key of Reflect.ownKeys(this.prototype)) {
-      const fn = key === 'constructor' ? undefined : ownFunction(this.prototype, key);
+      const fn = key === 'constructor' ? undefined : (ownFunction(this.prototype, key) ?? this.#readGetter(key));
       if (fn === undefined) methods.delete(key);
       else methods.set(key, this.declare(key, fn));
     }
     return methods;
+  }
+
+  /**
+   * The method behind a getter that a binding decorator has put in its place. A getter may do anything, so it is run
+   * only where an annotation or the compiler's metadata says that a method was written, and only on a blank instance.
+   */
+  #readGetter(key: Key): AnyFunction | undefined {
+    const getter = Object.getOwnPropertyDescriptor(this.prototype, key)?.get;
+    // One that was written as a getter is named for its key.
+    if (getter === undefined || getter.name.startsWith('get ')) return undefined;
+    this.#getters = new Map(this.#getters).set(key, this);
+    const isAnnotated = this.memberAnnotations.has(key) && !this.annotatedFields.has(key);
+    if (!isAnnotated && !Reflect.hasOwnMetadata('design:returntype', this.prototype, key)) return undefined;
+    try {
+      const value: unknown = getter.call(Object.create(this.prototype));
+      return isMethodLike(value) ? value : undefined;
+    } catch {
+      return undefined;
+    }
   }
 }
 
 /** The function that an own data property holds. It runs no getter, and a class is not a method. */
 export function ownFunction(holder: object, key: Key): AnyFunction | undefined {
   const value: unknown = Object.getOwnPropertyDescriptor(holder, key)?.value;
-  if (typeof value !== 'function') return undefined;
-  const hasFixedPrototype = Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
-  const isConstructor = hasFixedPrototype && /^class\b|\[native code\]/.test(Function.prototype.toString.call(value));
-  return isConstructor ? undefined : (value as AnyFunction);
+  return isMethodLike(value) ? value : undefined;
 }
 
 const OBJECT = new ClassModel(Object.prototype, undefined);

@@ -27,21 +27,21 @@ export function expectedShape(type: AbstractClass): Shape {
 /** The class of an object, and its methods where they differ from those of the class. */
 export function shapeOf(target: object): Shape {
   const model = modelOfObject(target);
-  let methods: Map<Key, MethodModel> | undefined;
-  for (const key of possibleOwnMethods(target, model)) {
-    const fieldOwner = model.annotatedFields.get(key);
-    const fn = Object.hasOwn(target, key) ? ownFunction(target, key) : undefined;
-    if (fn !== undefined) {
-      const inherited = fieldOwner === undefined ? model.methods.get(key) : undefined;
-      const method = (fieldOwner ?? inherited?.owner ?? model).declare(key, fn);
-      (methods ??= new Map(model.methods)).set(key, method);
-    } else if (fieldOwner !== undefined) {
-      throw new AopConfigError(`The field ${model.name}.${String(key)} has an annotation, but holds no function.`, {
-        remedy: 'Give it an arrow function where it is declared, or remove the annotation.',
-      });
-    }
-  }
-  return { model, ownMethods: methods };
+  if (model.type !== Object) return { model, ownMethods: readOwnMethods(target, model, model.annotatedFields.keys()) };
+  if (typeof target === 'function') return { model };
+  // A plain object may be a large table, whose keys are read only if a pointcut has to know its methods.
+  let read: Pick<Shape, 'ownMethods'> | undefined;
+  return {
+    model,
+    get ownMethods() {
+      return (read ??= { ownMethods: readOwnMethods(target, model, Reflect.ownKeys(target)) }).ownMethods;
+    },
+  };
+}
+
+/** Whether each annotated field holds its function by now. An init callback may be what assigns one. */
+export function hasItsMethods(target: object): boolean {
+  return [...modelOfObject(target).annotatedFields.keys()].every((key) => ownFunction(target, key) !== undefined);
 }
 
 /** The methods of a class or an object. */
@@ -49,9 +49,18 @@ export function methodsOf({ model, ownMethods }: Shape): ReadonlyMap<Key, Method
   return ownMethods ?? model.methods;
 }
 
-function possibleOwnMethods(target: object, model: ClassModel): Iterable<Key> {
-  if (model.type === Object) return typeof target === 'function' ? [] : Reflect.ownKeys(target);
-  // `this.save = this.save.bind(this)` must not take an annotated method out of reach of its advice.
-  if (model.annotations.size > 0) return [...model.methods.keys(), ...model.annotatedFields.keys()];
-  return model.memberAnnotations.keys();
+function readOwnMethods(target: object, model: ClassModel, keys: Iterable<Key>): Shape['ownMethods'] {
+  let methods: Map<Key, MethodModel> | undefined;
+  for (const key of keys) {
+    const fieldOwner = model.annotatedFields.get(key);
+    const fn = ownFunction(target, key);
+    if (fn !== undefined) {
+      (methods ??= new Map(model.methods)).set(key, (fieldOwner ?? model).declare(key, fn));
+    } else if (fieldOwner !== undefined) {
+      throw new AopConfigError(`The field ${model.name}.${String(key)} has an annotation, but holds no function.`, {
+        remedy: 'Give it an arrow function where it is declared, or remove the annotation.',
+      });
+    }
+  }
+  return methods;
 }

@@ -9,13 +9,14 @@ export function completionOf(result: unknown, receiver?: unknown): Promise<unkno
   return isPromise(result) ? result : hasMethod(result, 'then') ? Promise.resolve(result) : undefined;
 }
 
-/**
- * For a result that may be a bean: a promise of any implementation as a native one, and anything else as it is. A query
- * builder has a `then` too, but only the class of a promise has `resolve` and `reject`.
- */
+/** For a result that may be a bean: a promise of any implementation as a native one, and anything else as it is. */
 export function nativePromiseOr(result: unknown): unknown {
-  if (typeof result !== 'object' || result === null || isPromise(result)) return result;
+  return isOtherPromise(result) ? Promise.resolve(result) : result;
+}
+
+/** A query builder has a `then` too, but only the class of a promise has `resolve` and `reject`. */
+export function isOtherPromise(result: unknown): boolean {
+  if (typeof result !== 'object' || result === null || isPromise(result)) return false;
   const type: unknown = Reflect.getPrototypeOf(result)?.constructor;
-  const isOtherPromise = hasMethod(type, 'resolve') && hasMethod(type, 'reject') && hasMethod(result, 'then');
-  return isOtherPromise ? Promise.resolve(result) : result;
+  return hasMethod(type, 'resolve') && hasMethod(type, 'reject') && hasMethod(result, 'then');
 }

@@ -37,7 +37,10 @@ export class AdviceBean {
   /** An interceptor that runs `work` with this bean. */
   interceptor(work: Work): MethodInterceptor {
     return {
-      invoke: (call) => (this.#instance === undefined ? this.#lookUpFor(call, work) : work(this.#instance, call)),
+      invoke: (call) => {
+        const bean = this.#instance ?? this.#lookUpFor(call);
+        return bean === undefined ? this.lookUpAsync().then((ready) => work(ready, call)) : work(bean, call);
+      },
     };
   }
 
@@ -45,15 +48,16 @@ export class AdviceBean {
   around(method: string): MethodInterceptor {
     this.methods.add(method);
     let kept: { readonly bean: Methods; readonly fn: Methods[string] } | undefined;
-    const general = this.interceptor((bean, call) => {
+    // One function, so that it takes one frame of a stack trace, on the first call too.
+    const invoke = (call: ProceedingJoinPoint): unknown => {
+      if (kept !== undefined && kept.bean === this.#instance) return kept.fn.call(kept.bean, call);
+      const bean = this.#instance ?? this.#lookUpFor(call);
+      if (bean === undefined) return this.lookUpAsync().then((ready) => ready[method]!(call));
       // Finding a method by name is a third of the cost of this hottest kind of advice. A spy on the bean is not kept.
       if (bean === this.#instance && !Object.hasOwn(bean, method)) kept = { bean, fn: bean[method]! };
       return bean[method]!(call);
-    });
-    return {
-      invoke: (call) =>
-        kept !== undefined && kept.bean === this.#instance ? kept.fn.call(kept.bean, call) : general.invoke(call),
     };
+    return { invoke };
   }
 
   /** The bean, once it is ready. */
@@ -67,19 +71,16 @@ export class AdviceBean {
     this.#lastMade = bean;
   }
 
-  #lookUpFor(call: ProceedingJoinPoint, work: Work): unknown {
-    let bean: Methods;
+  /** The bean, or `undefined` if it is not ready and the call can wait for it. */
+  #lookUpFor(call: ProceedingJoinPoint): Methods | undefined {
     try {
-      bean = this.#accept(this.factory.getBean(this.key));
+      return this.#accept(this.factory.getBean(this.key));
     } catch (error) {
-      if (error instanceof BeanNotReadyError && call.method.isAsync) {
-        return this.lookUpAsync().then((ready) => work(ready, call));
-      }
+      if (error instanceof BeanNotReadyError && call.method.isAsync) return undefined;
       // A destroy callback may be the first to call an advised method, when the aspect can no longer be asked for.
       if (!(error instanceof BeanCreationNotAllowedError) || this.#lastMade === undefined) throw error;
-      bean = this.#lastMade as Methods;
+      return this.#lastMade as Methods;
     }
-    return work(bean, call);
   }
 
   #accept(bean: unknown): Methods {

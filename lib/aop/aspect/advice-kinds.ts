@@ -1,7 +1,7 @@
-import { isPromise } from '../../core/types.js';
 import type { AdviceKind } from '../advice-definitions.js';
 import { AopInvocationError } from '../errors.js';
-import type { MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
+import type { MethodInterceptor } from '../join-point.js';
+import { afterSettling, isAnyPromise } from '../proxy/after-settling.js';
 import type { AdviceBean, Work } from './advice-bean.js';
 
 /** The interceptor that runs one advice method of an aspect. */
@@ -14,10 +14,10 @@ export function adviceInterceptor(aspect: AdviceBean, kind: AdviceKind, method: 
 const RUNNERS: Record<Exclude<AdviceKind, 'around'>, (method: string) => Work> = {
   before: (method) => (aspect, call) => {
     const outcome = aspect[method]!(call);
-    if (!isPromise(outcome)) return call.proceed();
+    if (!isAnyPromise(outcome)) return call.proceed();
     if (call.method.isAsync) return outcome.then(() => call.proceed());
     // The error below reports the mistake; a rejection as well would end the process.
-    outcome.catch(() => undefined);
+    outcome.then(undefined, () => undefined);
     const name = `${call.method.declaringClass.name}.${call.methodName}`;
     throw new AopInvocationError(`The before advice ${method}() is async, but ${name} is not, so it cannot wait.`, {
       beanName: call.beanName,
@@ -25,42 +25,30 @@ const RUNNERS: Record<Exclude<AdviceKind, 'around'>, (method: string) => Work> =
     });
   },
 
-  after: (method) => (aspect, call) => {
-    const advise = (): unknown => aspect[method]!(call);
-    return observe(call, advise, advise);
-  },
-
-  afterReturning: (method) => (aspect, call) => observe(call, (result) => aspect[method]!(call, result), undefined),
-
-  afterThrowing: (method) => (aspect, call) => observe(call, undefined, (error) => aspect[method]!(call, error)),
+  after: (method) => observer(method, 'either'),
+  afterReturning: (method) => observer(method, 'result'),
+  afterThrowing: (method) => observer(method, 'error'),
 };
 
-type Observer = ((outcome: unknown) => unknown) | undefined;
-
-/** Proceeds, and shows the outcome to an observer. Only the promise of a method waits for the promise of its advice. */
-function observe(call: ProceedingJoinPoint, onResult: Observer, onError: Observer): unknown {
-  let result: unknown;
-  try {
-    result = call.proceed();
-  } catch (error) {
-    // On an async method, inner advice that throws at once is a rejection like any other.
-    if (call.method.isAsync) return settle(Promise.reject(error), onResult, onError);
-    onError?.(error);
-    throw error;
-  }
-  if (isPromise(result) || call.method.isAsync) return settle(result, onResult, onError);
-  onResult?.(result);
-  return result;
-}
-
-async function settle(pending: unknown, onResult: Observer, onError: Observer): Promise<unknown> {
-  let result: unknown;
-  try {
-    result = await pending;
-  } catch (error) {
-    await onError?.(error);
-    throw error;
-  }
-  await onResult?.(result);
-  return result;
+/** Proceeds, and shows the outcome to the advice. Only the promise of a method waits for the promise of its advice. */
+function observer(method: string, sees: 'result' | 'error' | 'either'): Work {
+  return (aspect, call) => {
+    const advise = (outcome: unknown): unknown =>
+      sees === 'either' ? aspect[method]!(call) : aspect[method]!(call, outcome);
+    const onResult = sees === 'error' ? undefined : advise;
+    const onError = sees === 'result' ? undefined : advise;
+    let result: unknown;
+    try {
+      result = call.proceed();
+    } catch (error) {
+      // On an async method, inner advice that throws at once is a rejection like any other.
+      if (call.method.isAsync) return afterSettling(Promise.reject(error), onResult, onError);
+      onError?.(error);
+      throw error;
+    }
+    if (call.method.isAsync) return afterSettling(Promise.resolve(result), onResult, onError);
+    if (isAnyPromise(result)) return afterSettling(result, onResult, onError);
+    onResult?.(result);
+    return result;
+  };
 }

@@ -1,4 +1,5 @@
-import { type Class, isPromise } from '../../core/types.js';
+import type { Class } from '../../core/types.js';
+import { hideTarget } from '../../proxy/wrapper.js';
 import type { JoinPoint, MethodInterceptor } from '../join-point.js';
 import type { MethodModel } from '../class-model.js';
 import type { AdviceBean, Methods } from './advice-bean.js';
@@ -23,6 +24,5 @@ export function delegateInterceptor(delegate: AdviceBean): MethodInterceptor {
 /** A method that returns `this` means the bean, as far as its caller knows. */
 function serve(server: Methods, call: JoinPoint): unknown {
   const result = server[(call.method as MethodModel).key]!(...call.args);
-  const hide = (value: unknown): unknown => (value === server ? call.proxy : value);
-  return call.method.isAsync && isPromise(result) ? result.then(hide) : hide(result);
+  return hideTarget(result, server, call.proxy);
 }

@@ -12,7 +12,15 @@ import { type AopOptions, checkAopOptions, proxyOptions, type ProxyOptions } fro
 import { type ClassModel, modelOfClass, modelOfObject } from '../class-model.js';
 import type { MethodInterceptor } from '../join-point.js';
 import type { AdvicePlan } from '../proxy/advice-plan.js';
-import { completeProxy, createProxy, createSourceProxy, identityOf } from '../proxy/aop-proxy.js';
+import {
+  completeProxy,
+  createFinishedProxy,
+  createProxy,
+  createSourceProxy,
+  identityOf,
+  isAopProxy,
+} from '../proxy/aop-proxy.js';
+import { hasItsMethods } from '../shape.js';
 import type { TargetSource } from '../target-source.js';
 import { matchingName } from './bean-names.js';
 import { isInfrastructureClass } from './infrastructure.js';
@@ -95,6 +103,16 @@ export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwar
     return reference;
   }
 
+  /**
+   * With `selfInvocation`, the proxy is made ahead, so that a method which an init callback binds is advised later on.
+   * @internal
+   */
+  postProcessBeforeInitialization(bean: unknown, beanName: string): unknown {
+    const isAhead = this.proxyOptions.selfInvocation && isObject(bean) && !this.#early?.has(identityOf(bean));
+    if (isAhead && !isAopProxy(bean) && hasItsMethods(bean)) this.#wrapIfNecessary(bean, beanName);
+    return bean;
+  }
+
   postProcessAfterInitialization(bean: unknown, beanName: string): unknown {
     if (!isObject(bean)) return bean;
     const early = this.#early?.get(identityOf(bean));
@@ -119,11 +137,12 @@ export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwar
     if (this.getCustomTargetSource !== undefined || this.overrides(AbstractAutoProxyCreator, POST_PROCESSOR_HOOKS))
       return undefined;
     if (this.hasNothingFor(beanClass) || this.#refused.get(beanName) === beanClass) return [];
+    if (this.proxyOptions.selfInvocation) return undefined;
     const isFinal = this.isAdviceFinal(beanClass);
     let plan: AdvicePlan | undefined;
     const wrap: Wrap = (bean) => {
       if (plan === undefined || !isFinal) plan = this.#planFor(bean, beanName);
-      return plan === undefined ? bean : completeProxy(createProxy(bean, plan, beanName));
+      return plan === undefined ? bean : createFinishedProxy(bean, plan, beanName);
     };
     return [wrap];
   }

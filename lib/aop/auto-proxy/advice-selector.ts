@@ -25,7 +25,7 @@ export class AdviceSelector {
 
   constructor(
     private readonly factory: DefaultListableBeanFactory,
-    advisors: readonly LinkedAdvisor[],
+    private readonly advisors: readonly LinkedAdvisor[],
   ) {
     this.#readsNames = advisors.some(({ parts }) => testThatReads(parts.matcher, 'name') !== undefined);
     this.#prefilter = prefilterOf(advisors);
@@ -33,6 +33,7 @@ export class AdviceSelector {
 
   /** Matches the pointcuts against a bean. `name` starts with `&` for a FactoryBean itself. */
   select(shape: Shape, name: string): Selection {
+    if (this.#rulesOutPlainObject(shape.model, name)) return { model: shape.model, matched: [], uses: [] };
     const { model, ownMethods } = shape;
     const key = this.#readsNames ? name : model;
     const known = ownMethods === undefined ? this.#selections.get(key) : undefined;
@@ -42,6 +43,13 @@ export class AdviceSelector {
     const selection = { model, matched, uses: advisedUses(shape, this.factory) };
     if (ownMethods === undefined) this.#selections.set(key, selection);
     return selection;
+  }
+
+  /** Spares reading the keys of a plain object, which may be a large table, where no method of it could match. */
+  #rulesOutPlainObject(model: ClassModel, name: string): boolean {
+    if (model.type !== Object) return false;
+    const subject = { model, names: this.#readsNames ? namesOf(this.factory, name) : [] };
+    return this.advisors.every(({ parts }) => matches(parts.matcher, subject) === false);
   }
 
   /** All the advisors for a bean. Throws if one of its annotations cannot work. */

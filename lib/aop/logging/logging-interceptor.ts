@@ -1,6 +1,7 @@
 import { checkOptions } from '../../core/check-options.js';
 import { classOf, hasMethod, isPromise, type Logger } from '../../core/types.js';
 import type { JoinPoint, MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
+import { afterSettling, isAnyPromise } from '../proxy/after-settling.js';
 import { formatError, formatValue, oneLine, REDACTED, type Redactor, redactor } from './format-value.js';
 
 /** What {@link LoggingInterceptor} takes. */
@@ -60,10 +61,9 @@ export class LoggingInterceptor implements MethodInterceptor {
   invoke(call: ProceedingJoinPoint): unknown {
     const args = this.#options.args ? this.#formatArgs(call) : undefined;
     const start = performance.now();
-    const returned = (result: unknown): unknown => {
+    const returned = (result: unknown): void => {
       const shown = (): string => (this.#options.result ? ` ${this.#format(result)}` : '');
       this.#log(this.#options.level ?? 'info', () => `${nameOf(call, args)} returned${shown()} ${since(start)}`);
-      return result;
     };
     const failed = (error: unknown): never => {
       this.#log('error', () => `${nameOf(call, args)} failed ${since(start)}: ${formatError(error)}`);
@@ -75,7 +75,9 @@ export class LoggingInterceptor implements MethodInterceptor {
     } catch (error) {
       failed(error);
     }
-    return isPromise(result) ? result.then(returned, failed) : returned(result);
+    if (isAnyPromise(result)) return afterSettling(result, returned, failed);
+    returned(result);
+    return result;
   }
 
   #formatArgs({ args, method: { parameterNames } }: JoinPoint): string {

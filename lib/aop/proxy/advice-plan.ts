@@ -1,11 +1,12 @@
 import { compareOrdering } from '../../core/order.js';
+import type { AnyFunction } from '../../core/types.js';
+import { INSPECT } from '../../proxy/shadow.js';
 import type { LinkedAdvisor } from '../advisor.js';
-import type { AopOptions } from '../aop-options.js';
+import { AOP_OPTIONS, type ProxyOptions } from '../aop-options.js';
 import type { Key, MethodModel } from '../class-model.js';
 import type { MethodInterceptor } from '../join-point.js';
 import { matches, type Subject } from '../pointcut/matcher.js';
-import { methodsOf, type Shape } from '../shape.js';
-import { INSPECT } from './shadow.js';
+import { methodsOf, shapeOf } from '../shape.js';
 
 /** Which advice each method has. All the proxies of one class share a plan, so a chain is composed once. */
 export class AdvicePlan {
@@ -16,11 +17,13 @@ export class AdvicePlan {
   readonly introduced: ReadonlyMap<Key, MethodModel> | undefined;
   readonly #introducers = new Map<MethodModel, LinkedAdvisor>();
   readonly #chains = new Map<MethodModel, readonly MethodInterceptor[]>();
+  readonly #boundByGetter = new Map<Key, MethodModel>();
+  #advisedMethods: readonly MethodModel[] | undefined;
 
   constructor(
     readonly subject: Subject,
     advisors: readonly LinkedAdvisor[],
-    readonly options: AopOptions,
+    readonly options: ProxyOptions,
   ) {
     this.advisors = advisors.toSorted((a, b) => compareOrdering(a.parts.ordering, b.parts.ordering));
     this.methods = methodsOf(subject);
@@ -35,8 +38,25 @@ export class AdvicePlan {
     this.introduced = introduced.size > 0 ? introduced : undefined;
   }
 
-  /** The plan with the same advisors for an object of another shape. */
-  adaptTo({ model, ownMethods }: Shape): AdvicePlan {
+  /** The methods that have advice, introduced ones too. */
+  get advisedMethods(): readonly MethodModel[] {
+    return (this.#advisedMethods ??= [...this.methods.values(), ...(this.introduced?.values() ?? [])].filter(
+      (method) => this.chainOf(method).length > 0,
+    ));
+  }
+
+  /** The method that a getter stands for, if what the getter gave shows it to be a binding decorator's. */
+  boundByGetter(key: Key, fn: AnyFunction): MethodModel | undefined {
+    const owner = this.subject.model.getters.get(key);
+    if (owner === undefined || fn.name !== `bound ${String(key)}`) return undefined;
+    if (!this.#boundByGetter.has(key)) this.#boundByGetter.set(key, owner.declare(key, standInFor(fn)));
+    return this.#boundByGetter.get(key);
+  }
+
+  /** This plan, or one with the same advisors if `target` has other methods. */
+  adaptTo(target: object): AdvicePlan {
+    if (this.subject.ownMethods === undefined && this.subject.model.describesAlone(target)) return this;
+    const { model, ownMethods } = shapeOf(target);
     if (model === this.subject.model && ownMethods === this.subject.ownMethods) return this;
     return new AdvicePlan({ model, ownMethods, names: this.subject.names }, this.advisors, this.options);
   }
@@ -44,12 +64,12 @@ export class AdvicePlan {
   /** This plan and a later one as one, or this very plan if the later one adds nothing. */
   joinedWith(later: AdvicePlan): AdvicePlan {
     const added = later.advisors.filter((advisor) => !this.advisors.some((own) => isSameAdvice(own, advisor)));
-    const selfInvocation = this.options.selfInvocation || later.options.selfInvocation;
-    const exposeProxy = this.options.exposeProxy || later.options.exposeProxy;
-    const sameOptions = !selfInvocation === !this.options.selfInvocation && !exposeProxy === !this.options.exposeProxy;
-    if (added.length === 0 && sameOptions) return this;
+    const [own, more] = [this.options, later.options];
+    const switchesOn = AOP_OPTIONS.filter((option) => more[option] && !own[option]);
+    if (added.length === 0 && switchesOn.length === 0) return this;
     const subject = { ...this.subject, names: [...this.subject.names, ...later.subject.names] };
-    return new AdvicePlan(subject, [...this.advisors, ...added], { selfInvocation, exposeProxy });
+    const options = { ...own, ...Object.fromEntries(switchesOn.map((option) => [option, true])) };
+    return new AdvicePlan(subject, [...this.advisors, ...added], { ...options, warn: (own.strict ? own : more).warn });
   }
 
   /** The advisors of a method, from the outside in. The last one of an introduced method serves it. */
@@ -72,6 +92,12 @@ export class AdvicePlan {
     }
     return chain;
   }
+}
+
+/** A function that is async if `fn` is and has as many parameters, but keeps no instance alive. */
+function standInFor(fn: AnyFunction): AnyFunction {
+  const standIn = Object.defineProperty(() => undefined, 'length', { value: fn.length });
+  return Object.setPrototypeOf(standIn, Object.getPrototypeOf(fn) as object) as AnyFunction;
 }
 
 function isSameAdvice({ parts: a }: LinkedAdvisor, { parts: b }: LinkedAdvisor): boolean {

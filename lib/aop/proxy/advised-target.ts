@@ -1,39 +1,64 @@
 import type { AnyFunction } from '../../core/types.js';
+import { type Handler, identify, WHO } from '../../proxy/handler-of.js';
+import { isMock, noteAssigned, noteDefined, sideOf } from '../../proxy/replacements.js';
+import { hideTarget, isMethodLike, type Wrapper } from '../../proxy/wrapper.js';
 import type { Key, MethodModel } from '../class-model.js';
 import type { AdvicePlan } from './advice-plan.js';
-import { CallSite, type Wrapper } from './call-site.js';
+import { CallSite } from './call-site.js';
+import type { Displaced } from './self-calls.js';
+
+type Sites = Record<Key, CallSite | undefined>;
 
 // An object that inherits from this has no key to begin with, and is quicker to read than a Map or a bare dictionary.
 const NO_KEYS = Object.create(null) as object;
+const NO_SITES = Object.create(NO_KEYS) as Sites;
+
+/** The proxy of each target that has `exposeProxy`. */
+export const exposedProxies = new WeakMap<object, object>();
 
 /**
  * One target behind one proxy. For most targets it is the proxy's handler as well, and every operation that has no
  * trap here reaches the target by itself.
  */
-export class AdvisedTarget implements ProxyHandler<object> {
-  /** The engine looks the trap up on every read, and finds an own property sooner than an inherited one. */
+export class AdvisedTarget implements ProxyHandler<object>, Handler {
+  /** V8 looks the trap up on every read, and finds an own property sooner than an inherited one. */
   readonly get = this.read;
-  proxy!: object;
+  proxy: object;
   /** What methods get as `this`. */
   receiver: object;
-  /** Whether the target holds wrappers on purpose, to advise calls on `this`. */
-  holdsWrappers = false;
-  readonly #sites = Object.create(NO_KEYS) as Record<Key, CallSite | undefined>;
+  rawBean: unknown;
+  /** Whether the Proxy is built on a stand-in, and so is free to report a wrapper for any own method, frozen or not. */
+  isMirrored = false;
+  /** The properties of the target that hold wrappers on purpose, to advise calls on `this`. */
+  displaced: ReadonlyMap<Key, Displaced> | undefined;
+  /** While this is set, it serves calls on `this` in place of their advice. */
+  detour: ((site: CallSite, args: unknown[]) => unknown) | undefined;
+  /** The sites that a read can trust for as long as the function is the same. */
+  private sites = NO_SITES;
+  /** Those of functions that have taken a method's place, which are looked at on each read. */
+  private otherSites = NO_SITES;
 
   constructor(
     readonly target: object,
     readonly plan: AdvicePlan,
     readonly beanName: string | undefined,
   ) {
-    this.receiver = target;
+    this.proxy = this.receiver = target;
+  }
+
+  /** Says which object callers hold. */
+  connect(proxy: object): void {
+    this.proxy = proxy;
+    if (this.plan.options.exposeProxy) exposedProxies.set(this.target, proxy);
   }
 
   /** The `get` trap. */
   read(target: object, key: Key): unknown {
     const value = (target as Record<Key, unknown>)[key];
     if (typeof value === 'function') {
-      const site = this.#sites[key];
-      return site !== undefined && site.fn === value ? site.wrapper : this.expose(key, value);
+      const site = this.sites[key];
+      if (site !== undefined && (site.fn === value || site.wrapper === value)) return site.wrapper;
+      return this.expose(key, value);
     }
     if (value === undefined) return this.plan.introduced && this.#introduced(key);
     // A getter that returns its target is like a method that does. A field is left as it is: it may be frozen.
@@ -41,49 +66,78 @@ export class AdvisedTarget implements ProxyHandler<object> {
   }
 
   set(target: object, key: Key, value: unknown, receiver: object): boolean {
-    return Reflect.set(target, key, this.unwrap(key, value), receiver === this.proxy ? target : receiver);
+    if (this.#isNewFunction(key, value)) noteAssigned(value);
+    return Reflect.set(target, key, this.#unwrap(key, value), receiver === this.proxy ? target : receiver);
+  }
+
+  defineProperty(target: object, key: Key, descriptor: PropertyDescriptor): boolean {
+    const value: unknown = descriptor.value;
+    if (this.#isNewFunction(key, value)) {
+      const own: unknown = Object.getOwnPropertyDescriptor(target, key)?.value;
+      noteDefined(
+        value,
+        own !== undefined && (this.isMirrored || this.isWrapper(key, own) || sideOf(own) === 'outside'),
+      );
+    }
+    // The language checks a property that stays fixed against what was asked for.
+    const raw = this.isMirrored || descriptor.writable || descriptor.configurable ? this.#unwrap(key, value) : value;
+    if (!Reflect.defineProperty(target, key, raw === value ? descriptor : { ...descriptor, value: raw })) return false;
+    // Jest puts its spy on a method that a getter binds behind a getter too.
+    const spy: unknown = descriptor.get && this.plan.methods.has(key) ? Reflect.get(target, key) : undefined;
+    if (isMock(spy)) noteAssigned(spy);
+    return true;
   }
 
   preventExtensions(target: object): boolean {
-    // A Proxy has to report a frozen property as it is, so a method that was copied onto the object is frozen wrapped.
-    for (const [key, method] of this.plan.methods) {
-      const own = Object.getOwnPropertyDescriptor(target, key);
-      if (own?.value === method.fn) Reflect.defineProperty(target, key, { value: this.wrapperOf(method) });
+    // A Proxy has to report a frozen property as it is, so a method that is on the object itself is frozen wrapped.
+    for (const key of this.plan.methods.keys()) {
+      const own: unknown = Object.getOwnPropertyDescriptor(target, key)?.value;
+      if (typeof own === 'function') Reflect.defineProperty(target, key, { value: this.expose(key, own) });
     }
     return Reflect.preventExtensions(target);
   }
 
   has(target: object, key: Key): boolean {
-    return key in target || this.plan.introduced?.has(key) === true;
+    return key === WHO ? identify(this) : key in target || this.plan.introduced?.has(key) === true;
+  }
+
+  apply(target: object, self: unknown, args: unknown[]): unknown {
+    return hideTarget(Reflect.apply(target as AnyFunction, self, args), target, this.proxy);
   }
 
   /** What callers see for a value that the target has under `key`. */
   expose(key: Key, value: unknown): unknown {
-    const method = this.plan.methods.get(key);
-    if (method === undefined || typeof value !== 'function') return value;
-    // A function that was assigned to the object is not a method. One that was put on a prototype is.
-    if (value !== method.fn && Object.hasOwn(this.target, key)) return value;
-    return this.wrapperOf(method, value as AnyFunction);
+    if (typeof value !== 'function' || this.isWrapper(key, value)) return value;
+    const fn = value as AnyFunction;
+    const method = this.plan.methods.get(key) ?? this.plan.boundByGetter(key, fn);
+    if (method === undefined) return fn;
+    if (fn === method.fn) return this.wrapperOf(method);
+    const own = Object.getOwnPropertyDescriptor(this.target, key);
+    const side = sideOf(fn);
+    // What has taken the place of a wrapper on the target, such as a bound copy, calls through that wrapper.
+    const callsThrough = side === undefined ? own !== undefined && this.displaced?.has(key) : side === 'outside';
+    if (callsThrough || !isMethodLike(fn)) return fn;
+    if (own === undefined) return this.wrapperOf(method, fn);
+    if (this.plan.chainOf(method).length === 0 && side === undefined) return fn;
+    return own.writable === false && !own.configurable && !this.isMirrored
+      ? this.#frozen(method, fn)
+      : this.wrapperOf(method, fn);
   }
 
-  /** Undoes `expose`, so that putting a method back after a spy leaves the target as it was. */
-  unwrap(key: Key, value: unknown): unknown {
-    if (typeof value !== 'function' || this.holdsWrappers) return value;
-    const site = this.#sites[key];
-    return site?.wrapper === value ? site.fn : value;
-  }
-
-  /** Whether `value` is what this proxy hands out for the method `key`. */
   isWrapper(key: Key, value: unknown): value is Wrapper {
-    return typeof value === 'function' && this.#sites[key]?.wrapper === value;
+    return (
+      typeof value === 'function' && (this.sites[key]?.wrapper === value || this.otherSites[key]?.wrapper === value)
+    );
   }
 
   /** The function that runs a method with its advice. */
   wrapperOf(method: MethodModel, fn = method.fn!): Wrapper {
-    let site = this.#sites[method.key];
+    const table = fn === method.fn ? 'sites' : 'otherSites';
+    let site = this[table][method.key];
     if (site?.fn !== fn) {
       site = new CallSite(this, method, fn, this.plan.chainOf(method));
-      this.#sites[method.key] = site;
+      if (this[table] === NO_SITES) this[table] = Object.create(NO_KEYS) as Sites;
+      this[table][method.key] = site;
     }
     return site.wrapper;
   }
@@ -91,6 +145,26 @@ export class AdvisedTarget implements ProxyHandler<object> {
   /** Keeps the target from reaching a caller, who could then call it past its advice. */
   hide(result: unknown): unknown {
     return result === this.target ? this.proxy : result;
+  }
+
+  #isNewFunction(key: Key, value: unknown): boolean {
+    const method = typeof value === 'function' ? this.plan.methods.get(key) : undefined;
+    if (method === undefined) return typeof value === 'function' && this.otherSites[key] !== undefined;
+    return value !== method.fn && value !== this.otherSites[key]?.fn && !this.isWrapper(key, value);
+  }
+
+  /** Undoes `expose`, so that putting a method back after a spy leaves the target as it was. */
+  #unwrap(key: Key, value: unknown): unknown {
+    if (!this.isWrapper(key, value) || this.displaced !== undefined) return value;
+    return (this.sites[key]?.wrapper === value ? this.sites : this.otherSites)[key]!.fn;
+  }
+
+  #frozen(method: MethodModel, fn: AnyFunction): AnyFunction {
+    this.plan.options.warn(
+      `Advice on ${this.plan.subject.model.name}.${method.name} will not run: a frozen field hides the method. ` +
+        'Freeze the object in its constructor or through its proxy, or remove the field.',
+    );
+    return fn;
   }
 
   #introduced(key: Key): Wrapper | undefined {

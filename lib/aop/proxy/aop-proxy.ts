@@ -1,21 +1,22 @@
 import { IllegalStateError } from '../../core/errors.js';
-import { isObject } from '../../core/types.js';
+import { isSubclass } from '../../core/types.js';
+import { handlerOf } from '../../proxy/handler-of.js';
+import { type Form, formOf, INSPECT } from '../../proxy/shadow.js';
 import { expectedShape, type Shape, shapeOf } from '../shape.js';
 import { type TargetSource, withTarget } from '../target-source.js';
 import type { AdvicePlan } from './advice-plan.js';
-import { AdvisedTarget } from './advised-target.js';
+import { AdvisedTarget, exposedProxies } from './advised-target.js';
 import { MirroringHandler } from './mirroring-handler.js';
-import { adviseSelfCalls, releaseSelfCalls } from './self-calls.js';
-import { createShadow, INSPECT } from './shadow.js';
+import { adviseSelfCalls, holderOf, releaseSelfCalls, resumeSelfCalls, suspendSelfCalls } from './self-calls.js';
 import { TargetSourceHandler } from './target-source-handler.js';
 
-interface AdvisedSource {
-  readonly source: TargetSource;
-  readonly plan: AdvicePlan;
+/** What is behind a proxy that runs advice. An object that is advised in place is no proxy. */
+function recordOf(value: unknown): AdvisedTarget | TargetSourceHandler | undefined {
+  const handler = handlerOf(value);
+  return handler === undefined || handler instanceof AdvisedTarget || handler instanceof TargetSourceHandler
+    ? handler
+    : undefined;
 }
-
-const proxies = new WeakMap<object, AdvisedTarget | AdvisedSource>();
-const exposed = new WeakMap<object, object>();
 
 /** Whether `value` is a proxy that runs advice. */
 export function isAopProxy(value: unknown): boolean {
@@ -24,14 +25,14 @@ export function isAopProxy(value: unknown): boolean {
 
 /** The object behind a proxy, or the current one of its target source. Anything else is returned as it is. */
 export function getAopTarget<T>(value: T): T {
-  const record = isObject(value) ? proxies.get(value) : undefined;
+  const record = recordOf(value);
   if (record === undefined) return value;
   return (record instanceof AdvisedTarget ? record.target : withTarget(record.source, (target) => target)) as T;
 }
 
 /** The proxy of a target, for a call on itself that should be advised: `currentProxy(this).save()`. */
 export function currentProxy<T extends object>(target: T): T {
-  const proxy = isAopProxy(target) ? target : exposed.get(target);
+  const proxy = isAopProxy(target) ? target : exposedProxies.get(target);
   if (proxy !== undefined) return proxy as T;
   throw new IllegalStateError('currentProxy(this) found no proxy for this object.', {
     remedy: 'Set aop: { exposeProxy: true }. A bean has a proxy once it is initialised, and only if advice matches it.',
@@ -40,24 +41,30 @@ export function currentProxy<T extends object>(target: T): T {
 
 /** What stays the same when a bean is put behind a proxy, or behind a new one. */
 export function identityOf(bean: object): object {
-  const record = proxies.get(bean);
+  const record = recordOf(bean);
   if (record === undefined) return bean;
   return record instanceof AdvisedTarget ? record.target : record.source;
 }
 
 /** The advice of a proxy; `undefined` for anything else. */
 export function planOf(value: unknown): AdvicePlan | undefined {
-  return isObject(value) ? proxies.get(value)?.plan : undefined;
+  return recordOf(value)?.plan;
 }
 
 /** The shape of a bean, looking behind a proxy. */
 export function shapeOfBean(bean: object): Shape {
-  return planOf(bean)?.subject ?? shapeOf(bean);
+  const plan = planOf(bean) ?? reusableHolder(bean)?.plan;
+  if (plan !== undefined) return plan.subject;
+  if (holderOf(bean)?.detour !== undefined) releaseSelfCalls(bean);
+  return shapeOf(bean);
 }
 
-/** The shape of the targets of a source. */
-export function shapeOfSource(source: TargetSource): Shape {
-  return source.targetClass === undefined ? withTarget(source, shapeOf) : expectedShape(source.targetClass);
+/** The shape and the form of the targets of a source. */
+export function describeSource(source: TargetSource): { shape: Shape; form: Form } {
+  const type = source.targetClass;
+  if (type === undefined) return withTarget(source, (each) => ({ shape: { ...shapeOf(each) }, form: formOf(each) }));
+  const form = isSubclass(type, Function) ? 'function' : isSubclass(type, Array) ? 'array' : 'object';
+  return { shape: expectedShape(type), form };
 }
 
 /**
@@ -65,54 +72,61 @@ export function shapeOfSource(source: TargetSource): Shape {
  * both. Call {@link completeProxy} once the bean is initialised.
  */
 export function createProxy(bean: object, plan: AdvicePlan, beanName: string | undefined): object {
-  const earlier = proxies.get(bean);
-  if (earlier === undefined) return proxyTarget(bean, plan, beanName);
+  const earlier = recordOf(bean);
+  if (earlier === undefined) {
+    const waiting = plan.options.selfInvocation ? reusableHolder(bean) : undefined;
+    const isSame = waiting?.detour !== undefined && waiting.plan.joinedWith(plan) === waiting.plan;
+    return isSame ? waiting.proxy : proxyTarget(bean, plan, beanName);
+  }
   const joined = earlier.plan.joinedWith(plan);
   if (joined === earlier.plan) return bean;
   if (earlier instanceof AdvisedTarget) return proxyTarget(earlier.target, joined, beanName ?? earlier.beanName);
-  return createSourceProxy(earlier.source, joined, beanName);
+  return createSourceProxy(earlier.source, joined, beanName, earlier.form);
 }
 
 /** Switches on `selfInvocation`. That waits until now so that init callbacks are not advised, even on a cycle. */
 export function completeProxy(proxy: object): object {
-  const record = proxies.get(proxy);
-  if (record instanceof AdvisedTarget && record.plan.options.selfInvocation) adviseSelfCalls(record);
+  const record = recordOf(proxy);
+  if (record instanceof AdvisedTarget && record.detour !== undefined) resumeSelfCalls(record);
   return proxy;
+}
+
+/** Puts a bean that is initialised behind a proxy. */
+export function createFinishedProxy(bean: object, plan: AdvicePlan, beanName: string | undefined): object {
+  const isSimple = !plan.options.selfInvocation && recordOf(bean) === undefined;
+  return isSimple ? proxyTarget(bean, plan, beanName) : completeProxy(createProxy(bean, plan, beanName));
 }
 
 /** Makes a proxy that asks `source` for its target on each use. */
-export function createSourceProxy(source: TargetSource, plan: AdvicePlan, beanName: string | undefined): object {
-  const handler = new TargetSourceHandler(source, (target) => {
-    const advised = advise(target, plan, beanName);
-    connect(advised, proxy);
-    if (plan.options.selfInvocation) adviseSelfCalls(advised);
-    return advised;
-  });
-  const proxy: object = new Proxy(
-    createShadow(false, () => getAopTarget(proxy)),
-    handler,
-  );
-  proxies.set(proxy, { source, plan });
-  return proxy;
+export function createSourceProxy(
+  source: TargetSource,
+  plan: AdvicePlan,
+  beanName: string | undefined,
+  form: Form = 'object',
+): object {
+  return new TargetSourceHandler(source, plan, beanName, form).proxy;
+}
+
+/** What has put its wrappers on a bean, unless that is a plain object, which may have gained methods since. */
+function reusableHolder(bean: object): AdvisedTarget | undefined {
+  const holder = holderOf(bean);
+  return holder?.plan.subject.model.type === Object ? undefined : holder;
 }
 
 function proxyTarget(target: object, plan: AdvicePlan, beanName: string | undefined): object {
-  const advised = advise(target, plan, beanName);
-  const needsMirror =
-    typeof target === 'object' && (advised.plan.subject.ownMethods !== undefined || INSPECT in target);
-  const mirroring = needsMirror ? new MirroringHandler(advised) : undefined;
-  const proxy = new Proxy(mirroring?.base ?? target, mirroring ?? advised);
-  connect(advised, proxy);
-  proxies.set(proxy, advised);
-  return proxy;
-}
-
-function advise(target: object, plan: AdvicePlan, beanName: string | undefined): AdvisedTarget {
   releaseSelfCalls(target);
-  return new AdvisedTarget(target, plan.adaptTo(shapeOf(target)), beanName);
+  const advised = new AdvisedTarget(target, plan.adaptTo(target), beanName);
+  const mirroring = needsMirror(advised) ? new MirroringHandler(advised) : undefined;
+  advised.connect(new Proxy(mirroring?.base ?? target, mirroring ?? advised));
+  if (plan.options.selfInvocation) {
+    adviseSelfCalls(advised);
+    if (advised.displaced !== undefined) suspendSelfCalls(advised);
+  }
+  return advised.proxy;
 }
 
-function connect(advised: AdvisedTarget, proxy: object): void {
-  advised.proxy = proxy;
-  if (advised.plan.options.exposeProxy) exposed.set(advised.target, proxy);
+function needsMirror({ target, plan }: AdvisedTarget): boolean {
+  if (typeof target === 'function') return false;
+  if (plan.subject.ownMethods !== undefined || INSPECT in target) return true;
+  return !Object.isExtensible(target) && plan.advisedMethods.some(({ key }) => Object.hasOwn(target, key));
 }

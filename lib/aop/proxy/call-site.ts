@@ -1,13 +1,14 @@
-import type { AnyFunction } from '../../core/types.js';
+import { type AnyFunction, hasMethod, isPromise } from '../../core/types.js';
+import { disguise, hideTarget, type Wrapper } from '../../proxy/wrapper.js';
 import { type AnnotationKey, type AnnotationKind, kindOf } from '../annotation.js';
 import type { MethodModel } from '../class-model.js';
 import type { MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
 import type { AdvisedTarget } from './advised-target.js';
 
-/** A method as a proxy hands it out. */
-export type Wrapper = (...args: unknown[]) => unknown;
-
-/** One method of one proxy. */
+/**
+ * One method of one proxy. A call takes one stack frame for the wrapper and one for each `proceed`: any more would push
+ * the caller out of the ten frames that an error shows.
+ */
 export class CallSite {
   /** Bound to the target, so that it can be passed around. */
   readonly wrapper: Wrapper;
@@ -18,56 +19,83 @@ export class CallSite {
     readonly fn: AnyFunction,
     readonly chain: readonly MethodInterceptor[],
   ) {
-    this.wrapper = disguise(this.#wrap(), fn);
+    const wrap = chain.length === 0 ? forward : method.isAsync ? adviseAsync : advise;
+    this.wrapper = disguise(wrap(this), fn);
   }
 
-  /** Runs the chain from `position` inwards, and then the method. */
-  run(position: number, args: readonly unknown[]): unknown {
-    const { chain } = this;
-    if (position < chain.length) return chain[position]!.invoke(new Invocation(this, position + 1, args));
-    return callWith(this.fn as Wrapper, this.advised.receiver, args);
-  }
-
-  #wrap(): Wrapper {
-    const { advised, fn } = this;
-    // Whatever its advice returns or throws, an async method gives a promise.
-    if (this.method.isAsync) return async (...args) => advised.hide(await this.run(0, args));
-    const first = this.chain[0];
-    if (first === undefined) return (...args) => advised.hide(Reflect.apply(fn, advised.receiver, args));
-    // Not through `run`, which the engine would not inline into itself.
-    return (...args) => advised.hide(first.invoke(new Invocation(this, 1, args)));
+  /** Says that advice has turned the method's plain result into a promise. */
+  warnOfPromise(): void {
+    const { method, advised } = this;
+    const { plan } = advised;
+    const labels = plan.advisorsOf(method).map(({ parts }) => parts.label);
+    plan.options.warn(
+      `${plan.subject.model.name}.${method.name} is synchronous, but its advice (${labels.join(', ')}) makes it ` +
+        'return a promise, which its callers do not expect. Make the advice synchronous, declare the method async, ' +
+        'or select only execution(async * *(..)).',
+    );
   }
 }
 
-/** `fn.apply`, spelt out for the usual counts: the engine cannot inline a call whose arguments are in a stored array. */
-function callWith(fn: Wrapper, receiver: object, args: readonly unknown[]): unknown {
-  switch (args.length) {
-    case 0:
-      return fn.call(receiver);
-    case 1:
-      return fn.call(receiver, args[0]);
-    case 2:
-      return fn.call(receiver, args[0], args[1]);
-    default:
-      return Reflect.apply(fn, receiver, args);
-  }
+function forward({ advised, fn, method }: CallSite): Wrapper {
+  if (method.isAsync) return async (...args) => advised.hide(await Reflect.apply(fn, advised.receiver, args));
+  return (...args) => hideTarget(Reflect.apply(fn, advised.receiver, args), advised.target, advised.proxy);
 }
 
-/** Has a wrapper inherit from `fn` its name, its length, and the properties and metadata that decorators put on it. */
-export function disguise(wrapper: Wrapper, fn: AnyFunction): Wrapper {
-  const own = wrapper as { name?: string; length?: number };
-  delete own.name;
-  delete own.length;
-  return Object.setPrototypeOf(wrapper, fn) as Wrapper;
+/** Whatever its advice returns or throws, an async method gives a promise. */
+function adviseAsync(site: CallSite): Wrapper {
+  const { advised } = site;
+  const first = site.chain[0]!;
+  const hide = (result: unknown): unknown => advised.hide(result);
+  const { wrapper } = {
+    wrapper(this: unknown, ...args: unknown[]): unknown {
+      if (advised.detour !== undefined && this === advised.target) return advised.detour(site, args);
+      try {
+        return Promise.resolve(first.invoke(new Invocation(site, 1, args, undefined))).then(hide);
+      } catch (error) {
+        return Promise.reject(error);
+      }
+    },
+  };
+  return wrapper;
 }
+
+function advise(site: CallSite): Wrapper {
+  const { advised } = site;
+  const first = site.chain[0]!;
+  const { wrapper } = {
+    wrapper(this: unknown, ...args: unknown[]): unknown {
+      if (advised.detour !== undefined && this === advised.target) return advised.detour(site, args);
+      const call = new Invocation(site, 1, args, undefined);
+      const result = first.invoke(call);
+      if (typeof result !== 'object' && typeof result !== 'function') return result;
+      if (isPromise(result)) call.note(PROMISED);
+      return hideTarget(result, advised.target, advised.proxy);
+    },
+  };
+  return wrapper;
+}
+
+/** The method gave something other than a promise. */
+const PLAIN = 1;
+/** The advice gave a promise. If it proceeds only after an `await`, this is known first. */
+const PROMISED = 2;
 
 /** Each interceptor gets one of its own, which never moves on: so it may proceed twice, or after an await. */
 class Invocation implements ProceedingJoinPoint {
-  constructor(
-    private readonly site: CallSite,
-    private readonly next: number,
-    readonly args: readonly unknown[],
-  ) {}
+  // Declared only: V8 would define each field before the constructor assigns it.
+  declare readonly args: readonly unknown[];
+  declare private readonly site: CallSite;
+  declare private readonly next: number;
+  declare private readonly outermost: Invocation | undefined;
+  declare private seen: number;
+
+  constructor(site: CallSite, next: number, args: readonly unknown[], outermost: Invocation | undefined) {
+    this.site = site;
+    this.next = next;
+    this.args = args;
+    this.outermost = outermost;
+    this.seen = 0;
+  }
 
   get target(): object {
     return this.site.advised.target;
@@ -97,6 +125,27 @@ class Invocation implements ProceedingJoinPoint {
 
   proceed(args: readonly unknown[] = this.args): unknown {
     if (!Array.isArray(args)) throw new TypeError('proceed() takes the arguments as one array: write proceed([a, b]).');
-    return this.site.run(this.next, args);
+    const { site, next } = this;
+    const outermost = this.outermost ?? this;
+    if (next < site.chain.length) return site.chain[next]!.invoke(new Invocation(site, next + 1, args, outermost));
+    const fn = site.fn as Wrapper;
+    const { receiver } = site.advised;
+    let result: unknown;
+    // Spelt out for the usual counts: V8 cannot inline a call whose arguments are in a stored array.
+    if (args.length === 1) result = fn.call(receiver, args[0]);
+    else if (args.length === 0) result = fn.call(receiver);
+    else if (args.length === 2) result = fn.call(receiver, args[0], args[1]);
+    else result = Reflect.apply(fn, receiver, args);
+    if (typeof result !== 'object' || !isThenable(result)) outermost.note(PLAIN);
+    return result;
   }
+
+  note(fact: number): void {
+    if ((this.seen |= fact) === (PLAIN | PROMISED)) this.site.warnOfPromise();
+  }
+}
+
+/** By `in` first, since a result may be a proxy that refuses to read keys that it does not know. */
+function isThenable(result: object | null): boolean {
+  return result !== null && 'then' in result && hasMethod(result, 'then');
 }

@@ -1,6 +1,6 @@
+import { createShadow, formOf, INSPECT } from '../../proxy/shadow.js';
 import type { Key } from '../class-model.js';
 import type { AdvisedTarget } from './advised-target.js';
-import { createShadow, INSPECT } from './shadow.js';
 
 /**
  * Serves a target that cannot be the Proxy's own. The language makes a Proxy report a frozen property exactly as its
@@ -14,9 +14,10 @@ export class MirroringHandler implements ProxyHandler<object> {
 
   constructor(advised: AdvisedTarget) {
     const { target } = advised;
+    advised.isMirrored = true;
     this.#advised = advised;
     this.#target = target;
-    this.#mirror = createShadow(Array.isArray(target), () => target);
+    this.#mirror = createShadow(formOf(target), () => target);
   }
 
   /** The object to build the Proxy on. */
@@ -46,9 +47,7 @@ export class MirroringHandler implements ProxyHandler<object> {
   }
 
   defineProperty(_base: object, key: Key, descriptor: PropertyDescriptor): boolean {
-    const raw =
-      'value' in descriptor ? { ...descriptor, value: this.#advised.unwrap(key, descriptor.value) } : descriptor;
-    return this.#reflecting(key, Reflect.defineProperty(this.#target, key, raw));
+    return this.#reflecting(key, this.#advised.defineProperty(this.#target, key, descriptor));
   }
 
   getOwnPropertyDescriptor(_base: object, key: Key): PropertyDescriptor | undefined {

@@ -1,15 +1,15 @@
 import { hasMethod } from '../../core/types.js';
 import { AdviceLinker, type Advisor, type LinkedAdvisor } from '../advisor.js';
-import { type AopOptions, checkAopOptions } from '../aop-options.js';
+import { type AopOptions, checkAopOptions, type ProxyOptions, proxyOptions } from '../aop-options.js';
 import type { MethodInterceptor } from '../join-point.js';
 import { requireTarget, type TargetSource } from '../target-source.js';
 import { AdvicePlan } from './advice-plan.js';
-import { completeProxy, createProxy, createSourceProxy, shapeOfBean, shapeOfSource } from './aop-proxy.js';
+import { createFinishedProxy, createSourceProxy, describeSource, shapeOfBean } from './aop-proxy.js';
 
 /** Advises any object, with no container: `new ProxyFactory(target).addAdvice(interceptor).getProxy()`. */
 export class ProxyFactory<T extends object> {
   readonly #target: object;
-  readonly #options: AopOptions;
+  readonly #options: ProxyOptions;
   readonly #advisors: LinkedAdvisor[] = [];
   readonly #linker = new AdviceLinker();
   #source: TargetSource | undefined;
@@ -17,7 +17,7 @@ export class ProxyFactory<T extends object> {
   constructor(target: T, options: AopOptions = {}) {
     checkAopOptions('ProxyFactory', options);
     this.#target = requireTarget(target);
-    this.#options = { ...options };
+    this.#options = proxyOptions(options);
   }
 
   /** For a proxy that asks `source` for its target on each use. */
@@ -37,11 +37,9 @@ export class ProxyFactory<T extends object> {
   /** A new proxy with the advice so far. If the target is a proxy, the new one has the advice of both. */
   getProxy(): T {
     const source = this.#source;
-    const shape = source === undefined ? shapeOfBean(this.#target) : shapeOfSource(source);
+    const { shape, form } = source ? describeSource(source) : { shape: shapeOfBean(this.#target), form: undefined };
     const plan = new AdvicePlan({ ...shape, names: [] }, this.#advisors, this.#options);
-    if (source !== undefined) return createSourceProxy(source, plan, undefined) as T;
-    const proxy = createProxy(this.#target, plan, undefined);
-    completeProxy(proxy);
-    return proxy as T;
+    if (source !== undefined) return createSourceProxy(source, plan, undefined, form) as T;
+    return createFinishedProxy(this.#target, plan, undefined) as T;
   }
 }

@@ -1,53 +1,107 @@
+// Advice in place: `this` has to stay the target for `#private` to work, so the target gets each advised method as a
+// property of its own. `super.method()` reads the prototype, and so is not advised a second time.
+import type { AnyFunction } from '../../core/types.js';
+import { noteAssigned } from '../../proxy/replacements.js';
 import type { Key } from '../class-model.js';
 import { AopConfigError } from '../errors.js';
-import type { AdvisedTarget } from './advised-target.js';
+import type { AdvicePlan } from './advice-plan.js';
+import { AdvisedTarget } from './advised-target.js';
+import type { CallSite } from './call-site.js';
 
-/** What each target had under the keys that now hold wrappers. */
-const displaced = new WeakMap<object, Map<Key, PropertyDescriptor | undefined>>();
+const holders = new WeakMap<object, AdvisedTarget>();
 
-/**
- * Makes calls on `this` run their advice. `this` has to stay the target for `#private` to work, so the target gets each
- * advised method as a property of its own. `super.method()` reads the prototype, and so is not advised a second time.
- */
+/** Advises an object itself, with no proxy: calls from outside and calls on `this` alike. */
+export function adviseInPlace(target: object, plan: AdvicePlan, beanName: string | undefined): void {
+  const earlier = holders.get(target);
+  releaseSelfCalls(target);
+  const advised = new AdvisedTarget(target, (earlier?.plan.joinedWith(plan) ?? plan).adaptTo(target), beanName);
+  advised.connect(target);
+  // No Proxy is there to object to a frozen method: putting its wrapper in place fails instead.
+  advised.isMirrored = true;
+  adviseSelfCalls(advised);
+}
+
+/** Makes calls on `this` run their advice. */
 export function adviseSelfCalls(advised: AdvisedTarget): void {
   const { target, plan } = advised;
-  releaseSelfCalls(target);
-  const originals = new Map<Key, PropertyDescriptor | undefined>();
-  for (const [key, method] of plan.methods) {
-    const own = Object.getOwnPropertyDescriptor(target, key);
-    if (plan.chainOf(method).length === 0 || (own !== undefined && own.value !== method.fn)) continue;
-    const value = advised.wrapperOf(method);
-    if (!Reflect.defineProperty(target, key, own ? { value } : { value, writable: true, configurable: true })) {
-      restore(target, originals);
+  const displaced = new Map<Key, Displaced>();
+  for (const method of plan.advisedMethods) {
+    const { key } = method;
+    const original = Object.getOwnPropertyDescriptor(target, key);
+    const current: unknown = Reflect.get(target, key);
+    const wrapper =
+      current === undefined && plan.introduced?.has(key) ? advised.read(target, key) : advised.expose(key, current);
+    if (!advised.isWrapper(key, wrapper)) continue;
+    const isData = original !== undefined && 'value' in original;
+    const flags = isData ? original : { writable: true, configurable: true };
+    if (!Reflect.defineProperty(target, key, { ...flags, value: wrapper })) {
+      restore(target, displaced);
       return useProxyAsThis(advised);
     }
-    originals.set(key, own);
+    displaced.set(key, { original, wrapper });
   }
-  advised.holdsWrappers = true;
-  displaced.set(target, originals);
+  advised.displaced = displaced;
+  holders.set(target, advised);
+}
+
+/** A property that now holds a wrapper. */
+export interface Displaced {
+  readonly original: PropertyDescriptor | undefined;
+  readonly wrapper: unknown;
+}
+
+/**
+ * Until it is resumed, a call on `this` skips its advice. An init callback thus runs unadvised, while a method that it
+ * binds for later use is a wrapper already.
+ */
+export function suspendSelfCalls(advised: AdvisedTarget): void {
+  advised.detour = callPastWrapper;
+}
+
+export function resumeSelfCalls(advised: AdvisedTarget): void {
+  if (holders.get(advised.target) === advised) advised.detour = undefined;
+}
+
+/** What has put its wrappers on an object, if anything has. */
+export function holderOf(target: object): AdvisedTarget | undefined {
+  return holders.get(target);
 }
 
 /** Takes back the wrappers of an earlier proxy, which a new one would mistake for fields. */
 export function releaseSelfCalls(target: object): void {
-  const originals = displaced.get(target);
-  if (originals === undefined) return;
-  displaced.delete(target);
-  restore(target, originals);
+  const holder = holders.get(target);
+  if (holder === undefined) return;
+  holders.delete(target);
+  restore(target, holder.displaced!);
+  holder.displaced = undefined;
+  suspendSelfCalls(holder);
 }
 
-function restore(target: object, originals: Map<Key, PropertyDescriptor | undefined>): void {
-  for (const [key, original] of originals) {
-    if (original === undefined) Reflect.deleteProperty(target, key);
+/** A wrapper that was bound before a later proxy took over runs the advice of that one. */
+function callPastWrapper({ advised: { target }, method, fn }: CallSite, args: unknown[]): unknown {
+  const holder = holders.get(target);
+  const isAdvised = holder !== undefined && holder.detour === undefined;
+  const callee: AnyFunction = isAdvised ? holder.wrapperOf(holder.plan.methods.get(method.key) ?? method, fn) : fn;
+  return Reflect.apply(callee, target, args);
+}
+
+function restore(target: object, displaced: ReadonlyMap<Key, Displaced>): void {
+  for (const [key, { original, wrapper }] of displaced) {
+    const current: unknown = Object.getOwnPropertyDescriptor(target, key)?.value;
+    // What has taken a wrapper's place, such as a bound copy, calls through it.
+    if (current !== wrapper) noteAssigned(current);
+    else if (original === undefined) Reflect.deleteProperty(target, key);
     else Reflect.defineProperty(target, key, original);
   }
 }
 
 function useProxyAsThis(advised: AdvisedTarget): void {
   const { model } = advised.plan.subject;
-  if (model.type !== Object) {
+  const isInPlace = advised.proxy === advised.target;
+  if (model.type !== Object || isInPlace) {
     throw new AopConfigError(`Calls on "this" cannot be advised in a frozen or sealed ${model.name}.`, {
       beanName: advised.beanName,
-      remedy: 'Leave it extensible, or switch selfInvocation off and use exposeProxy.',
+      remedy: `Leave it extensible, or ${isInPlace ? 'use a proxy' : 'switch selfInvocation off and use exposeProxy'}.`,
     });
   }
   // A plain object has no #private member to lose.

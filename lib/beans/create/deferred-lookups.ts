@@ -1,5 +1,6 @@
 // Injection points that look their bean up later: lazy ones and providers.
 import { describeKey } from '../../core/token.js';
+import { deferredProxy } from '../../proxy/deferred-proxy.js';
 import type { ObjectProvider } from '../bean-factory.js';
 import type { ReferenceOptions } from '../definition/values.js';
 import { NoUniqueBeanDefinitionError } from '../errors.js';
@@ -8,7 +9,6 @@ import { ABSENT, Dependency } from '../link/needs.js';
 import { runAsync } from '../runtime/promise-of.js';
 import type { Lookup, Steps, Task } from '../runtime/task.js';
 import type { Fetch } from './bean-task.js';
-import { deferredProxy } from './deferred-proxy.js';
 import { noteDeferred } from './edges.js';
 import { runSync } from './run-lookup.js';
 import { keepers, supplyBeans } from './supply-beans.js';

@@ -1,6 +1,7 @@
 // The destroy callbacks of one instance.
 import { completionOf } from '../../core/promises.js';
 import { type AnyFunction, classOf, hasMethod, isObject } from '../../core/types.js';
+import { handlerOf } from '../../proxy/handler-of.js';
 import type { MethodName } from '../definition/bean-definition.js';
 import { type Callback, destroyCallbacksOf, type MethodTest, methodTestFor } from '../link/callbacks.js';
 import { callMember, type ClassMembers, membersOf } from '../link/class-members.js';
@@ -15,7 +16,11 @@ export const NO_DISPOSALS: readonly Disposal[] = [];
 const rawBeans = new WeakMap<object, unknown>();
 
 export function rememberRawBean<T>(exposed: T, raw: unknown): T {
-  if (exposed !== raw && isObject(exposed)) rawBeans.set(exposed, raw);
+  if (exposed === raw || !isObject(exposed)) return exposed;
+  // A proxy of ours has room for it, which is much cheaper than an entry in a WeakMap.
+  const handler = handlerOf(exposed);
+  if (handler === undefined) rawBeans.set(exposed, raw);
+  else handler.rawBean = raw;
   return exposed;
 }
 
@@ -43,7 +48,7 @@ export function disposalsOf(
 
 /** Destroys an instance that a caller holds. */
 export function destroyHeld(owner: Owner, held: unknown, destroyMethod: MethodName | undefined): Promise<void> {
-  const bean = (isObject(held) ? rawBeans.get(held) : undefined) ?? held;
+  const bean = handlerOf(held)?.rawBean ?? (isObject(held) ? rawBeans.get(held) : undefined) ?? held;
   return runDisposals(disposalsOf(owner, bean, membersOf(classOf(bean)), destroyMethod, methodTestFor(bean)));
 }
 

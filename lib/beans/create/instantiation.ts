@@ -1,5 +1,6 @@
 import { nativePromiseOr } from '../../core/promises.js';
 import { classOf, isObject } from '../../core/types.js';
+import { isDeferredProxy } from '../../proxy/deferred-proxy.js';
 import { literal } from '../definition/values.js';
 import { factoryMethodOf, linkArguments } from '../link/arguments.js';
 import { ABSENT } from '../link/needs.js';
@@ -7,7 +8,6 @@ import { ValueLinker } from '../link/value-linker.js';
 import type { Steps } from '../runtime/task.js';
 import type { BeanCreation } from './bean-creation.js';
 import { CONSTRUCTING, DEFINING, factoryPhase } from './creation-errors.js';
-import { isDeferredProxy } from './deferred-proxy.js';
 import { peekBean } from './ready-beans.js';
 import { noteIrregular } from './samples.js';
 import { readyValue, supply } from './supply.js';

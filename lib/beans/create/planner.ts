@@ -1,6 +1,7 @@
 import { completionOf } from '../../core/promises.js';
 import type { BeanKey } from '../../core/token.js';
 import { type AnyFunction, classOf, hasMethod, isObject } from '../../core/types.js';
+import { isDeferredProxy } from '../../proxy/deferred-proxy.js';
 import { hasExpression } from '../definition/values.js';
 import { FactoryBean } from '../factory-bean.js';
 import { factoryMethodOf } from '../link/arguments.js';
@@ -16,7 +17,6 @@ import type { BeanHandle } from '../registry/bean-record.js';
 import { currentCaller } from '../runtime/running.js';
 import type { Task } from '../runtime/task.js';
 import { ASSIGNING, CONSTRUCTING, factoryPhase, initPhase, methodPhase, POST_PROCESSING } from './creation-errors.js';
-import { isDeferredProxy } from './deferred-proxy.js';
 import { destroyWithScope, disposalsOf, rememberRawBean } from './disposals.js';
 import { ResumedCreation } from './partial-creations.js';
 import { fetchBean, newCreation } from './fetch.js';

@@ -1,8 +1,8 @@
+import { deferredProxy } from '../../proxy/deferred-proxy.js';
 import { ScopeNotActiveError } from '../errors.js';
 import { predictedType } from '../link/bean-types.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import { SCOPED_TARGET } from '../registry/names.js';
-import { deferredProxy } from './deferred-proxy.js';
 
 const proxies = new WeakMap<BeanRecord, object>();
 

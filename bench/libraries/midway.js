@@ -1,0 +1,28 @@
+import { Aspect, DecoratorManager, MidwayAspectService, MidwayContainer, Provide } from '@midwayjs/core';
+import { compile } from '../source.js';
+
+export async function advise(count, counter) {
+  class Service {
+    advised(value) {
+      return value + 1;
+    }
+    async awaited(value) {
+      return value + 1;
+    }
+  }
+  const container = new MidwayContainer();
+  DecoratorManager.bindContainer(container);
+  Provide()(Service);
+  const aspects = Array.from(
+    { length: count },
+    (_, n) => `class Aspect${n} { around(point) { counter.calls++; return point.proceed(...point.args); } }`,
+  );
+  for (const aspect of compile(`return [${aspects}];`, { counter })()) {
+    Aspect(Service)(aspect);
+    container.bindClass(aspect);
+  }
+  container.bindClass(Service);
+  await new MidwayAspectService(container).loadAspect();
+  const service = await container.getAsync(Service);
+  return () => service;
+}

@@ -1,0 +1,71 @@
+import type { BeanKey } from '../core/token.js';
+import { isClass, isSubclass, prototypeOf } from '../core/types.js';
+import { declaredMethod, ForwardingHandler } from './forwarding-handler.js';
+import { handlerOf } from './handler-of.js';
+import { createShadow, type Form, INSPECT } from './shadow.js';
+
+/** What `await`, loggers and test libraries read from any object that they are given. */
+const PROBES = new Set<PropertyKey>(['toString', 'valueOf', 'inspect', Symbol.toStringTag, Symbol.toPrimitive]);
+
+/** Finds the object that a deferred proxy stands for. */
+export interface Deferred {
+  /** Creates it if need be. */
+  get(): unknown;
+  /** Whether `get` can be called now; outside its scope, a scoped bean cannot be had. */
+  isAvailable(): boolean;
+}
+
+/**
+ * Stands in for a bean that is found when it is used: a lazy injection point, or a scoped proxy.
+ * Logging it, awaiting it and `instanceof` do not count as use.
+ */
+export function deferredProxy(type: BeanKey | undefined, description: string, deferred: Deferred): object {
+  const prototype = isClass(type) ? prototypeOf(type) : Object.prototype;
+  return new DeferredHandler(formFor(type), prototype, () => `[${description}]`, deferred).proxy;
+}
+
+export function isDeferredProxy(value: object): boolean {
+  return handlerOf(value) instanceof DeferredHandler;
+}
+
+/** A bean of no known class may be a function, and a proxy cannot become callable later. */
+function formFor(type: BeanKey | undefined): Form {
+  if (!isClass(type) || isSubclass(type, Function)) return 'function';
+  return isSubclass(type, Array) ? 'array' : 'object';
+}
+
+class DeferredHandler extends ForwardingHandler {
+  constructor(
+    form: Form,
+    prototype: object,
+    private readonly label: () => string,
+    private readonly deferred: Deferred,
+  ) {
+    super(createShadow(form, label), prototype);
+  }
+
+  override get(shadow: object, key: string | symbol): unknown {
+    if (key === 'constructor') return this.prototype!.constructor;
+    if (key === 'then') return undefined;
+    if (key === INSPECT) return this.label;
+    if (PROBES.has(key) && !(declaredMethod(this.prototype, key) && this.isAvailable())) {
+      return key === 'toString' ? this.label : undefined;
+    }
+    if (key !== 'toJSON') return super.get(shadow, key);
+    if (!this.isAvailable()) return this.label;
+    // JSON leaves out a function, which this proxy may be although its bean is not.
+    return super.get(shadow, key) ?? (typeof shadow === 'function' ? () => this.deferred.get() : undefined);
+  }
+
+  protected acquire(): object {
+    return Object(this.deferred.get()) as object;
+  }
+
+  protected override isAvailable(): boolean {
+    return this.deferred.isAvailable();
+  }
+
+  protected lacks(_target: object, key: string | symbol): Error {
+    return new TypeError(`The bean behind ${this.label()} has no method ${String(key)}.`);
+  }
+}

@@ -1,0 +1,27 @@
+// Functions that are put on an object through its proxy, such as spies.
+//
+// Most have read the method from the proxy, and so call through a wrapper: they stand outside it, and read back as they
+// are. The spies of Vitest and node:test take the bare method from its descriptor: they go inside a wrapper.
+
+const sides = new WeakMap<object, 'outside' | 'inside'>();
+
+/** On which side of the wrapper a function belongs, if it was put there through a proxy. */
+export function sideOf(value: unknown): 'outside' | 'inside' | undefined {
+  return typeof value === 'function' ? sides.get(value) : undefined;
+}
+
+/** Takes note of a value that is assigned through a proxy. */
+export function noteAssigned(value: unknown): void {
+  if (typeof value === 'function' && !sides.has(value)) sides.set(value, 'outside');
+}
+
+/** Takes note of a value that is defined through a proxy, whose descriptor showed either a wrapper or the bare method. */
+export function noteDefined(value: unknown, showedWrapper: boolean): void {
+  if (!showedWrapper && isMock(value) && !sides.has(value)) sides.set(value, 'inside');
+  else noteAssigned(value);
+}
+
+/** Jest, Vitest and node:test keep a spy's calls under `mock`. Of these, only Jest assigns its spies. */
+export function isMock(value: unknown): value is object {
+  return typeof value === 'function' && Reflect.get(value, 'mock') !== undefined;
+}
