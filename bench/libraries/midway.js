@@ -1,4 +1,4 @@
-import { Aspect, DecoratorManager, MidwayAspectService, MidwayContainer, Provide } from '@midwayjs/core';
+import { Aspect, MidwayAspectService, MidwayContainer, Provide } from '@midwayjs/core';
 import { compile } from '../source.js';
 
 export async function advise(count, counter) {
@@ -11,7 +11,6 @@ export async function advise(count, counter) {
     }
   }
   const container = new MidwayContainer();
-  DecoratorManager.bindContainer(container);
   Provide()(Service);
   const aspects = Array.from(
     { length: count },
