@@ -53,6 +53,7 @@ export type { Scope } from './beans/scope.js';
 
 // AOP
 export { type AdviceKind, advisorDefinition, aspectDefinition, pointcutDefinition } from './aop/advice-definitions.js';
+export type { AdviceLayer } from './aop/advice-layers.js';
 export type { Advisor } from './aop/advisor.js';
 export { type Annotation, type AnnotationAdvisor, type AnnotationUse, createAnnotation } from './aop/annotation.js';
 export type { AopOptions } from './aop/aop-options.js';

@@ -1,6 +1,7 @@
 import { checkOptions } from '../core/check-options.js';
 import type { Ordering } from '../core/order.js';
 import { classOf, hasMethod } from '../core/types.js';
+import type { AdviceLayer } from './advice-layers.js';
 import { checkOrder } from './check-order.js';
 import type { Key, MethodModel } from './class-model.js';
 import { PointcutSyntaxError } from './errors.js';
@@ -29,6 +30,10 @@ export interface AdvisorParts {
   readonly matcher: Matcher;
   readonly interceptor: MethodInterceptor;
   readonly ordering: Ordering;
+  /** Settles ties in `ordering`. The default is `aspects`. */
+  readonly layer?: AdviceLayer | undefined;
+  /** The names of the beans that it calls, which have to outlive those that it advises. */
+  readonly needs?: readonly string[] | undefined;
   readonly source?: string | undefined;
   /** What declared it. A proxy that has advice from this origin gets none from it again for the same pointcut. */
   readonly origin: object;

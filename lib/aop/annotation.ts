@@ -2,6 +2,7 @@ import type { DefaultListableBeanFactory } from '../beans/default-listable-bean-
 import { checkOptions } from '../core/check-options.js';
 import { type AnyDecorator, DecorationKind } from '../core/decorations.js';
 import type { AbstractClass } from '../core/types.js';
+import { type AdviceLayer, checkLayer } from './advice-layers.js';
 import { checkOrder } from './check-order.js';
 import { inUse } from './in-use.js';
 import type { MethodInfo, MethodInterceptor } from './join-point.js';
@@ -30,8 +31,12 @@ export interface AnnotationUse<Options> {
 
 /** The advice that an annotation brings with it, so that using the annotation on a bean is enough. */
 export interface AnnotationAdvisor<Options> {
-  /** Lower is further out; in a tie, or with none, it runs inside aspects. A function gives each use its own. */
+  /** Lower is further out; in a tie, or with none, `layer` decides. A function gives each use its own. */
   readonly order?: number | ((options: Options, use: AnnotationUse<Options>) => number | undefined);
+  /** The default is `annotations`, which is inside aspects. The annotations of one layer nest by their names. */
+  readonly layer?: AdviceLayer;
+  /** The names of the beans that the advice calls. They are destroyed after the advised bean. It must create none. */
+  needs?(use: AnnotationUse<Options>): readonly string[];
   /** Which methods, inherited ones too, a use on the class applies to. The default is all of them. */
   covers?(method: MethodInfo): boolean;
   /**
@@ -52,13 +57,8 @@ export interface AnnotationSettings<Options> {
   readonly advisor?: AnnotationAdvisor<Options>;
 }
 
-let created = 0;
-
 /** The decoration behind one annotation. */
 export class AnnotationKind<Options = unknown> extends DecorationKind<Options> {
-  /** Settles ties between the advisors of two annotations. */
-  readonly sequence = created++;
-
   constructor(
     readonly name: string,
     readonly advisor: AnnotationAdvisor<Options> | undefined,
@@ -109,8 +109,9 @@ function checkSettings<Options>(name: string, settings: AnnotationSettings<Optio
   const { advisor } = settings;
   if (advisor === undefined) return;
   const owner = `The advisor of @${name}`;
-  checkOptions(owner, advisor, ['order', 'covers', 'check', 'createInterceptor']);
+  checkOptions(owner, advisor, ['order', 'layer', 'needs', 'covers', 'check', 'createInterceptor']);
   if (typeof advisor.order !== 'function') checkOrder(owner, advisor.order);
+  checkLayer(owner, advisor.layer);
   if (typeof advisor.createInterceptor !== 'function') throw new TypeError(`${owner} needs createInterceptor(use).`);
 }
 

@@ -74,6 +74,7 @@ export class DefaultListableBeanFactory
   extends DefaultSingletonBeanRegistry
   implements BeanFactory, BeanDefinitionRegistry
 {
+  #closing: AbortController | undefined;
   /** @internal */
   readonly registry: BeanRegistry;
   readonly #extensions: Extensions;
@@ -535,11 +536,17 @@ export class DefaultListableBeanFactory
     this.addSingleton(name, instance);
   }
 
+  /** Aborts when the context closes, before any bean is destroyed. Advice that waits can end its wait with it. */
+  get closeSignal(): AbortSignal {
+    return (this.#closing ??= new AbortController()).signal;
+  }
+
   /**
    * Destroys the singletons, and makes no bean afterwards.
    * @internal
    */
   async close(): Promise<void> {
+    (this.#closing ??= new AbortController()).abort();
     this.banCreation();
     try {
       // Even when nothing is under way, this lets the beans that have just been promised arrive first.

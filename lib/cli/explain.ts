@@ -33,7 +33,8 @@ export function explain(diagnostics: Diagnostics, subject: string): string {
 
 function explainBean(diagnostics: Diagnostics, { edges, cycles }: ContextDescription, bean: BeanDescription): string {
   const { name, type, source } = bean;
-  const via = ({ point, deferred }: EdgeDescription): string => (deferred === null ? point : `${point}, ${deferred}`);
+  const via = ({ kind, point, deferred }: EdgeDescription): string =>
+    deferred === null || kind === 'advice' ? point : `${point}, ${deferred}`;
   const cycle = cycles.find((members) => members.includes(name));
   return [
     `${name}: ${[type ?? 'type not declared', ...traitsOf(bean)].join(', ')}`,

@@ -2,6 +2,7 @@ import type { ProceedingJoinPoint } from '../aop/join-point.js';
 import { getAopTarget } from '../aop/proxy/aop-proxy.js';
 import type { DefaultListableBeanFactory } from '../beans/default-listable-bean-factory.js';
 import { NoSuchBeanDefinitionError, NoUniqueBeanDefinitionError } from '../beans/errors.js';
+import { Bond } from '../beans/registry/dependency-graph.js';
 import { didYouMean } from '../core/did-you-mean.js';
 import { type BeanKey, describeKey } from '../core/token.js';
 import { ADVISE, TransactionManager } from './transaction-manager.js';
@@ -44,6 +45,12 @@ export class ManagerLookup {
       beanName,
       remedy: `Add one: context.registerSingleton('${CONVENTIONAL_NAME}', new TransactionManager(pgAdapter(pool))). A factory that makes one must declare its type.`,
     });
+  }
+
+  /** Has the manager destroyed after a bean. Throws if there is no manager. */
+  noteNeededBy(beanName: string | undefined): void {
+    const name = this.beanFactory.canonicalName(this.findName());
+    if (beanName !== undefined) this.beanFactory.registry.singletons.graph.add(name, beanName, Bond.unused);
   }
 
   /** Runs an advised call. */

@@ -1,3 +1,4 @@
+import type { AdviceLayer } from '../aop/advice-layers.js';
 import type { MethodInterceptor, ProceedingJoinPoint } from '../aop/join-point.js';
 import { globProblem, nameTest, type NameTest } from '../aop/pointcut/name-pattern.js';
 import type { DefaultListableBeanFactory } from '../beans/default-listable-bean-factory.js';
@@ -25,6 +26,8 @@ interface Rule {
  * arguments or properties.
  */
 export class TransactionInterceptor implements MethodInterceptor {
+  static readonly adviceLayer: AdviceLayer = 'transaction';
+  #beanName: string | undefined;
   #manager: TransactionManager | string | undefined;
   #methods: TransactionMethodRules = {};
   #rules: Rule[] = [];
@@ -78,9 +81,14 @@ export class TransactionInterceptor implements MethodInterceptor {
     this.#beanFactory = beanFactory;
   }
 
-  /** Called by the container, so that a missing manager stops start-up. */
+  /** Called by the container. */
+  setBeanName(name: string): void {
+    this.#beanName = name;
+  }
+
+  /** Called by the container, so that a missing manager stops start-up, and the manager outlives this bean. */
   afterPropertiesSet(): void {
-    if (typeof this.#manager !== 'object') this.#managerLookup().findName();
+    if (typeof this.#manager !== 'object') this.#managerLookup().noteNeededBy(this.#beanName);
   }
 
   /** Runs the call as the rule for its method says. */

@@ -1,4 +1,5 @@
 import { type Annotation, type AnnotationUse, createAnnotation, kindOf } from '../aop/annotation.js';
+import { generatorKindOf } from '../aop/generators.js';
 import { type BeanKey, isBeanKey } from '../core/token.js';
 import type { AbstractClass } from '../core/types.js';
 import { ManagerLookup } from './manager-lookup.js';
@@ -50,11 +51,13 @@ export const Transactional: Annotation<TransactionalOptions, TransactionalDecora
   },
   advisor: {
     order: (options, { beanFactory }) => options.order ?? beanFactory.peekDefinition(DEFAULT_ORDER_BEAN)?.order,
+    layer: 'transaction',
+    needs: (use) => [lookupFor(use).findName()],
     check: (use, beanName) => void lookupFor(use).findName(beanName),
     createInterceptor(use) {
       const definition = definitionOf(use.options);
       const lookup = lookupFor(use);
-      const isAsync = use.method.isAsync || isMarkedItself(use);
+      const isAsync = use.method.isAsync || (isMarkedItself(use) && generatorKindOf(use.method) === undefined);
       return { invoke: (call) => lookup.advise(definition, call, isAsync) };
     },
   },

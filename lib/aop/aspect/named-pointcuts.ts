@@ -1,7 +1,7 @@
 import { closestName } from '../../core/did-you-mean.js';
 import { formatPath } from '../../core/errors.js';
 import { PointcutSyntaxError } from '../errors.js';
-import { link, type Matcher, type Reference, type Syntax } from '../pointcut/matcher.js';
+import { link, type Matcher, named, type Reference, type Syntax } from '../pointcut/matcher.js';
 import { parseExpression, type PointcutLike } from '../pointcut/pointcut-expression.js';
 import type { AspectClass } from './aspect-class.js';
 
@@ -80,7 +80,7 @@ export class NamedPointcuts {
     }
     this.#linking.set(found, `${name}()`);
     try {
-      return this.compile(found);
+      return named(this.compile(found));
     } finally {
       this.#linking.delete(found);
     }

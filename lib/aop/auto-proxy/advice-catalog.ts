@@ -5,7 +5,7 @@ import { didYouMean } from '../../core/did-you-mean.js';
 import { BeanloomError } from '../../core/errors.js';
 import type { Ordering } from '../../core/order.js';
 import { type BeanKey, isBeanKey } from '../../core/token.js';
-import type { AbstractClass } from '../../core/types.js';
+import { type AbstractClass, classOf } from '../../core/types.js';
 import {
   ADVICE_KINDS,
   type AdviceDeclaration,
@@ -13,6 +13,7 @@ import {
   type AspectDeclaration,
   type IntroductionDeclaration,
 } from '../advice-definitions.js';
+import { defaultOrderOf, layerOfClass } from '../advice-layers.js';
 import { type AdvisorParts, labelOf, LinkedAdvisor } from '../advisor.js';
 import { AdviceBean } from '../aspect/advice-bean.js';
 import { adviceInterceptor } from '../aspect/advice-kinds.js';
@@ -103,15 +104,24 @@ export class AdviceCatalog {
   #addAdvisor(factory: DefaultListableBeanFactory, declaration: AdvisorDeclaration, source: string | undefined): void {
     const { interceptor, order } = declaration;
     const pointcut = withPlaceholders(factory, declaration.pointcut);
-    const parts = { ordering: { order }, origin: declaration };
-    if (!isBeanKey(interceptor)) {
-      return this.#push({ pointcut, source }, { ...parts, interceptor, label: labelOf(interceptor) });
-    }
+    const push = (
+      type: AbstractClass | undefined,
+      given: Ordering,
+      parts: Pick<AdvisorParts, 'label' | 'interceptor' | 'needs'>,
+    ): void => {
+      const layer = layerOfClass(type);
+      const ordering = { ...given, order: given.order ?? defaultOrderOf(layer) };
+      this.#push({ pointcut, source }, { ...parts, layer, ordering, origin: declaration });
+    };
+    if (!isBeanKey(interceptor))
+      return push(classOf(interceptor), { order }, { interceptor, label: labelOf(interceptor) });
     const bean = this.#bean(factory, interceptor, source);
     this.#checkMethod(bean, 'invoke', source);
     const label = typeof interceptor === 'string' ? interceptor : interceptor.name;
-    const ordering = order === undefined && bean.names.length > 0 ? factory.getOrdering(bean.names[0]!) : { order };
-    this.#push({ pointcut, source }, { ...parts, ordering, interceptor: bean.around('invoke'), label });
+    const [name] = bean.names;
+    const type = name === undefined ? undefined : typeOf(factory, name);
+    const ordering = order === undefined && name !== undefined ? factory.getOrdering(name) : { order };
+    push(type, ordering, { interceptor: bean.around('invoke'), label, needs: bean.names });
   }
 
   #addAspect(site: AspectSite, { bean: key, advice = [], introductions = [] }: AspectDeclaration): void {
@@ -130,7 +140,7 @@ export class AdviceCatalog {
     this.#checkMethod(bean, method, written.source);
     const interceptor = adviceInterceptor(bean, kind, method);
     const label = `${site.name}.${method} (${kind})`;
-    this.#push(written, { label, interceptor, ordering: site.ordering, origin: advice });
+    this.#push(written, { label, interceptor, ordering: site.ordering, origin: advice, needs: bean.names });
   }
 
   #addIntroduction(site: AspectSite, introduction: IntroductionDeclaration): void {
@@ -158,7 +168,8 @@ export class AdviceCatalog {
     }
     const label = `${site.name} (introduces ${type.name})`;
     const introduces = modelOfClass(type).methods;
-    this.#push(written, { label, interceptor, introduces, ordering: site.ordering, origin: introduction });
+    const needs = delegate === undefined ? [] : [delegate];
+    this.#push(written, { label, interceptor, introduces, needs, ordering: site.ordering, origin: introduction });
   }
 
   #push(written: Written, parts: Omit<AdvisorParts, 'pointcut' | 'matcher' | 'source'>): void {

@@ -11,7 +11,7 @@ import { planOf } from '../proxy/aop-proxy.js';
 import { expectedShape, methodsOf } from '../shape.js';
 import type { AdviceCatalog } from './advice-catalog.js';
 import type { AdviceSelector } from './advice-selector.js';
-import { advisedUses, advisorFor, outOfReach } from './annotation-advice.js';
+import { advisedUses, advisorFor, inLayers, needsOf, outOfReach } from './annotation-advice.js';
 import { matchingName, namesOf } from './bean-names.js';
 import { productClassOf } from './declarations.js';
 
@@ -84,7 +84,14 @@ export class AdviceReport {
     if (this.isExempt(beanClass, beanName)) return new Map();
     const subject = this.#subject(beanName, beanClass);
     const { matched, uses } = this.selector.select(subject, matchingName(beanClass, beanName));
-    return describePlan(new AdvicePlan(subject, [...matched, ...uses.map(advisorFor)], proxyOptions({})));
+    return describePlan(new AdvicePlan(subject, inLayers(matched, uses), proxyOptions({})));
+  }
+
+  /** The names of the beans that the advice of a bean calls, each with the first advice that does. */
+  describeNeeds(beanName: string, beanClass: AbstractClass): Map<string, string> {
+    if (this.isExempt(beanClass, beanName)) return new Map();
+    const { matched, uses } = this.selector.select(expectedShape(beanClass), matchingName(beanClass, beanName));
+    return needsOf(matched, uses);
   }
 
   /** As `describeAdvice`, for the advice that a finished bean really has, from any creator. */

@@ -3,7 +3,7 @@ import type { LinkedAdvisor } from '../advisor.js';
 import type { ClassModel } from '../class-model.js';
 import { matches, matchesAny, type Subject, testThatReads } from '../pointcut/matcher.js';
 import type { Shape } from '../shape.js';
-import { type AdvisedUse, advisedUses, advisorFor } from './annotation-advice.js';
+import { type AdvisedUse, advisedUses, inLayers } from './annotation-advice.js';
 import { namesOf } from './bean-names.js';
 import { prefilterOf } from './prefilter.js';
 
@@ -15,6 +15,8 @@ export interface Selection {
   readonly uses: readonly AdvisedUse[];
   /** Those and the advisors of the annotations, once the uses have passed their checks. */
   advisors?: readonly LinkedAdvisor[];
+  /** The names of the beans that those call. */
+  needs?: readonly string[];
 }
 
 /** Picks the advisors for a bean, and remembers the answer for its class. */
@@ -53,12 +55,11 @@ export class AdviceSelector {
   }
 
   /** All the advisors for a bean. Throws if one of its annotations cannot work. */
-  advisorsFor(shape: Shape, name: string): readonly LinkedAdvisor[] {
-    const selection = this.select(shape, name);
+  advisorsFor(selection: Selection, name: string): readonly LinkedAdvisor[] {
     if (selection.advisors !== undefined) return selection.advisors;
     const { matched, uses } = selection;
     for (const use of uses) use.kind.advisor!.check?.(use, name);
-    return (selection.advisors = uses.length === 0 ? matched : [...matched, ...uses.map(advisorFor)]);
+    return (selection.advisors = inLayers(matched, uses));
   }
 }
 

@@ -1,4 +1,5 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
+import { type AdviceLayer, compareLayers, defaultOrderOf } from '../advice-layers.js';
 import { isInterceptor, LinkedAdvisor } from '../advisor.js';
 import type { AnnotationKind, AnnotationUse } from '../annotation.js';
 import { checkOrder } from '../check-order.js';
@@ -17,20 +18,38 @@ export function isAnnotated(model: ClassModel): boolean {
   return model.annotations.size > 0 || model.memberAnnotations.size > 0;
 }
 
-/** The uses of annotations that bring advice. One on a method takes the place of the same on its class. */
+/** The uses of annotations that bring advice. They go by name, so that the order of imports plays no part. */
 export function advisedUses(shape: Shape, beanFactory: DefaultListableBeanFactory): AdvisedUse[] {
   const { model } = shape;
   if (!isAnnotated(model)) return [];
-  const uses: AdvisedUse[] = [];
-  for (const method of methodsOf(shape).values()) {
-    const effective: Annotations = new Map([...model.annotations, ...method.annotations]);
-    for (const [kind, options] of effective) {
-      if (kind.advisor === undefined) continue;
-      if (!method.annotations.has(kind) && kind.advisor.covers?.(method) === false) continue;
-      uses.push({ kind, options, method, beanClass: model.type, beanFactory });
-    }
-  }
-  return uses.sort((a, b) => a.kind.sequence - b.kind.sequence);
+  const uses = [...methodsOf(shape).values()].flatMap((method) =>
+    annotationsAdvising(model, method).map(([kind, options]) => ({
+      kind,
+      options,
+      method,
+      beanClass: model.type,
+      beanFactory,
+    })),
+  );
+  return uses.sort(({ kind: a }, { kind: b }) => Number(a.name > b.name) - Number(a.name < b.name));
+}
+
+/** The annotations that bring advice to a method, with their options. Its own take the place of the same on its class. */
+export function annotationsAdvising(model: ClassModel, method: MethodModel): [AnnotationKind, unknown][] {
+  const effective: Annotations = new Map([...model.annotations, ...method.annotations]);
+  return [...effective].filter(
+    ([kind]) => kind.advisor !== undefined && (method.annotations.has(kind) || kind.advisor.covers?.(method) !== false),
+  );
+}
+
+/** The layer of an annotation that brings advice. */
+export function layerOf(kind: AnnotationKind): AdviceLayer {
+  return kind.advisor!.layer ?? 'annotations';
+}
+
+/** The advisors of pointcuts and those of annotations as one list, in the order that settles ties. */
+export function inLayers(matched: readonly LinkedAdvisor[], uses: readonly AdvisedUse[]): LinkedAdvisor[] {
+  return [...matched, ...uses.map(advisorFor)].sort((a, b) => compareLayers(a.parts.layer, b.parts.layer));
 }
 
 /** The advisor for one use. */
@@ -49,7 +68,8 @@ export function advisorFor(use: AdvisedUse): LinkedAdvisor {
     pointcut: text,
     matcher: { kind: 'test', text, onBean: () => undefined, onMethod: ({ key }) => key === method.key },
     interceptor,
-    ordering: { order },
+    ordering: { order: order ?? defaultOrderOf(advisor.layer) },
+    layer: layerOf(kind),
     origin: kind,
   });
 }
@@ -63,4 +83,15 @@ export function outOfReach({ kind, beanClass, method }: AdvisedUse, beanName: st
     remedy:
       'Aspects, interceptors and post-processors get no proxy. Move the method to a bean that this one depends on.',
   });
+}
+
+/** The names of the beans that this advice calls, each with the first advice that does. */
+export function needsOf(matched: readonly LinkedAdvisor[], uses: readonly AdvisedUse[]): Map<string, string> {
+  const needs = new Map<string, string>();
+  const add = (label: string, names: readonly string[] = []): void => {
+    for (const name of names) if (!needs.has(name)) needs.set(name, label);
+  };
+  for (const { parts } of matched) add(parts.label, parts.needs);
+  for (const use of uses) add(use.kind.label, use.kind.advisor!.needs?.(use));
+  return needs;
 }

@@ -1,5 +1,6 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import { isFactoryClass } from '../../beans/factory-bean.js';
+import { Bond } from '../../beans/registry/dependency-graph.js';
 import { type BeanloomError, IllegalStateError } from '../../core/errors.js';
 import type { AbstractClass } from '../../core/types.js';
 import type { AdviceBean } from '../aspect/advice-bean.js';
@@ -12,9 +13,9 @@ import { expectedShape } from '../shape.js';
 import { AbstractAutoProxyCreator, type AdviceList, DO_NOT_PROXY } from './abstract-auto-proxy-creator.js';
 import { AdviceCatalog } from './advice-catalog.js';
 import { AdviceReport } from './advice-report.js';
-import { AdviceSelector } from './advice-selector.js';
+import { AdviceSelector, type Selection } from './advice-selector.js';
 import { AdviceWarnings } from './advice-warnings.js';
-import { isAnnotated } from './annotation-advice.js';
+import { isAnnotated, needsOf } from './annotation-advice.js';
 import { matchingName } from './bean-names.js';
 import { type Declarer, findDeclarers } from './declarations.js';
 
@@ -94,8 +95,10 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
     const { catalog, selector } = this.#current();
     for (const problem of catalog.problems) throw problem;
     const shape = bean === undefined ? expectedShape(beanClass) : shapeOfBean(bean);
-    const advisors = selector.advisorsFor(shape, matchingName(beanClass, beanName));
+    const selection = selector.select(shape, matchingName(beanClass, beanName));
+    const advisors = selector.advisorsFor(selection, matchingName(beanClass, beanName));
     if (advisors.length === 0) return DO_NOT_PROXY;
+    this.#noteNeeds(beanName, selection);
     this.#warnings?.noteAdvised(bean, shape, beanName, advisors);
     return advisors;
   }
@@ -162,6 +165,15 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
     this.forgetRefusals();
     this.#warnings?.forgetUnmatched();
     return (this.#state = { catalog, adviceBeans, selector: new AdviceSelector(this.#factory, catalog.advisors) });
+  }
+
+  /** The weakest bond only orders destruction: an aspect may hold a bean that it advises, and may fail without it. */
+  #noteNeeds(beanName: string, selection: Selection): void {
+    const factory = this.#factory;
+    selection.needs ??= [...needsOf(selection.matched, selection.uses).keys()];
+    for (const name of selection.needs) {
+      factory.registry.singletons.graph.add(factory.canonicalName(name), beanName, Bond.unused);
+    }
   }
 
   /** By the time such an aspect shows itself, beans may have been made without its advice. */

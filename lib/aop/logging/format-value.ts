@@ -1,23 +1,21 @@
 import { messageOf } from '../../core/errors.js';
+import { hideSecrets, isSecretName, plainName, REDACTED } from '../../core/secrets.js';
 import { classOf } from '../../core/types.js';
 
 /** Whether the value under a key must not be shown. */
 export type Redactor = (key: string) => boolean;
 
-/** What stands in for a secret. */
-export const REDACTED = '[redacted]';
-
-const ALWAYS_REDACTED = ['password', 'passwd', 'secret', 'token', 'apikey', 'authorization', 'cookie', 'privatekey'];
 const DEEPEST = 4;
 const MOST_ITEMS = 20;
 const LONGEST_STRING = 200;
+/** More than is shown, since a password is known by what follows it. */
+const SEARCHED = 1000;
 const MOST_VALUES = 200;
 
 /** Hides keys that contain one of the usual words for a secret, or one of `words`, whatever their case and dashes. */
 export function redactor(words: readonly string[]): Redactor {
-  const plain = (text: string): string => text.toLowerCase().replace(/[-_\s]/g, '');
-  const hidden = [...ALWAYS_REDACTED, ...words.map(plain)];
-  return (key) => hidden.some((word) => plain(key).includes(word));
+  const further = words.map(plainName);
+  return (key) => isSecretName(key) || further.some((word) => plainName(key).includes(word));
 }
 
 /** Escapes whatever could end a log line, or steer a terminal. */
@@ -30,8 +28,8 @@ export function oneLine(text: string): string {
 
 /** Anything thrown, as its name and message. */
 export function formatError(error: unknown): string {
-  if (error instanceof Error) return `${error.name}: ${messageOf(error)}`;
-  return typeof error === 'object' && error !== null ? 'an object that is not an Error' : messageOf(error);
+  if (error instanceof Error) return `${error.name}: ${hideSecrets(messageOf(error))}`;
+  return typeof error === 'object' && error !== null ? 'an object that is not an Error' : hideSecrets(messageOf(error));
 }
 
 /** A value as short text. It calls no getter and no `toJSON`, so logging changes nothing and exposes nothing more. */
@@ -41,7 +39,7 @@ export function formatValue(root: unknown, isSecret: Redactor): string {
 
   function format(value: unknown): string {
     if (budget-- <= 0) return '...';
-    if (typeof value === 'string') return JSON.stringify(shorten(value));
+    if (typeof value === 'string') return JSON.stringify(shorten(hideSecrets(value.slice(0, SEARCHED), isSecret)));
     if (typeof value === 'function') return '[function]';
     if (typeof value === 'bigint') return `${value}n`;
     if (typeof value !== 'object' || value === null) return String(value);

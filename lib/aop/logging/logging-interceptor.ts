@@ -1,8 +1,10 @@
 import { checkOptions } from '../../core/check-options.js';
+import { REDACTED } from '../../core/secrets.js';
 import { classOf, hasMethod, isPromise, type Logger } from '../../core/types.js';
+import type { AdviceLayer } from '../advice-layers.js';
 import type { JoinPoint, MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
 import { afterSettling, isAnyPromise } from '../proxy/after-settling.js';
-import { formatError, formatValue, oneLine, REDACTED, type Redactor, redactor } from './format-value.js';
+import { formatError, formatValue, oneLine, type Redactor, redactor } from './format-value.js';
 
 /** What {@link LoggingInterceptor} takes. */
 export interface LoggingOptions {
@@ -41,6 +43,7 @@ export function checkLoggingOptions(
 
 /** Logs one line for each call: the method, its duration and its outcome. Logging never changes that outcome. */
 export class LoggingInterceptor implements MethodInterceptor {
+  static readonly adviceLayer: AdviceLayer = 'logging';
   readonly #options: LoggingOptions;
   readonly #isSecret: Redactor;
   #logger: Logger;

@@ -1,4 +1,4 @@
-import type { AnnotationKind } from '../annotation.js';
+import { stereotypeOf } from '../../beans/annotations/component-options.js';
 import type { Annotations, ClassModel, MethodModel } from '../class-model.js';
 import type { Clue, Test } from './matcher.js';
 import { type NamedTest, type NameTest, needing } from './name-pattern.js';
@@ -10,7 +10,7 @@ export type TypeTest = NamedTest<ClassModel>;
 export type MethodTest = NamedTest<MethodModel>;
 
 /** Whether an annotation is the one that is wanted. */
-export type AnnotationTest = (kind: AnnotationKind) => boolean;
+export type AnnotationTest = (kind: { readonly name: string }) => boolean;
 
 /** `Type+` */
 export function withSubclasses(type: TypeTest): TypeTest {
@@ -23,9 +23,13 @@ export function hasAnnotation(annotations: Annotations, wanted: AnnotationTest):
   return false;
 }
 
-/** A class that has an annotation. */
+/** A class that has an annotation or a stereotype. Every stereotype is also a `Component`, and none is inherited. */
 export function annotatedType(wanted: AnnotationTest): TypeTest {
-  return (model) => hasAnnotation(model.annotations, wanted);
+  return (model) => {
+    if (hasAnnotation(model.annotations, wanted)) return true;
+    const name = stereotypeOf(model.type);
+    return name !== undefined && (wanted({ name }) || wanted({ name: 'Component' }));
+  };
 }
 
 /**

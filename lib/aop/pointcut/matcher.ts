@@ -45,7 +45,21 @@ export type Tree<Leaf> =
 export type Syntax = Tree<Test | Reference>;
 
 /** A pointcut whose named pointcuts are filled in. */
-export type Matcher = Tree<Test>;
+export type Matcher = Tree<Test | Named>;
+
+/** A named pointcut that is filled in. It may be reached by many paths, so each question is put to it only once. */
+export interface Named {
+  readonly kind: 'named';
+  readonly operand: Matcher;
+  readonly clue: Clue | undefined;
+  readonly testsThatRead: Readonly<Record<'name' | 'method', Test | undefined>>;
+}
+
+/** Readies a pointcut to be used by others. */
+export function named(operand: Matcher): Named {
+  const testsThatRead = { name: testThatReads(operand, 'name'), method: testThatReads(operand, 'method') };
+  return { kind: 'named', operand, clue: clueOf(operand), testsThatRead };
+}
 
 /** Replaces each use of a named pointcut by what `resolve` gives for it. */
 export function link(syntax: Syntax, resolve: (reference: Reference) => Matcher): Matcher {
@@ -62,7 +76,8 @@ export function link(syntax: Syntax, resolve: (reference: Reference) => Matcher)
 }
 
 /** The first designator that reads the bean's name, or the method. */
-export function testThatReads(matcher: Matcher, what: Test['reads']): Test | undefined {
+export function testThatReads(matcher: Matcher, what: 'name' | 'method'): Test | undefined {
+  if (matcher.kind === 'named') return matcher.testsThatRead[what];
   if (matcher.kind === 'test') return matcher.reads === what ? matcher : undefined;
   for (const operand of matcher.kind === 'not' ? [matcher.operand] : matcher.operands) {
     const found = testThatReads(operand, what);
@@ -73,25 +88,37 @@ export function testThatReads(matcher: Matcher, what: Test['reads']): Test | und
 
 /** The clue for a whole pointcut, if it has one. */
 export function clueOf(matcher: Matcher): Clue | undefined {
-  if (matcher.kind === 'test') return matcher.clue;
+  if (matcher.kind === 'test' || matcher.kind === 'named') return matcher.clue;
   if (matcher.kind === 'not') return undefined;
   const clues = matcher.operands.map(clueOf).filter((clue) => clue !== undefined);
   if (matcher.kind === 'and') return clues.find(({ inMethods }) => !inMethods) ?? clues[0];
   if (clues.length < matcher.operands.length) return undefined;
-  return { fragments: clues.flatMap(({ fragments }) => fragments), inMethods: clues.some((clue) => clue.inMethods) };
+  const fragments = [...new Set(clues.flatMap((clue) => clue.fragments))];
+  return { fragments, inMethods: clues.some((clue) => clue.inMethods) };
 }
 
 /** Whether a method is selected. With no method: whether all are, or `undefined` where that depends on the method. */
-export function matches(matcher: Matcher, subject: Subject, method?: MethodModel): boolean | undefined {
+export function matches(
+  matcher: Matcher,
+  subject: Subject,
+  method?: MethodModel,
+  answers?: Map<Matcher, boolean | undefined>,
+): boolean | undefined {
   if (matcher.kind === 'test') return matcher.onBean(subject) ?? (method && matcher.onMethod?.(method, subject));
+  if (matcher.kind === 'named') {
+    const { operand } = matcher;
+    answers ??= new Map();
+    if (!answers.has(operand)) answers.set(operand, matches(operand, subject, method, answers));
+    return answers.get(operand);
+  }
   if (matcher.kind === 'not') {
-    const inner = matches(matcher.operand, subject, method);
+    const inner = matches(matcher.operand, subject, method, answers);
     return inner === undefined ? undefined : !inner;
   }
   const decisive = matcher.kind === 'or';
   let outcome: boolean | undefined = !decisive;
   for (const operand of matcher.operands) {
-    const each = matches(operand, subject, method);
+    const each = matches(operand, subject, method, answers);
     if (each === decisive) return decisive;
     if (each === undefined) outcome = undefined;
   }
@@ -107,11 +134,27 @@ export function matchesAny(matcher: Matcher, subject: Subject): boolean {
 
 /** Says which designators decide whether a method is selected. */
 export function explainMatch(matcher: Matcher, subject: Subject, method: MethodModel): string {
-  const outcome = matches(matcher, subject, method);
-  if (matcher.kind === 'test') return `${matcher.text} ${outcome ? 'matches' : 'does not match'}`;
-  if (matcher.kind === 'not') return `${explainMatch(matcher.operand, subject, method)} (negated)`;
-  return matcher.operands
-    .filter((operand) => matches(operand, subject, method) === outcome)
-    .map((operand) => explainMatch(operand, subject, method))
-    .join('; ');
+  const answers = new Map<Matcher, boolean | undefined>();
+  const outcomeOf = (part: Matcher): boolean | undefined => matches(part, subject, method, answers);
+  const explained = new Map<Matcher, string[]>();
+  const reasonsFor = (part: Matcher): string[] => {
+    if (part.kind === 'test') return [`${part.text} ${outcomeOf(part) ? 'matches' : 'does not match'}`];
+    if (part.kind === 'not') return reasonsFor(part.operand).map((reason) => `${reason} (negated)`);
+    if (part.kind !== 'named') {
+      const outcome = outcomeOf(part);
+      return [...new Set(part.operands.filter((operand) => outcomeOf(operand) === outcome).flatMap(reasonsFor))];
+    }
+    if (!explained.has(part.operand)) explained.set(part.operand, reasonsFor(part.operand));
+    return explained.get(part.operand)!;
+  };
+  return reasonsFor(matcher).join('; ');
+}
+
+/** The designators of a pointcut, those of its named pointcuts too. */
+export function testsOf(matcher: Matcher): Test[] {
+  const parts = new Set([matcher]);
+  for (const part of parts) {
+    if (part.kind !== 'test') for (const each of 'operand' in part ? [part.operand] : part.operands) parts.add(each);
+  }
+  return [...parts].filter((part) => part.kind === 'test');
 }

@@ -1,5 +1,12 @@
 import type { AbstractClass } from '../../core/types.js';
-import { type AnnotationTest, hasAnnotation, type MethodTest, type TypeTest, withSubclasses } from './designators.js';
+import {
+  annotatedType,
+  type AnnotationTest,
+  hasAnnotation,
+  type MethodTest,
+  type TypeTest,
+  withSubclasses,
+} from './designators.js';
 import { needing } from './name-pattern.js';
 import type { Logic, Scanner, Word } from './scanner.js';
 
@@ -88,7 +95,8 @@ export class PatternParser {
     const tests: TypeTest[] = [];
     for (let found = this.#annotationMark(); found !== undefined; found = this.#annotationMark()) {
       const [wanted, present] = found;
-      tests.push((model) => hasAnnotation(model.annotations, wanted) === present);
+      const isAnnotated = annotatedType(wanted);
+      tests.push((model) => isAnnotated(model) === present);
     }
     const type = this.#simpleType(subclasses);
     return tests.length === 0 ? type : TYPE_LOGIC.and([...tests, type]);

@@ -63,3 +63,13 @@ export const COMPONENT_OPTIONS: readonly (keyof ComponentOptions)[] = [
 
 /** Recorded by every stereotype, `@Aspect` and `@Configuration` included. The factory reads only `inject` from it. */
 export const COMPONENT = new DecorationKind<ComponentOptions>('@Component', ['class']);
+
+/** What `@Component` and its siblings record. */
+export type StereotypeOptions = ComponentOptions & { readonly stereotype?: string };
+
+/** Which of those decorators a class has itself, without the `@`: `Service`. */
+export function stereotypeOf(type: AbstractClass): string | undefined {
+  return COMPONENT.own(type)
+    .map(({ value }) => (value as StereotypeOptions).stereotype)
+    .find((name) => name !== undefined);
+}

@@ -1,6 +1,6 @@
+import { stereotypeOf } from '../../beans/annotations/component-options.js';
 import { dirname, join, relative, sep } from 'node:path';
 import type { BeanSourceContext } from '../../context/bean-source.js';
-import { stereotypeOf } from '../../context/annotations/stereotypes.js';
 import { ownDecorations } from '../../core/decorations.js';
 import { type AbstractClass, isSubclass, type Logger, superclassOf } from '../../core/types.js';
 import { locating } from '../files/locating.js';

@@ -4,10 +4,10 @@ import {
   type ComponentOptions,
   type Injectable,
   type InjectedArgs,
+  type StereotypeOptions,
 } from '../../beans/annotations/component-options.js';
 import { checkOptions } from '../../core/check-options.js';
 import type { ClassDecoratorOf } from '../../core/decorations.js';
-import type { AbstractClass } from '../../core/types.js';
 
 /** Assignability alone lets a list be longer than the parameters; the property's name is the compiler's message. */
 export type NoExtraArguments<
@@ -29,25 +29,16 @@ export interface Stereotype {
   (nameOrOptions?: string | (ComponentOptions & { inject?: undefined })): ClassDecoratorOf;
 }
 
-type Recorded = ComponentOptions & { readonly stereotype?: string };
-
 function stereotype(name: string): Stereotype {
   const label = `@${name}`;
-  const bare: Recorded = { stereotype: name };
+  const bare: StereotypeOptions = { stereotype: name };
   return (given?: string | ComponentOptions): ClassDecoratorOf => {
     if (given === undefined) return COMPONENT.decorator(bare);
     const options = typeof given === 'string' ? { name: given } : given;
     checkBeanOptions(label, options, COMPONENT_OPTIONS);
-    const recorded: Recorded = { stereotype: name, ...options };
+    const recorded: StereotypeOptions = { stereotype: name, ...options };
     return COMPONENT.decorator(recorded);
   };
-}
-
-/** Which of the decorators below a class has, without the `@`: `Service`. */
-export function stereotypeOf(type: AbstractClass): string | undefined {
-  return COMPONENT.own(type)
-    .map(({ value }) => (value as Recorded).stereotype)
-    .find((name) => name !== undefined);
 }
 
 /** Refuses the mistakes that `@Component` and `@Bean` have in common, at the line that makes them. */

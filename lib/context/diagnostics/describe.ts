@@ -5,6 +5,7 @@ import { predictedType } from '../../beans/link/bean-types.js';
 import { ABSENT } from '../../beans/link/needs.js';
 import type { BeanRecord } from '../../beans/registry/bean-record.js';
 import type { BeanRegistry } from '../../beans/registry/bean-registry.js';
+import { findByName } from '../../beans/registry/names.js';
 import { BeanloomError } from '../../core/errors.js';
 import { describeKey } from '../../core/token.js';
 import type { AbstractClass } from '../../core/types.js';
@@ -20,9 +21,11 @@ export function describeBeans(registry: BeanRegistry, advice: AdviceReport): Con
   const needed = new Set([...graph.nodes.values()].flatMap(({ edges }) => edges.map(({ to }) => to)));
   const isLocal = (record: BeanRecord): boolean => record.registry === registry && record.outer === undefined;
   const shown = [...graph.nodes.keys()].filter((each) => each.isListed && (needed.has(each) || !isScaffolding(each)));
+  const adviceEdges = new Map(shown.map((record) => [record, adviceEdgesOf(record, registry, advice)]));
+  const all = [...new Set([...shown, ...[...adviceEdges.values()].flat().map(({ to }) => to)])];
   const records = [
-    ...shown.filter(isLocal).sort((a, b) => a.sequence - b.sequence),
-    ...shown.filter((each) => !isLocal(each)),
+    ...all.filter(isLocal).sort((a, b) => a.sequence - b.sequence),
+    ...all.filter((each) => !isLocal(each)),
   ];
 
   const names = uniqueNames(records);
@@ -38,14 +41,35 @@ export function describeBeans(registry: BeanRegistry, advice: AdviceReport): Con
   });
   return {
     beans: records.map((record) => describeBean(record, names.get(record)!, registry, advice)),
-    edges: records.flatMap((record) =>
-      graph.nodes
-        .get(record)!
-        .edges.filter(({ to }) => names.has(to))
-        .map(describeEdge),
-    ),
+    edges: records.flatMap((record) => [
+      ...(graph.nodes.get(record)?.edges ?? []).filter(({ to }) => names.has(to)).map(describeEdge),
+      ...(adviceEdges.get(record) ?? []).map(({ to, point }): EdgeDescription => ({
+        from: names.get(record)!,
+        to: names.get(to)!,
+        kind: 'advice',
+        point,
+        deferred: 'lazy',
+        inCycle: false,
+      })),
+    ]),
     cycles: cycles.map((cycle) => cycle.map((record) => names.get(record)!)),
   };
+}
+
+/** Advice looks its beans up when it first runs, as a lazy point does. */
+function adviceEdgesOf(
+  record: BeanRecord,
+  registry: BeanRegistry,
+  advice: AdviceReport,
+): { to: BeanRecord; point: string }[] {
+  const type = record.registry === registry && record.kind !== 'instance' ? classOfBean(record) : undefined;
+  const needs = type && unlessFaulty(() => advice.describeNeeds(record.name, type));
+  const labels = new Map<BeanRecord, string>();
+  for (const [name, label] of needs ?? []) {
+    const to = findByName(registry, name)?.record;
+    if (to !== undefined && !labels.has(to)) labels.set(to, label);
+  }
+  return [...labels].map(([to, label]) => ({ to, point: `advice ${label}` }));
 }
 
 function isScaffolding({ kind, name, effective }: BeanRecord): boolean {

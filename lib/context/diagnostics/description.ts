@@ -34,9 +34,9 @@ export interface BeanDescription {
 export interface EdgeDescription {
   from: string;
   to: string;
-  /** A `property` is a field, a setter, an injected method or a property of the definition. */
-  kind: 'argument' | 'property' | 'dependsOn' | 'factoryBean';
-  /** As paths show it: `field billing`, `constructor parameter 0`. */
+  /** A `property` is a field, a setter, an injected method or a property of the definition. `advice` leads to a bean that advice calls, such as an aspect or a manager. */
+  kind: 'argument' | 'property' | 'dependsOn' | 'factoryBean' | 'advice';
+  /** As paths show it: `field billing`, `constructor parameter 0`, `advice @Transactional`. */
   point: string;
   /** Why the target is not made together with its holder. */
   deferred: 'lazy' | 'provider' | 'scopedProxy' | null;

@@ -1,4 +1,5 @@
 import { formatPath } from '../../core/errors.js';
+import { isSecretName, urlPasswordsIn } from '../../core/secrets.js';
 import { PlaceholderResolutionError } from '../errors.js';
 
 /** Where placeholders get their values. */
@@ -15,7 +16,6 @@ const LONGEST = 2 ** 24;
 
 // A generated password may contain `${...}`. So what is found inside a value is shown only if it is plainly a key.
 const KEY = /^(?:[a-z][\w-]*(?:\.[\w-]+)+|[a-z]+|[A-Z][A-Z\d_]*)$/;
-const SECRET = /pass|pwd|secret|token|credential|key$/i;
 
 /** One resolution of `${key}` and `${key:default}`. Keys, defaults and values may hold placeholders themselves. */
 export class PlaceholderResolution {
@@ -89,7 +89,7 @@ export class PlaceholderResolution {
     if (value !== undefined) return value;
     if (fallback !== undefined) return this.text(fallback);
     if (this.ignoreUnresolvable) return `\${${writtenKey}}`;
-    if (this.#open.size > 0 && (!KEY.test(shown) || [...this.#open.keys()].some((each) => SECRET.test(each)))) {
+    if (this.#open.size > 0 && (!KEY.test(shown) || this.#mayBeSecret(writtenKey))) {
       this.#fail(
         'A placeholder has no value.',
         'Define it. If the value only happens to contain ${, write \\${ there.',
@@ -97,6 +97,15 @@ export class PlaceholderResolution {
     }
     const supply = key === shown ? this.values.remedyFor(key) : 'Add the key that it computes to a property source.';
     this.#fail(`The placeholder \${${shown}} has no value.`, `${supply} Or give a default: \${${shown}:default}.`);
+  }
+
+  /** Whether what looks like a placeholder may be a piece of a secret. In settings, any `key` is likely to be one. */
+  #mayBeSecret(writtenKey: string): boolean {
+    const text = `\${${writtenKey}}`;
+    const isPartOf = (password: string): boolean => password !== text && password.includes(text);
+    return [...this.#open.keys()].some(
+      (key) => isSecretName(key) || /key$/i.test(key) || urlPasswordsIn(this.values.find(key) ?? '').some(isPartOf),
+    );
   }
 
   #fail(problem: string, remedy: string): never {
