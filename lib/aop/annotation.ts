@@ -37,6 +37,11 @@ export interface AnnotationAdvisor<Options> {
   readonly layer?: AdviceLayer;
   /** The names of the beans that the advice calls. They are destroyed after the advised bean. It must create none. */
   needs?(use: AnnotationUse<Options>): readonly string[];
+  /**
+   * Whether a use adds nothing when it runs inside one with other options, so that a call on `this` from that one needs
+   * no warning. With equal options there is none in any case.
+   */
+  isRedundantWithin?(options: Options, outerOptions: Options): boolean;
   /** Which methods, inherited ones too, a use on the class applies to. The default is all of them. */
   covers?(method: MethodInfo): boolean;
   /**
@@ -109,7 +114,15 @@ function checkSettings<Options>(name: string, settings: AnnotationSettings<Optio
   const { advisor } = settings;
   if (advisor === undefined) return;
   const owner = `The advisor of @${name}`;
-  checkOptions(owner, advisor, ['order', 'layer', 'needs', 'covers', 'check', 'createInterceptor']);
+  checkOptions(owner, advisor, [
+    'order',
+    'layer',
+    'needs',
+    'isRedundantWithin',
+    'covers',
+    'check',
+    'createInterceptor',
+  ]);
   if (typeof advisor.order !== 'function') checkOrder(owner, advisor.order);
   checkLayer(owner, advisor.layer);
   if (typeof advisor.createInterceptor !== 'function') throw new TypeError(`${owner} needs createInterceptor(use).`);

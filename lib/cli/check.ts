@@ -1,3 +1,4 @@
+import type { AdviceReport } from '../aop/auto-proxy/advice-report.js';
 import { AopConfigError } from '../aop/errors.js';
 import type { Diagnostics } from '../context/diagnostics/diagnostics.js';
 import type { Finding } from '../context/diagnostics/findings.js';
@@ -18,8 +19,12 @@ export function judge(lineage: readonly Diagnostics[]): Verdict {
       if (earlier.size === 0 || !earlier.has(identityOf(finding))) findings.push(finding);
   }
   const isProblem = ({ isAtStartUp, unless }: Finding): boolean => isAtStartUp && unless === undefined;
-  const warnings = [...findings.filter((each) => !isProblem(each)), ...lineage.flatMap(unmatchedPointcuts)];
-  return { problems: findings.filter(isProblem), warnings };
+  const [problems, warnings] = [findings.filter(isProblem), findings.filter((each) => !isProblem(each))];
+  for (const { aop } of lineage) {
+    const report = aop.report();
+    (report.isStrict ? problems : warnings).push(...adviceWarnings(report));
+  }
+  return { problems, warnings };
 }
 
 function identityOf(finding: Finding): string {
@@ -27,16 +32,20 @@ function identityOf(finding: Finding): string {
   return JSON.stringify([problem, beanName, source]);
 }
 
-function unmatchedPointcuts({ aop }: Diagnostics): Finding[] {
-  return aop
-    .report()
-    .findUnmatched()
-    .map(({ parts: { pointcut, label, source } }) => {
+function adviceWarnings(report: AdviceReport): Finding[] {
+  // The beans of one class have the same warnings.
+  const gaps = new Map(report.findGaps().map((gap) => [gap.message, gap]));
+  const errors = [
+    ...[...gaps.values()].map(({ message, source }) => new AopConfigError(message, { source })),
+    ...report.findUnmatched().map((advisor) => {
+      const { pointcut, label, source } = advisor.parts;
       const remedy =
+        report.hintFor(advisor) ??
         'Run "beanloom explain" with the pointcut to see why. A bean from a factory is matched by its declared type.';
-      const error = new AopConfigError(`The pointcut "${pointcut}" of ${label} matches nothing.`, { source, remedy });
-      return { beanNames: [], isAtStartUp: true, error: () => error };
-    });
+      return new AopConfigError(`The pointcut "${pointcut}" of ${label} matches nothing.`, { source, remedy });
+    }),
+  ];
+  return errors.map((error) => ({ beanNames: [], isAtStartUp: true, error: () => error }));
 }
 
 /** The output of `check`. */

@@ -25,13 +25,16 @@ function draw({ beans, edges, cycles }: ContextDescription): Drawing {
       isAdvised: bean.advisedMethods.length > 0,
       inCycle: inCycle.has(bean.name),
     })),
-    arrows: edges.map((edge) => ({
-      from: ids.get(edge.from)!,
-      to: ids.get(edge.to)!,
-      label: printable(labelOf(edge)),
-      isDeferred: edge.deferred !== null,
-      inCycle: edge.inCycle,
-    })),
+    // A node names its advice. An arrow from every bean to every aspect would bury the wiring.
+    arrows: edges
+      .filter(({ kind }) => kind !== 'advice')
+      .map((edge) => ({
+        from: ids.get(edge.from)!,
+        to: ids.get(edge.to)!,
+        label: printable(labelOf(edge)),
+        isDeferred: edge.deferred !== null,
+        inCycle: edge.inCycle,
+      })),
   };
 }
 

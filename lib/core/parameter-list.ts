@@ -1,4 +1,4 @@
-// The one place that reads source text, for what JavaScript does not tell about a list of parameters.
+// Reads source text for what JavaScript does not tell about a list of parameters. Any other use of it may only warn.
 import { type AbstractClass, type AnyFunction, isClass, superclassOf, wrappedClass } from './types.js';
 
 type Callable = AbstractClass | AnyFunction;
@@ -148,13 +148,13 @@ function oldStyleForwarding(type: AbstractClass, body: readonly Token[], isArgum
 }
 
 /** A word, a literal or a sign; or a pair of brackets with the tokens between them. */
-type Token = string | { readonly open: string; readonly tokens: Token[] };
+export type Token = string | { readonly open: string; readonly tokens: Token[] };
 
-function inside(token: Token | undefined, open: '(' | '[' | '{'): Token[] | undefined {
+export function inside(token: Token | undefined, open: '(' | '[' | '{'): Token[] | undefined {
   return typeof token === 'object' && token.open === open ? token.tokens : undefined;
 }
 
-function isOneOf(token: Token | undefined, ...texts: string[]): boolean {
+export function isOneOf(token: Token | undefined, ...texts: string[]): boolean {
   return texts.includes(token as string);
 }
 
@@ -184,7 +184,7 @@ const BEFORE_OPERAND = /^(?:await|case|delete|do|else|extends|in|instanceof|new|
 const CLOSING: Readonly<Record<string, string>> = { '(': ')', '[': ']', '{': '}', '${': '}' };
 
 /** Leaves out comments, and the text of templates and regular expressions. Gives `undefined` if it lost its way. */
-function tokenize(source: string): Token[] | undefined {
+export function tokenize(source: string): Token[] | undefined {
   let position = 0;
   const take = (pattern: RegExp): RegExpExecArray | null => {
     pattern.lastIndex = position;

@@ -53,6 +53,7 @@ export const Transactional: Annotation<TransactionalOptions, TransactionalDecora
     order: (options, { beanFactory }) => options.order ?? beanFactory.peekDefinition(DEFAULT_ORDER_BEAN)?.order,
     layer: 'transaction',
     needs: (use) => [lookupFor(use).findName()],
+    isRedundantWithin: onlyJoins,
     check: (use, beanName) => void lookupFor(use).findName(beanName),
     createInterceptor(use) {
       const definition = definitionOf(use.options);
@@ -65,6 +66,18 @@ export const Transactional: Annotation<TransactionalOptions, TransactionalDecora
 
 function definitionOf({ manager, order, ...options }: TransactionalOptions): TransactionDefinition {
   return defineTransaction('@Transactional', options);
+}
+
+/** Whether the inner use would join the transaction of the outer, and ask nothing more of it. */
+function onlyJoins(inner: TransactionalOptions, outer: TransactionalOptions): boolean {
+  const { propagation = 'REQUIRED', readOnly = false, manager, order, ...demands } = inner;
+  return (
+    ['REQUIRED', 'SUPPORTS', 'MANDATORY'].includes(propagation) &&
+    !['SUPPORTS', 'NOT_SUPPORTED', 'NEVER'].includes(outer.propagation ?? 'REQUIRED') &&
+    manager === outer.manager &&
+    (readOnly || !outer.readOnly) &&
+    Object.entries(demands).every(([key, value]) => value === outer[key as keyof TransactionalOptions])
+  );
 }
 
 function lookupFor({ beanFactory, beanClass, method, options }: AnnotationUse<TransactionalOptions>): ManagerLookup {

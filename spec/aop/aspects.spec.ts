@@ -566,7 +566,7 @@ describe('aspects', () => {
         context.registerBeanDefinition('orders', definition);
         await context.refresh();
         expect(logger.lines.filter((line) => line.startsWith('warn'))).to.deep.equal([
-          'warn: The pointcut "within(Odrers)" of idle.note (before), at Noting.note, matches nothing.',
+          'warn: The pointcut "within(Odrers)" of idle.note (before), at Noting.note, matches nothing. Did you mean "Orders"?',
         ]);
       });
     }

@@ -13,6 +13,19 @@ describe('beanloom check', function () {
     expect({ code, stderr }).to.deep.equal({ code: 1, stderr: '' });
   });
 
+  it('shows the advice that will not run, as problems under strict', async () => {
+    const [lenient, strict] = await Promise.all([
+      beanloom('check', 'self-call.js', '--export', 'lenient'),
+      beanloom('check', 'self-call.js', '--export', 'strict'),
+    ]);
+    expect(lenient.stdout)
+      .to.contain('Orders.save will not run when Orders.importAll')
+      .and.contain('Orders.cancel will not run');
+    expect(lenient.stdout).to.contain('0 problems, 2 warnings');
+    expect(strict.stdout).to.contain('2 problems, 0 warnings');
+    expect([lenient.code, strict.code]).to.deep.equal([0, 1]);
+  });
+
   it("passes Spring's XML given its profile, its properties and a class map in JSON", async () => {
     const outcome = await beanloom(...PRODUCTION, '--classes', 'maps/classes.json', '-D', 'db.url=a=b');
     expect(outcome).to.deep.equal({ code: 0, stdout: '2 beans: 0 problems, 0 warnings.\n', stderr: '' });

@@ -1,17 +1,21 @@
+import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
+import { isStandIn } from '../../beans/link/stand-in.js';
 import { BeanloomError, messageOf } from '../../core/errors.js';
-import type { AbstractClass } from '../../core/types.js';
+import { type AbstractClass, classOf, isClass } from '../../core/types.js';
 import type { LinkedAdvisor } from '../advisor.js';
 import { proxyOptions } from '../aop-options.js';
 import { AopConfigError } from '../errors.js';
 import { inUse } from '../in-use.js';
-import { explainMatch, matches, type Subject } from '../pointcut/matcher.js';
+import { clueOf, explainMatch, matches, matchesAny, type Subject } from '../pointcut/matcher.js';
 import { AdvicePlan } from '../proxy/advice-plan.js';
 import { planOf } from '../proxy/aop-proxy.js';
 import { expectedShape, methodsOf } from '../shape.js';
+import { hintFor } from '../warnings/near-names.js';
 import type { AdviceCatalog } from './advice-catalog.js';
 import type { AdviceSelector } from './advice-selector.js';
 import { advisedUses, advisorFor, inLayers, needsOf, outOfReach } from './annotation-advice.js';
+import type { BeanGaps } from './bean-gaps.js';
 import { matchingName, namesOf } from './bean-names.js';
 import { productClassOf } from './declarations.js';
 
@@ -31,6 +35,15 @@ export interface AdviceVerdict extends AdviceSummary {
   readonly reason: string;
 }
 
+/** Advice that is declared for a bean and will not run. */
+export interface AdviceGap {
+  readonly name: string;
+  readonly message: string;
+  readonly source?: string | undefined;
+}
+
+const NEVER_ADVISED = 'aspects, interceptors, post-processors and infrastructure beans are never advised';
+
 /** Answers questions about advice from the definitions alone. It creates no bean. */
 export class AdviceReport {
   constructor(
@@ -38,13 +51,16 @@ export class AdviceReport {
     private readonly catalog: AdviceCatalog,
     private readonly selector: AdviceSelector,
     private readonly isExempt: (beanClass: AbstractClass, beanName: string) => boolean,
+    private readonly gaps: BeanGaps,
+    /** Whether each warning is an error. */
+    readonly isStrict: boolean,
   ) {}
 
   /** Every mistake in aspects, advisors, pointcuts and uses of annotations. */
   findProblems(): BeanloomError[] {
     const problems = [...this.catalog.problems];
     if (!inUse.annotationAdvice) return problems;
-    this.#forEachBean((name, type, source) => {
+    this.#forEachBean((name, type, { source }) => {
       const uses = advisedUses(expectedShape(type), this.factory);
       if (uses.length === 0) return;
       if (this.isExempt(type, name)) return void problems.push(outOfReach(uses[0]!, name, source));
@@ -66,17 +82,61 @@ export class AdviceReport {
     return problems;
   }
 
+  /** The warnings that the classes of these beans, and all ready-made objects, give cause for. */
+  findGaps(includes: (definition: BeanDefinition) => boolean = () => true): AdviceGap[] {
+    if (!inUse.aspects && !inUse.annotationAdvice) return [];
+    const gaps: AdviceGap[] = this.gaps.ofReadyMade(this.catalog.advisors);
+    this.#forEachBean((name, type, definition) => {
+      if (!includes(definition) || this.isExempt(type, name)) return;
+      const shape = expectedShape(type);
+      const selection = this.selector.select(shape, matchingName(type, name));
+      for (const message of this.gaps.of(name, shape, selection))
+        gaps.push({ name, message, source: definition.source });
+    });
+    return gaps;
+  }
+
   /** The advisors that match no bean whose class is known. Those of a parent are there for the parent's beans. */
   findUnmatched(): LinkedAdvisor[] {
     const unmatched = new Set(this.catalog.localAdvisors);
-    if (unmatched.size === 0) return [];
-    this.#forEachBean((name, type) => {
+    const strike = (name: string, type: AbstractClass): void => {
       if (unmatched.size === 0 || this.isExempt(type, name)) return;
       for (const advisor of this.selector.select(expectedShape(type), matchingName(type, name)).matched) {
         unmatched.delete(advisor);
       }
-    });
+    };
+    if (unmatched.size > 0) this.#forEachBean(strike);
+    if (unmatched.size === 0) return [];
+    for (const { name, definition } of this.factory.registry.all) {
+      if (!isStandIn(definition)) continue;
+      // The bean that a fake has replaced counts. If its class is unknown, it may have matched anything.
+      const type = definition.provides?.find(isClass);
+      if (type === undefined) return [];
+      strike(name, type);
+    }
+    // These have a warning of their own.
+    for (const { advisor } of this.gaps.ofReadyMade([...unmatched])) unmatched.delete(advisor!);
     return [...unmatched];
+  }
+
+  /** What may have been meant by a pointcut that matches nothing. */
+  hintFor({ parts: { matcher } }: LinkedAdvisor): string | undefined {
+    const subjects: Subject[] = [];
+    let exempt: string | undefined;
+    this.#forEachBean((name, type) => {
+      const subject = this.#subject(name, type);
+      subjects.push(subject);
+      if (this.isExempt(type, name) && clueOf(matcher) && matchesAny(matcher, subject)) exempt ??= name;
+    });
+    // What a factory has made shows its class only now.
+    this.factory.forEachDefinition((name, _definition, type) => {
+      const made =
+        type === undefined && this.factory.containsSingleton(name)
+          ? classOf(this.factory.getSingleton(name))
+          : undefined;
+      if (made !== undefined) subjects.push(this.#subject(name, made));
+    });
+    return exempt === undefined ? hintFor(matcher, subjects) : `It fits "${exempt}", but ${NEVER_ADVISED}.`;
   }
 
   /** The advised methods of a bean, each with its advice from the outside in. */
@@ -111,9 +171,7 @@ export class AdviceReport {
         ...summarise(advisor),
         method: method.name,
         matches: !isExempt && matches(advisor.parts.matcher, subject, method) === true,
-        reason: isExempt
-          ? 'aspects, interceptors, post-processors and infrastructure beans are never advised'
-          : explainMatch(advisor.parts.matcher, subject, method),
+        reason: isExempt ? NEVER_ADVISED : explainMatch(advisor.parts.matcher, subject, method),
       })),
     );
   }
@@ -139,12 +197,12 @@ export class AdviceReport {
     return { ...expectedShape(beanClass), names: namesOf(this.factory, matchingName(beanClass, beanName)) };
   }
 
-  #forEachBean(visit: (name: string, type: AbstractClass, source: string | undefined) => void): void {
+  #forEachBean(visit: (name: string, type: AbstractClass, definition: BeanDefinition) => void): void {
     this.factory.forEachDefinition((name, definition, beanClass) => {
       if (beanClass === undefined) return;
-      visit(name, beanClass, definition.source);
+      visit(name, beanClass, definition);
       const product = productClassOf(definition, beanClass)!;
-      if (product !== beanClass) visit(name, product, definition.source);
+      if (product !== beanClass) visit(name, product, definition);
     });
   }
 }

@@ -1,6 +1,6 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import type { LinkedAdvisor } from '../advisor.js';
-import type { ClassModel } from '../class-model.js';
+import { type ClassModel, ownFunction } from '../class-model.js';
 import { matches, matchesAny, type Subject, testThatReads } from '../pointcut/matcher.js';
 import type { Shape } from '../shape.js';
 import { type AdvisedUse, advisedUses, inLayers } from './annotation-advice.js';
@@ -10,7 +10,9 @@ import { prefilterOf } from './prefilter.js';
 /** What applies to one class, or to one bean where pointcuts go by name. */
 export interface Selection {
   readonly model: ClassModel;
-  /** The advisors whose pointcuts match. */
+  /** The advisors whose pointcuts do not rule the class out. */
+  readonly candidates: readonly LinkedAdvisor[];
+  /** Those that match a method. */
   readonly matched: readonly LinkedAdvisor[];
   readonly uses: readonly AdvisedUse[];
   /** Those and the advisors of the annotations, once the uses have passed their checks. */
@@ -22,7 +24,7 @@ export interface Selection {
 /** Picks the advisors for a bean, and remembers the answer for its class. */
 export class AdviceSelector {
   readonly #readsNames: boolean;
-  readonly #prefilter: (subject: Subject) => readonly LinkedAdvisor[];
+  readonly #prefilter: (subject: Subject, fields?: readonly string[]) => readonly LinkedAdvisor[];
   readonly #selections = new Map<ClassModel | string, Selection>();
 
   constructor(
@@ -35,14 +37,16 @@ export class AdviceSelector {
 
   /** Matches the pointcuts against a bean. `name` starts with `&` for a FactoryBean itself. */
   select(shape: Shape, name: string): Selection {
-    if (this.#rulesOutPlainObject(shape.model, name)) return { model: shape.model, matched: [], uses: [] };
+    if (this.#rulesOutPlainObject(shape.model, name))
+      return { model: shape.model, candidates: [], matched: [], uses: [] };
     const { model, ownMethods } = shape;
     const key = this.#readsNames ? name : model;
     const known = ownMethods === undefined ? this.#selections.get(key) : undefined;
     if (known?.model === model) return known;
     const subject = { model, ownMethods, names: this.#readsNames ? namesOf(this.factory, name) : [] };
-    const matched = this.#prefilter(subject).filter((advisor) => applies(advisor, subject));
-    const selection = { model, matched, uses: advisedUses(shape, this.factory) };
+    const candidates = this.#candidates(subject);
+    const matched = candidates.filter((advisor) => applies(advisor, subject));
+    const selection = { model, candidates, matched, uses: advisedUses(shape, this.factory) };
     if (ownMethods === undefined) this.#selections.set(key, selection);
     return selection;
   }
@@ -54,12 +58,28 @@ export class AdviceSelector {
     return this.advisors.every(({ parts }) => matches(parts.matcher, subject) === false);
   }
 
+  /** The candidates of a selection, and those that name a function field of the instance. */
+  candidatesFor(
+    { model, candidates }: Selection,
+    name: string,
+    instance: object | undefined,
+  ): readonly LinkedAdvisor[] {
+    const isData = instance === undefined || model.type === Object || Symbol.iterator in instance;
+    if (isData || candidates.length === this.advisors.length) return candidates;
+    const fields = Object.keys(instance).filter((key) => ownFunction(instance, key) !== undefined);
+    return fields.length === 0 ? candidates : this.#candidates({ model, names: namesOf(this.factory, name) }, fields);
+  }
+
   /** All the advisors for a bean. Throws if one of its annotations cannot work. */
   advisorsFor(selection: Selection, name: string): readonly LinkedAdvisor[] {
     if (selection.advisors !== undefined) return selection.advisors;
     const { matched, uses } = selection;
     for (const use of uses) use.kind.advisor!.check?.(use, name);
     return (selection.advisors = inLayers(matched, uses));
+  }
+
+  #candidates(subject: Subject, fields?: readonly string[]): LinkedAdvisor[] {
+    return this.#prefilter(subject, fields).filter(({ parts }) => matches(parts.matcher, subject) !== false);
   }
 }
 

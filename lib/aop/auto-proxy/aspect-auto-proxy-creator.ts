@@ -8,14 +8,15 @@ import { aspectClassOf } from '../aspect/aspect-class.js';
 import { modelOfClass } from '../class-model.js';
 import { AopConfigError } from '../errors.js';
 import { inUse } from '../in-use.js';
-import { shapeOfBean } from '../proxy/aop-proxy.js';
+import { isAopProxy, shapeOfBean } from '../proxy/aop-proxy.js';
 import { expectedShape } from '../shape.js';
 import { AbstractAutoProxyCreator, type AdviceList, DO_NOT_PROXY } from './abstract-auto-proxy-creator.js';
 import { AdviceCatalog } from './advice-catalog.js';
 import { AdviceReport } from './advice-report.js';
 import { AdviceSelector, type Selection } from './advice-selector.js';
 import { AdviceWarnings } from './advice-warnings.js';
-import { isAnnotated, needsOf } from './annotation-advice.js';
+import { advisedUses, isAnnotated, needsOf, outOfReach } from './annotation-advice.js';
+import { BeanGaps } from './bean-gaps.js';
 import { matchingName } from './bean-names.js';
 import { type Declarer, findDeclarers } from './declarations.js';
 
@@ -23,6 +24,7 @@ import { type Declarer, findDeclarers } from './declarations.js';
 interface State {
   readonly catalog: AdviceCatalog;
   readonly selector: AdviceSelector;
+  readonly gaps: BeanGaps;
   /** The beans that serve advice, by name. */
   readonly adviceBeans: ReadonlyMap<string, readonly AdviceBean[]>;
 }
@@ -40,14 +42,14 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
     if (beanFactory === this.beanFactory) return;
     super.setBeanFactory(beanFactory);
     this.#state = undefined;
-    this.#warnings = new AdviceWarnings(beanFactory, this.proxyOptions);
+    this.#warnings = new AdviceWarnings(beanFactory, this.proxyOptions, () => this.report());
   }
 
   /** Throws the first mistake in aspects, advisors and annotations, and warns of advice that will not run. */
   prepare(): void {
     const [problem] = this.findProblems();
     if (problem !== undefined) throw problem;
-    this.#warnings?.start(this.report().findUnmatched());
+    this.#warnings?.start();
   }
 
   /**
@@ -85,21 +87,23 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
    * @internal
    */
   report(): AdviceReport {
-    const { catalog, selector } = this.#current();
+    const { catalog, selector, gaps } = this.#current();
     const isExempt = (type: AbstractClass, name: string): boolean =>
       this.isInfrastructure(type, name) || this.shouldSkip(type, name);
-    return new AdviceReport(this.#factory, catalog, selector, isExempt);
+    return new AdviceReport(this.#factory, catalog, selector, isExempt, gaps, this.proxyOptions.strict === true);
   }
 
   protected getAdvicesAndAdvisorsForBean(beanClass: AbstractClass, beanName: string, bean?: object): AdviceList {
-    const { catalog, selector } = this.#current();
+    const { catalog, selector, gaps } = this.#current();
     for (const problem of catalog.problems) throw problem;
     const shape = bean === undefined ? expectedShape(beanClass) : shapeOfBean(bean);
     const selection = selector.select(shape, matchingName(beanClass, beanName));
     const advisors = selector.advisorsFor(selection, matchingName(beanClass, beanName));
+    this.#warnings?.noteAdvisable(beanName, selection, () =>
+      isAopProxy(bean) ? [] : gaps.of(beanName, shape, selection, bean),
+    );
     if (advisors.length === 0) return DO_NOT_PROXY;
     this.#noteNeeds(beanName, selection);
-    this.#warnings?.noteAdvised(bean, shape, beanName, advisors);
     return advisors;
   }
 
@@ -109,6 +113,7 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
 
   /** @internal */
   protected override notice(bean: object, beanClass: AbstractClass, beanName: string): void {
+    if (inUse.annotationAdvice) this.#checkIsInReach(beanClass, beanName);
     const serves = inUse.aspects ? this.#current().adviceBeans.get(beanName) : undefined;
     if (serves !== undefined) {
       if (!isFactoryClass(beanClass)) for (const each of serves) each.noteCreation(bean);
@@ -163,8 +168,10 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
       for (const name of bean.names) adviceBeans.set(name, [...(adviceBeans.get(name) ?? []), bean]);
     }
     this.forgetRefusals();
-    this.#warnings?.forgetUnmatched();
-    return (this.#state = { catalog, adviceBeans, selector: new AdviceSelector(this.#factory, catalog.advisors) });
+    this.#warnings?.forget();
+    const selector = new AdviceSelector(this.#factory, catalog.advisors);
+    const gaps = new BeanGaps(this.#factory, selector, this.proxyOptions);
+    return (this.#state = { catalog, adviceBeans, selector, gaps });
   }
 
   /** The weakest bond only orders destruction: an aspect may hold a bean that it advises, and may fail without it. */
@@ -174,6 +181,15 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
     for (const name of selection.needs) {
       factory.registry.singletons.graph.add(factory.canonicalName(name), beanName, Bond.unused);
     }
+  }
+
+  /** Where the class is declared, `findProblems` refuses this. What a factory makes shows itself only now. */
+  #checkIsInReach(beanClass: AbstractClass, beanName: string): void {
+    if (!isAnnotated(modelOfClass(beanClass)) || !this.isInfrastructure(beanClass, beanName)) return;
+    const [use] = advisedUses(expectedShape(beanClass), this.#factory);
+    if (use === undefined) return;
+    const { problem, remedy } = outOfReach(use, beanName);
+    this.proxyOptions.warn(`${problem} ${remedy}`);
   }
 
   /** By the time such an aspect shows itself, beans may have been made without its advice. */

@@ -37,9 +37,11 @@ export const Pointcuts = {
     return of(designators.annotatedMethod(`@annotation(${wanted.name})`, (kind) => kind === wanted));
   },
 
-  /** The methods whose code is in a class that has an annotation: `@within(A)`. */
-  withinAnnotated(annotation: AnnotationKey): PointcutExpression {
-    const wanted = kindOf(annotation);
+  /** The methods whose code is in a class that has an annotation or a stereotype: `@within(A)`. */
+  withinAnnotated(annotation: AnnotationKey | { readonly stereotypeName: string }): PointcutExpression {
+    const stereotype = (annotation as { stereotypeName?: string } | undefined)?.stereotypeName;
+    if (stereotype !== undefined) return parseExpression(`@within(${stereotype})`);
+    const wanted = kindOf(annotation as AnnotationKey);
     const type = designators.annotatedType((kind) => kind === wanted);
     return of(designators.within(`@within(${wanted.name})`, type));
   },

@@ -15,6 +15,13 @@ interface StandIn {
   readonly replaced: BeanRecord | undefined;
 }
 
+const STAND_IN = 'beanloom.standIn';
+
+/** Whether a ready-made object has taken the place of a bean, as a fake does in a test. */
+export function isStandIn(description: BeanDefinition): boolean {
+  return description.attributes?.[STAND_IN] === true;
+}
+
 /** How to list a ready-made object so that it is found by all that found the one bean of `key`. */
 export function standInFor(registry: BeanRegistry, key: BeanKey): StandIn {
   const dependency = new Dependency({ registry }, key, LOOKUP);
@@ -36,6 +43,7 @@ export function standInFor(registry: BeanRegistry, key: BeanKey): StandIn {
     primary,
     autowireCandidate,
     source,
+    attributes: { [STAND_IN]: true },
     ...record.ordering,
   };
   if (record.registry === registry) return { name: record.name, description, replaced: record };

@@ -25,6 +25,8 @@ export type InjectingClassDecorator<I extends readonly Injectable[]> = <
 
 /** `@Component` or one of its siblings. */
 export interface Stereotype {
+  /** What pointcuts call it. */
+  readonly stereotypeName: string;
   <const I extends readonly Injectable[]>(options: ComponentOptions<I> & { inject: I }): InjectingClassDecorator<I>;
   (nameOrOptions?: string | (ComponentOptions & { inject?: undefined })): ClassDecoratorOf;
 }
@@ -32,13 +34,14 @@ export interface Stereotype {
 function stereotype(name: string): Stereotype {
   const label = `@${name}`;
   const bare: StereotypeOptions = { stereotype: name };
-  return (given?: string | ComponentOptions): ClassDecoratorOf => {
+  const decorate = (given?: string | ComponentOptions): ClassDecoratorOf => {
     if (given === undefined) return COMPONENT.decorator(bare);
     const options = typeof given === 'string' ? { name: given } : given;
     checkBeanOptions(label, options, COMPONENT_OPTIONS);
     const recorded: StereotypeOptions = { stereotype: name, ...options };
     return COMPONENT.decorator(recorded);
   };
+  return Object.assign(decorate, { stereotypeName: name });
 }
 
 /** Refuses the mistakes that `@Component` and `@Bean` have in common, at the line that makes them. */

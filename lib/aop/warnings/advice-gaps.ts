@@ -1,0 +1,124 @@
+import { sourceOf, writtenMembersOf } from '../../core/class-source.js';
+import type { AnyFunction } from '../../core/types.js';
+import type { LinkedAdvisor } from '../advisor.js';
+import { type ClassModel, type Key, type MethodModel, ownFunction } from '../class-model.js';
+import { generatorKindOf } from '../generators.js';
+import type { Subject } from '../pointcut/matcher.js';
+import { methodsOf } from '../shape.js';
+import { type DeclaredAdvice, declaredAdvice, isBeforeAdvice, isCountedOn } from './declared-advice.js';
+import { selfCallGaps } from './self-call-gaps.js';
+
+/** An object that is to get advice, or its class. It need not be a bean. */
+export interface Examined {
+  readonly subject: Subject;
+  /** What messages call it. */
+  readonly title: string;
+  /** Undefined where only the class is known. */
+  readonly instance: object | undefined;
+  /** The advisors whose pointcuts may apply. Annotations are read from the class. */
+  readonly advisors: readonly LinkedAdvisor[];
+  /** The methods that its container calls on the object itself. */
+  readonly callbacks: { readonly init: readonly unknown[]; readonly destroy: readonly unknown[] };
+  readonly selfInvocation: boolean;
+}
+
+/** A warning for each piece of declared advice that a proxy around this object cannot run. */
+export function findGaps(examined: Examined): string[] {
+  const { subject, title, advisors, callbacks, selfInvocation } = examined;
+  const gaps: string[] = [];
+  const counted = new Map<MethodModel, DeclaredAdvice[]>();
+  const fields = functionFieldsOf(examined);
+  const isMentioned = mentionTest(subject);
+  for (const method of methodsOf(subject).values()) {
+    const isCallback =
+      callbacks.init.includes(method.key) || (!selfInvocation && callbacks.destroy.includes(method.key));
+    // Most methods give no cause to ask the pointcuts, or to read the class closely.
+    if (!isCallback && generatorKindOf(method) === undefined && !isMentioned(method.name)) continue;
+    const all = declaredAdvice(subject, advisors, method).filter((advice) => isCountedOn(advice, method));
+    if (all.length > 0) counted.set(method, all);
+    for (const advice of all) {
+      const what = `${advice.label} on ${title}.${method.name}`;
+      if (isCallback) {
+        gaps.push(
+          `${what} will not run when the container calls it: init and destroy callbacks are not advised. ` +
+            'Move the work to a method of another bean, or to an event listener.',
+        );
+      } else if (generatorKindOf(method) !== undefined && !isBeforeAdvice(advice)) {
+        gaps.push(
+          `${what} will not cover the steps of this generator: advice ends when the generator is returned, before its ` +
+            'body runs. Advise the method that loops over it instead, or return an array.',
+        );
+      }
+    }
+  }
+  return [...gaps, ...fieldGaps(examined, fields), ...selfCallGaps(examined, counted, fields)];
+}
+
+/** A quick test of whether the code of an object may call a method. */
+function mentionTest(subject: Subject): (name: string) => boolean {
+  const functions = [...methodsOf(subject).values()].flatMap(({ fn }) => fn ?? []);
+  const text = [...classesOf(subject.model).map(({ type }) => type), ...functions].map(sourceOf).join();
+  return (name) => text.includes(`.${name}`) || text.includes(`'${name}'`) || text.includes(`"${name}"`);
+}
+
+function fieldGaps({ subject, title, advisors }: Examined, fields: readonly MethodModel[]): string[] {
+  const gapsOf = (member: MethodModel, why: string): string[] =>
+    declaredAdvice(subject, advisors, member)
+      // A transaction on a whole class leaves synchronous methods alone too.
+      .filter((advice) => advice.layer !== 'transaction' || isCountedOn(advice, member) || member.fn === undefined)
+      .map(({ label }) => `${label} on ${title}.${member.name} will not run: ${why}`);
+  const remedy = 'since the methods of a proxy are bound already.';
+  return [
+    ...fields.flatMap((field) =>
+      gapsOf(field, `it is a field, and has no annotation of its own. Make it a method, ${remedy}`),
+    ),
+    ...bindingGettersOf(subject).flatMap((getter) =>
+      gapsOf(getter, `a decorator has made a getter of it. Remove the decorator that binds it, ${remedy}`),
+    ),
+  ];
+}
+
+/** Stand for the arrow functions of a class that has no instance to look at. */
+const ARROWS = { sync: () => undefined, async: async () => {} };
+
+/** The function fields that are not methods, and whose code is in the class: one that was handed in is a collaborator. */
+function functionFieldsOf({ subject, instance }: Examined): MethodModel[] {
+  const methods = methodsOf(subject);
+  const classes = classesOf(subject.model);
+  const fields = new Map<Key, MethodModel>();
+  const add = (key: Key, fn: AnyFunction, owner: ClassModel | undefined): void => {
+    if (owner === undefined || methods.has(key) || fields.has(key) || String(key).startsWith('#')) return;
+    fields.set(key, owner.declare(key, fn));
+  };
+  if (instance === undefined) {
+    for (const owner of classes) {
+      for (const [key, { arrow }] of writtenMembersOf(owner.type)) if (arrow) add(key, ARROWS[arrow], owner);
+    }
+  } else if (classes.length > 0 && !Array.isArray(instance) && !ArrayBuffer.isView(instance)) {
+    for (const key of Reflect.ownKeys(instance)) {
+      const fn = ownFunction(instance, key);
+      if (fn !== undefined)
+        add(
+          key,
+          fn,
+          classes.find(({ type }) => sourceOf(type).includes(sourceOf(fn))),
+        );
+    }
+  }
+  return [...fields.values()];
+}
+
+/** The methods that a decorator such as `@autobind` has replaced by a getter, where nothing shows a proxy that they were. */
+function bindingGettersOf(subject: Subject): MethodModel[] {
+  return classesOf(subject.model).flatMap((owner) =>
+    Object.getOwnPropertyNames(owner.type.prototype).flatMap((key) => {
+      const { get } = Object.getOwnPropertyDescriptor(owner.type.prototype, key) as { get?: AnyFunction };
+      if (get === undefined || methodsOf(subject).has(key) || !sourceOf(get).includes('.bind(')) return [];
+      return sourceOf(owner.type).includes(sourceOf(get)) ? [] : [owner.declare(key, undefined)];
+    }),
+  );
+}
+
+function classesOf({ lineage }: ClassModel): ClassModel[] {
+  return lineage.filter(({ type }) => type !== Object);
+}

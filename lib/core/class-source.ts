@@ -1,0 +1,112 @@
+// What the source text of a class suggests about its members. Compilers can hide any of it, so it serves only warnings.
+import { inside, isOneOf, type Token, tokenize } from './parameter-list.js';
+import type { AbstractClass, AnyFunction } from './types.js';
+
+/** `this.name(...)`, or a use of `this.name` through `call`, `apply` or `bind`. */
+export interface CallOnThis {
+  readonly name: string;
+  /** Whether it is in a closure or is only bound, and so may run after the code around it has ended. */
+  readonly isLater: boolean;
+}
+
+/** A member as it is written. A `#private` one has the `#` in its name. */
+export interface WrittenMember {
+  readonly calls: readonly CallOnThis[];
+  /** For a field that is given an arrow function. */
+  readonly arrow?: 'sync' | 'async' | undefined;
+}
+
+/** The source text of a function or a class. */
+export function sourceOf(code: AbstractClass | AnyFunction): string {
+  return Function.prototype.toString.call(code);
+}
+
+/** The calls on `this` in a method or an arrow function. */
+export function callsOnThis(fn: AnyFunction): CallOnThis[] {
+  const tokens = tokenize(sourceOf(fn)) ?? [];
+  const arrow = tokens.indexOf('=>');
+  return callsIn(arrow < 0 ? (inside(tokens.at(-1), '{') ?? []) : tokens.slice(arrow + 1));
+}
+
+const members = new WeakMap<AbstractClass, ReadonlyMap<string, WrittenMember>>();
+
+/** The constructor, methods, accessors and arrow-function fields in the body of a class. Static ones are left out. */
+export function writtenMembersOf(type: AbstractClass): ReadonlyMap<string, WrittenMember> {
+  if (!members.has(type)) members.set(type, readMembers(sourceOf(type)));
+  return members.get(type)!;
+}
+
+function readMembers(source: string): Map<string, WrittenMember> {
+  const found = new Map<string, WrittenMember>();
+  const body = (source.startsWith('class') && inside(tokenize(source)?.at(-1), '{')) || [];
+  const rest = takeArrowFields(body, found, (at) => body[at - 1] !== 'static' && !wordOf(body[at]).startsWith('.'));
+  rest.forEach((name, at) => {
+    let block = inside(rest[at + 1], '(') && inside(rest[at + 2], '{');
+    if (typeof name !== 'string' || block === undefined) return;
+    let before = at - 1;
+    while (isOneOf(rest[before], 'async', 'get', 'set', '*')) before--;
+    if (name === 'function' || isOneOf(rest[before], 'static', 'function')) return;
+    // Compilers move fields into the constructor.
+    const statements = block;
+    if (name === 'constructor') block = takeArrowFields(statements, found, (each) => statements[each - 1] === 'this');
+    found.set(name, { calls: [...(found.get(name)?.calls ?? []), ...callsIn(block)] });
+  });
+  return found;
+}
+
+/** Adds each `name = () => ...` to `found`, and returns the other tokens. */
+function takeArrowFields(
+  tokens: readonly Token[],
+  found: Map<string, WrittenMember>,
+  isField: (at: number) => boolean,
+): Token[] {
+  const rest: Token[] = [];
+  for (let at = 0; at < tokens.length; at++) {
+    const isAsync = tokens[at + 2] === 'async';
+    const arrow = at + (isAsync ? 4 : 3);
+    if (tokens[at + 1] !== '=' || tokens[arrow] !== '=>' || !isField(at)) {
+      rest.push(tokens[at]!);
+      continue;
+    }
+    let end = arrow + 1;
+    if (!inside(tokens[end], '{')) while (end < tokens.length && !isOneOf(tokens[end], ';', ',')) end++;
+    const calls = callsIn(tokens.slice(arrow + 1, end + 1));
+    found.set(nameOf(tokens[at]), { calls, arrow: isAsync ? 'async' : 'sync' });
+    at = end;
+  }
+  return rest;
+}
+
+/** @param selves The words that stand for the object: `this`, and aliases such as `self`. */
+function callsIn(tokens: readonly Token[], selves = new Set(['this']), isInClosure = false): CallOnThis[] {
+  let isLater = isInClosure;
+  return tokens.flatMap((token, at): CallOnThis[] => {
+    if (isOneOf(token, '=>', ',', ';')) isLater = isInClosure || token === '=>';
+    if (typeof token === 'object') {
+      if (token.open !== '{' || !hasOwnThis(tokens, at)) return callsIn(token.tokens, selves, isLater);
+      return callsIn(token.tokens, new Set([...selves].filter((word) => word !== 'this')), true);
+    }
+    if (!selves.has(token)) return [];
+    const isAlias = tokens[at - 1] === '=' && isOneOf(tokens[at + 1], ';', ',');
+    if (isAlias && isOneOf(tokens[at - 3], 'const', 'let', 'var')) selves.add(wordOf(tokens[at - 2]));
+    const [member, use] = tokens.slice(at + 1, at + 6).filter((each) => !isOneOf(each, '?', '.'));
+    const name = wordOf(member).startsWith('.') ? nameOf(member) : wordOf(inside(member, '[')?.[0]).slice(1, -1);
+    if (inside(use, '(') || isOneOf(use, '.call', '.apply')) return [{ name, isLater }];
+    // `this.save = this.save.bind(this)` calls nothing, and hands nothing out.
+    return use === '.bind' && !(tokens[at - 1] === '=' && tokens[at - 2] === member) ? [{ name, isLater: true }] : [];
+  });
+}
+
+/** Whether the block at `at` is the body of a class, a function or a method. Compilers turn `async` into `function*`. */
+function hasOwnThis(tokens: readonly Token[], at: number): boolean {
+  if (!inside(tokens[at - 1], '(')) return [1, 2, 3, 4].some((back) => tokens[at - back] === 'class');
+  return !isOneOf(tokens[at - 2], 'if', 'for', 'await', 'while', 'switch', 'catch', '*');
+}
+
+function wordOf(token: Token | undefined): string {
+  return typeof token === 'string' ? token : '';
+}
+
+function nameOf(token: Token | undefined): string {
+  return wordOf(token).replace(/^\.\s*/, '');
+}

@@ -1,0 +1,390 @@
+import {
+  advisorDefinition,
+  ApplicationContext,
+  type ApplicationContextOptions,
+  AopConfigError,
+  Aspect,
+  Before,
+  type Class,
+  createAnnotation,
+  Logged,
+  PostConstruct,
+  Service,
+} from 'beanloom';
+import { noopAdapter, Transactional, TransactionManager } from 'beanloom/transaction';
+import { expect } from 'chai';
+import ts from 'typescript';
+import { rejectionOf, rootCause } from '../support/failures.js';
+import { noting, recordingLogger } from './support.js';
+
+interface Setting extends ApplicationContextOptions {
+  pointcut?: string;
+  arrange?: (context: ApplicationContext) => void;
+}
+
+async function started(classes: Class[], { pointcut, arrange, ...options }: Setting = {}) {
+  const logger = recordingLogger();
+  const context = new ApplicationContext({ ...options, logger }).register(...classes);
+  context.registerSingleton('transactionManager', new TransactionManager(noopAdapter()));
+  if (pointcut) context.registerBeanDefinition('advisor', advisorDefinition({ pointcut, interceptor: noting([]) }));
+  arrange?.(context);
+  await context.refresh();
+  return { context, warnings: () => logger.lines.filter((line) => line.startsWith('warn')) };
+}
+
+async function warningsOf(type: Class, setting?: Setting) {
+  return (await started([type], setting)).warnings();
+}
+
+/** Each warning of a call on `this`, as `caller>callee`. */
+async function selfCalls(type: Class, setting?: Setting) {
+  const warnings = await warningsOf(type, setting);
+  return warnings.map((line) => line.replace(/.*\.(\S+) will not run when \w+\.(\S+) calls it.*/, '$2>$1'));
+}
+
+/** A class from JavaScript text, whose `save` is transactional. */
+function written(source: string, target = ts.ScriptTarget.ESNext): Class {
+  const type = new Function(`${ts.transpile(source, { target })}; return Orders;`)();
+  Transactional()(type.prototype, 'save', Object.getOwnPropertyDescriptor(type.prototype, 'save')!);
+  return type;
+}
+
+describe('a call on "this"', () => {
+  class Orders {
+    async importAll() {
+      await this.save();
+    }
+    @Transactional() async save() {}
+  }
+
+  it('gets one warning with both methods and the remedy, however many instances are made', async () => {
+    const { context, warnings } = await started([Orders], {
+      arrange: (each) => each.registerBeanDefinition('more', { beanClass: Orders, scope: 'prototype' }),
+    });
+    context.getBean('more');
+    context.getBean('more');
+    expect(warnings()).to.deep.equal([
+      'warn: @Transactional on Orders.save will not run when Orders.importAll calls it on "this": that call does not ' +
+        'pass the proxy. Set aop: { selfInvocation: true }, or move save to another bean.',
+    ]);
+  });
+
+  it('gets none under selfInvocation', async () => {
+    expect(await selfCalls(Orders, { aop: { selfInvocation: true } })).to.deep.equal([]);
+  });
+
+  for (const call of [
+    'this.save()',
+    'this?.save?.()',
+    "this['save']()",
+    'this\n  .save()',
+    'rows.map((row) => this.save(row))',
+    'rows.map(this.save.bind(this))',
+    'this.save.call(this)',
+    '`${this.save()}`',
+    'if (rows) { try {} catch (error) { this.save() } }',
+    'const self = this; rows.map(function () { self.save() })',
+  ]) {
+    it(`is seen in ${JSON.stringify(call)}`, async () => {
+      expect(await selfCalls(written(`class Orders { run(rows) { ${call} } async save() {} }`))).to.deep.equal([
+        'run>save',
+      ]);
+    });
+  }
+
+  for (const text of [
+    '/* this.save() */',
+    '"this.save()"',
+    'this.repository.save()',
+    'this.saved()',
+    'proxyOf(this).save()',
+    'return { go() { this.save() } }',
+    'return function () { this.save() }',
+    'this.save = this.save.bind(this)',
+  ]) {
+    it(`is not seen in ${JSON.stringify(text)}`, async () => {
+      expect(await selfCalls(written(`class Orders { run() { ${text} } async save() {} }`))).to.deep.equal([]);
+    });
+  }
+
+  it('is seen in a #private method, an arrow field, a superclass and a compiled async method', async () => {
+    const seen = (source: string, target?: ts.ScriptTarget) => selfCalls(written(source, target));
+    expect(await seen('class Orders { run() { this.#go() } #go() { this.save() } async save() {} }')).to.deep.equal([
+      '#go>save',
+    ]);
+    for (const target of [ts.ScriptTarget.ESNext, ts.ScriptTarget.ES2015]) {
+      expect(await seen('class Orders { run = async () => this.save(); async save() {} }', target)).to.deep.equal([
+        'run>save',
+      ]);
+      const inherited =
+        'class Base { async run() { await this.save() } } class Orders extends Base { async save() {} }';
+      expect(await seen(inherited, target)).to.deep.equal(['run>save']);
+    }
+  });
+
+  it('is quiet where the caller has the same advice, directly or through a helper', async () => {
+    class Quiet {
+      @Transactional({ rollbackFor: [RangeError] }) async place() {
+        await this.reserve();
+        await this.helper();
+      }
+      @Transactional({ rollbackFor: [RangeError] }) async reserve() {
+        await this.find();
+      }
+      @Transactional() async pay() {
+        await this.helper();
+      }
+      private async helper() {
+        await this.save();
+      }
+      @Transactional() async save() {}
+      @Transactional({ readOnly: true }) async find() {}
+      @Transactional() cancel = async () => await this.save();
+    }
+    expect(await selfCalls(Quiet)).to.deep.equal([]);
+    const arrange = (context: ApplicationContext) =>
+      context.registerBeanDefinition('lazy', { beanClass: Quiet, lazyInit: true });
+    expect((await started([], { arrange })).warnings()).to.deep.equal([]);
+  });
+
+  it('is warned of where the options differ in effect, or a helper is reached without the advice', async () => {
+    class Mixed {
+      @Transactional() async place() {
+        await this.audit();
+        await this.helper();
+      }
+      @Transactional({ propagation: 'NOT_SUPPORTED' }) async report() {
+        await this.place();
+      }
+      async retry() {
+        await this.helper();
+      }
+      async helper() {
+        await this.save();
+      }
+      @Transactional({ propagation: 'REQUIRES_NEW' }) async audit() {}
+      @Transactional() async save() {}
+    }
+    expect(await selfCalls(Mixed)).to.have.members(['place>audit', 'report>place', 'helper>save']);
+  });
+
+  it('is quiet under a broad pointcut, and warned of under one that singles the callee out', async () => {
+    class Stock {
+      restock() {
+        return this.save();
+      }
+      get total() {
+        return this.save();
+      }
+      async save() {}
+    }
+    for (const pointcut of ['within(Stock)', 'execution(async * *(..))', 'bean(stock) && !*.restock']) {
+      expect(await selfCalls(Stock, { pointcut }), pointcut).to.deep.equal([]);
+    }
+    expect(await selfCalls(Stock, { pointcut: 'Stock.save' })).to.deep.equal(['restock>save', 'total>save']);
+  });
+
+  it('compares the options of an annotation that a pointcut selects by', async () => {
+    const Secured = createAnnotation<{ role: string }>('Secured');
+    class Files {
+      @Secured({ role: 'user' }) tidy() {
+        this.list();
+        this.wipe();
+      }
+      @Secured({ role: 'user' }) list() {}
+      @Secured({ role: 'admin' }) wipe() {}
+    }
+    expect(await selfCalls(Files, { pointcut: '@annotation(Secured)' })).to.deep.equal(['tidy>wipe']);
+  });
+
+  it('is warned of during set-up even under selfInvocation, unless it is left for later', async () => {
+    class Seeder {
+      later: unknown;
+      constructor() {
+        void this.warm();
+      }
+      @PostConstruct() async open() {
+        this.later = this.handle.bind(this);
+        await this.seed();
+      }
+      @Transactional() async warm() {}
+      @Transactional() async seed() {}
+      @Transactional() async handle() {}
+    }
+    expect(await selfCalls(Seeder, { aop: { selfInvocation: true } })).to.deep.equal(['constructor>warm', 'open>seed']);
+    expect(await selfCalls(Seeder)).to.deep.equal(['constructor>warm', 'open>seed', 'open>handle']);
+  });
+
+  it('stops start-up under strict, for a lazy bean too', async () => {
+    const arrange = (context: ApplicationContext) =>
+      context.registerBeanDefinition('orders', { beanClass: Orders, lazyInit: true });
+    for (const start of [
+      started([Orders], { aop: { strict: true } }),
+      started([], { aop: { strict: true }, arrange }),
+    ].map(rejectionOf)) {
+      const error = rootCause(await start);
+      expect(error).to.be.instanceOf(AopConfigError);
+      expect(error.message).to.include('Orders.importAll calls it');
+    }
+  });
+});
+
+describe('a member that no proxy can advise', () => {
+  it('is warned of for an arrow field under an annotation on the class, or a pointcut', async () => {
+    @Transactional()
+    class Orders {
+      place = async () => {};
+      format = () => '';
+      clock = Date.now;
+      notify = noting;
+    }
+    const [warning, ...others] = await warningsOf(Orders);
+    expect(warning).to.include('@Transactional on Orders.place will not run').and.include('Make it a method');
+    expect(others).to.deep.equal([]);
+
+    class Stock {
+      count = () => 0;
+    }
+    expect((await warningsOf(Stock, { pointcut: '*.count' })).join()).to.include(
+      'Stock.count will not run: it is a field',
+    );
+  });
+
+  it('is warned of for a method that a decorator has made a getter', async () => {
+    @Transactional()
+    class Orders {
+      async save() {}
+    }
+    const { save } = Orders.prototype;
+    Object.defineProperty(Orders.prototype, 'save', {
+      get() {
+        return save.bind(this);
+      },
+    });
+    expect((await warningsOf(Orders)).join()).to.include(
+      'Orders.save will not run: a decorator has made a getter of it',
+    );
+  });
+
+  it('is warned of for a generator, which stays a generator', async () => {
+    @Transactional()
+    class Importer {
+      async *load() {}
+      // @ts-expect-error A generator is no promise.
+      @Transactional() async *read() {
+        yield 1;
+      }
+      *[Symbol.iterator]() {}
+    }
+    const { context, warnings } = await started([Importer]);
+    expect(warnings().map((line) => /Importer\.(\S+) will not cover the steps/.exec(line)?.[1])).to.deep.equal([
+      'load',
+      'read',
+    ]);
+    expect(await context.getBean(Importer).read().next()).to.include({ value: 1 });
+  });
+
+  it('is quiet for a generator under before-advice or a broad pointcut', async () => {
+    class Rows {
+      *read() {}
+    }
+    @Aspect()
+    class Guard {
+      @Before('Rows.read') check() {}
+    }
+    expect((await started([Rows, Guard], { pointcut: 'within(Rows)' })).warnings()).to.deep.equal([]);
+  });
+
+  it('is warned of for an async init callback of a transactional class, and for a disposer', async () => {
+    @Transactional()
+    class Seeder {
+      @PostConstruct() async seed() {}
+      @PostConstruct() prepare() {}
+      async [Symbol.asyncDispose]() {}
+    }
+    const warnings = await warningsOf(Seeder);
+    expect(warnings).to.have.length(2);
+    expect(warnings[0]).to.include('Seeder.seed will not run when the container calls it');
+    expect(warnings[1]).to.include('asyncDispose] will not run when the container calls it');
+  });
+});
+
+describe('an object that gets no proxy', () => {
+  class OrderService {
+    save() {}
+  }
+
+  it('is warned of once where a pointcut names its class, and not where a pointcut fits anything', async () => {
+    const arrange = (context: ApplicationContext) => context.registerSingleton('orders', new OrderService());
+    const [warning, ...others] = (await started([], { pointcut: 'within(*Service)', arrange })).warnings();
+    expect(warning).to.include('OrderService.save will not run: "orders" is a ready-made object');
+    expect(others).to.deep.equal([]);
+    class Stock {
+      count() {}
+    }
+    expect(await warningsOf(Stock, { pointcut: 'execution(* *(..))', arrange })).to.deep.equal([]);
+  });
+
+  it('is quiet for a fake, and for the pointcut that matched the bean it replaced', async () => {
+    @Logged()
+    class Payments {
+      pay() {}
+    }
+    const arrange = (context: ApplicationContext) => {
+      context.replaceBean(Payments, new (class extends Payments {})());
+      context.replaceBean(OrderService, { save() {} });
+    };
+    await started([Payments, OrderService], { pointcut: 'OrderService.save', arrange, aop: { strict: true } }).then(
+      ({ warnings }) => expect(warnings()).to.deep.equal([]),
+    );
+  });
+
+  it('is warned of for an infrastructure bean whose class only its factory knows', async () => {
+    class Hidden {
+      @Logged() save() {}
+    }
+    const arrange = (context: ApplicationContext) =>
+      context.registerBeanDefinition('hidden', { factory: () => new Hidden(), role: 'infrastructure' });
+    expect((await started([], { arrange })).warnings().join()).to.include('@Logged on Hidden.save would never run');
+  });
+});
+
+describe('a pointcut that matches nothing', () => {
+  const Audited = createAnnotation('Audited');
+  @Service()
+  class OrderService {
+    static create() {}
+    get total() {
+      return 0;
+    }
+    @Audited() findAll() {}
+  }
+  class Tuner {
+    postProcessAfterInitialization() {}
+  }
+  const hints = {
+    'within(OrderServce)': 'Did you mean "OrderService"?',
+    'within(*Servce)': 'Did you mean "*Service"?',
+    'execution(async * OrderService.fnd*(..))': 'Did you mean "find*"?',
+    'OrderService.findall': 'Did you mean "findAll"?',
+    'bean(OrderService)': 'Did you mean "orderService"?',
+    '@annotation(Audted)': 'Did you mean "Audited"?',
+    '@within(Servce)': 'Did you mean "Service"?',
+    'execution(* OrderService.create(..))': 'OrderService.create is static, and only instance methods can be advised.',
+    '*.total': 'OrderService.total is not a method, and only instance methods can be advised.',
+    'within(Tuner)':
+      'It fits "tuner", but aspects, interceptors, post-processors and infrastructure beans are never advised.',
+    'within(Warehouse)': '',
+  };
+  for (const [pointcut, hint] of Object.entries(hints)) {
+    it(`says of ${pointcut}: ${hint || 'no more'}`, async () => {
+      const { warnings } = await started([OrderService, Tuner], { pointcut });
+      expect(warnings().map((line) => line.replace(/.* matches nothing\. ?/, ''))).to.deep.equal([hint]);
+    });
+  }
+
+  it('stops start-up under strict', async () => {
+    const error = await rejectionOf(started([OrderService], { pointcut: 'within(Nothing)', aop: { strict: true } }));
+    expect(error.message).to.include('matches nothing');
+  });
+});
