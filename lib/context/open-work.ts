@@ -9,10 +9,13 @@ import { endsWithin } from './time-limit.js';
 export interface Work {
   /** Whether it may well go on until the server is closed, as a stream of server-sent events does. */
   readonly isEndless: (() => boolean) | undefined;
+  /** Its index in the list of open work, or -1. A Set would cost more than all the rest of a short request. */
+  slot: number;
 }
 
 class Delivery implements Work {
   readonly isEndless = undefined;
+  slot = -1;
 
   constructor(
     readonly eventName: string,
@@ -30,7 +33,7 @@ export const openWorkOf = new WeakMap<object, OpenWork>();
 
 /** The requests and events of one context that are under way, so that closing can let them finish. */
 export class OpenWork {
-  readonly #open = new Set<Work>();
+  readonly #open: Work[] = [];
   #wait: { readonly left: Set<Work>; readonly done: () => void } | undefined;
 
   constructor(
@@ -39,14 +42,18 @@ export class OpenWork {
   ) {}
 
   begin(work: Work): void {
-    this.#open.add(work);
+    work.slot = this.#open.push(work) - 1;
     // What awaited work sets off is a part of it. Other work is not waited for, or a busy server would never close.
     const left = this.#wait?.left;
     if (left !== undefined && callersWork().some((each) => left.has(each))) left.add(work);
   }
 
   end(work: Work): void {
-    this.#open.delete(work);
+    // It may have ended already, or be the work of another context.
+    if (work.slot < 0 || this.#open[work.slot] !== work) return;
+    const last = this.#open.pop()!;
+    if (last !== work) this.#open[(last.slot = work.slot)] = last;
+    work.slot = -1;
     if (this.#wait?.left.delete(work) && this.#wait.left.size === 0) this.#wait.done();
   }
 
@@ -88,7 +95,7 @@ export class OpenWork {
   }
 
   #finish(isWanted: (work: Work) => boolean): Pending {
-    const left = new Set([...this.#open].filter(isWanted));
+    const left = new Set(this.#open.filter(isWanted));
     if (left.size === 0) return undefined;
     return endsWithin(this.timeout, new Promise<void>((done) => (this.#wait = { left, done }))).then((hasEnded) => {
       this.#wait = undefined;

@@ -21,6 +21,7 @@ export class ScopedRequest implements Work {
   disposals: ScopedDisposal[] = [];
   /** The request in which this one began, until this one ends. */
   outer = storage?.getStore();
+  slot = -1;
   #openWork: OpenWork | undefined;
   #creations: Promise<unknown>[] | undefined;
   // Nearly every request meets one factory only, and then needs no map of maps.
