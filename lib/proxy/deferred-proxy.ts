@@ -51,6 +51,8 @@ class DeferredHandler extends ForwardingHandler {
     if (PROBES.has(key) && !(declaredMethod(this.prototype, key) && this.isAvailable())) {
       return key === 'toString' ? this.label : undefined;
     }
+    // A spy library asks `hasOwnProperty` outside any scope.
+    if (key === 'hasOwnProperty' && !this.isAvailable()) return Reflect.get(this.prototype!, key);
     if (key !== 'toJSON') return super.get(shadow, key);
     if (!this.isAvailable()) return this.label;
     // JSON leaves out a function, which this proxy may be although its bean is not.

@@ -77,18 +77,18 @@ export abstract class ForwardingHandler implements ProxyHandler<object>, Handler
   }
 
   set(_shadow: object, key: Key, value: unknown, receiver: object): boolean {
-    if (!this.isWrapper(key, value) && value !== declaredMethod(this.prototype, key)) noteAssigned(value);
+    if (!this.isWrapper(key, value)) noteAssigned(value);
     return this.#write(key, value, (target, raw) =>
       this.accessTo(target).set(target, key, raw, receiver === this.proxy ? target : receiver),
     );
   }
 
-  defineProperty(_shadow: object, key: Key, descriptor: PropertyDescriptor): boolean {
+  defineProperty(shadow: object, key: Key, descriptor: PropertyDescriptor): boolean {
     if (descriptor.configurable === false) return false;
     const value: unknown = descriptor.value;
-    if (typeof value === 'function' && !this.isWrapper(key, value) && value !== declaredMethod(this.prototype, key)) {
-      const shown: unknown = this.getOwnPropertyDescriptor(_shadow, key)?.value;
-      noteDefined(value, shown !== undefined);
+    if (typeof value === 'function' && !this.isWrapper(key, value)) {
+      const shown: unknown = this.getOwnPropertyDescriptor(shadow, key)?.value;
+      noteDefined(value, shown, shown !== undefined);
     }
     return this.#write(key, value, (target, raw) =>
       this.accessTo(target).defineProperty(target, key, raw === value ? descriptor : { ...descriptor, value: raw }),
@@ -158,9 +158,14 @@ export abstract class ForwardingHandler implements ProxyHandler<object>, Handler
     return declaredMethod(Reflect.getPrototypeOf(target), key) !== undefined;
   }
 
+  /** An inherited method never does, although it may have been assigned to some other object. */
+  #standsOutside(target: object, key: Key, value: unknown): boolean {
+    return sideOf(value) === 'outside' && value !== declaredMethod(Reflect.getPrototypeOf(target), key);
+  }
+
   #expose(target: object, key: Key, value: unknown): unknown {
     if (value === target) return this.proxy;
-    if (typeof value !== 'function' || sideOf(value) === 'outside') return value;
+    if (typeof value !== 'function' || this.#standsOutside(target, key, value)) return value;
     if (!this.isMethod(target, key, value as AnyFunction)) return value;
     // A wrapper is bound to one target, which a dispatcher must not keep alive.
     const inherited = Object.hasOwn(target, key) ? undefined : declaredMethod(Reflect.getPrototypeOf(target), key);
@@ -179,7 +184,7 @@ export abstract class ForwardingHandler implements ProxyHandler<object>, Handler
     if (declared !== undefined) this.#written.add(key);
     return this.use((target) => {
       if (this.isWrapper(key, value)) return write(target, this.#methodOf(target, key));
-      if (sideOf(value) === 'outside' && this.#dispatchers.has(key)) {
+      if (this.#standsOutside(target, key, value) && this.#dispatchers.has(key)) {
         const covered = this.#covered.get(target) ?? new Map<Key, unknown>();
         this.#covered.set(target, covered.set(key, this.#methodOf(target, key)));
       }
@@ -193,7 +198,8 @@ export abstract class ForwardingHandler implements ProxyHandler<object>, Handler
     const held = this.#held.get(key);
     if (sideOf(held) === 'inside') return readAsIfDefined(access, target, key, held);
     const value = access.get(target, key);
-    return (this.#covered.has(target) && sideOf(value) === 'outside' && this.#covered.get(target)!.get(key)) || value;
+    const covered = this.#covered.get(target)?.get(key);
+    return covered !== undefined && this.#standsOutside(target, key, value) ? covered : value;
   }
 
   /** A method that is read now must reach the target of the moment when it is called. */

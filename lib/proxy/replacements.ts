@@ -15,10 +15,12 @@ export function noteAssigned(value: unknown): void {
   if (typeof value === 'function' && !sides.has(value)) sides.set(value, 'outside');
 }
 
-/** Takes note of a value that is defined through a proxy, whose descriptor showed either a wrapper or the bare method. */
-export function noteDefined(value: unknown, showedWrapper: boolean): void {
-  if (!showedWrapper && isMock(value) && !sides.has(value)) sides.set(value, 'inside');
-  else noteAssigned(value);
+/** Takes note of a value that is defined through a proxy over `before`, for which its descriptor may have shown a wrapper. */
+export function noteDefined(value: unknown, before: unknown, showedWrapper: boolean): void {
+  if (showedWrapper || !isMock(value) || sides.has(value)) return noteAssigned(value);
+  sides.set(value, 'inside');
+  // The spy will put this back.
+  if (typeof before === 'function') sides.set(before, 'inside');
 }
 
 /** Jest, Vitest and node:test keep a spy's calls under `mock`. Of these, only Jest assigns its spies. */

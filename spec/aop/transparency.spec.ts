@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { createAnnotation, ProxyFactory } from 'beanloom';
 import { expect } from 'chai';
 import fc from 'fast-check';
+import { fromSource, lazy, PROXY_KINDS, scoped } from './proxy-kinds.js';
 
 const Marked = createAnnotation('Marked');
 const TAG = Symbol('tag');
@@ -126,6 +127,31 @@ function outcome(subject: object, { run }: Operation): unknown {
     return `threw ${(error as Error).name}`;
   }
 }
+
+describe('a proxy that finds its target on each use', () => {
+  const passing = { invoke: (call: { proceed(): unknown }) => call.proceed() };
+  const proxies: Record<string, (target: object) => object> = {
+    lazy,
+    scoped,
+    'with a target source': (target) => fromSource(target, passing),
+    'scoped and advised': (target) => PROXY_KINDS['a scoped proxy']!(target, passing),
+  };
+  // It cannot promise that a property stays, since the next target may differ; and logging it creates no bean.
+  const followed = operations.filter(({ name }) => !/^(lock|inspect|describe)|configurable: false/.test(name));
+
+  for (const [name, proxyOf] of Object.entries(proxies)) {
+    it(`cannot be told from its target if it is ${name}`, () => {
+      const kinds = fc.constantFrom(...Object.keys(KINDS).filter((kind) => kind !== 'bare'));
+      fc.assert(
+        fc.property(kinds, fc.array(followed, { maxLength: 25, size: 'max' }), (kind, steps) => {
+          const [proxy, twin] = [proxyOf(KINDS[kind]!()), KINDS[kind]!()];
+          for (const step of steps) expect(outcome(proxy, step), step.name).to.deep.equal(outcome(twin, step));
+        }),
+        { seed: 7, numRuns: 400 },
+      );
+    });
+  }
+});
 
 describe('a proxy with pass-through advice', () => {
   it('cannot be told from its target, over random objects and operations', () => {

@@ -74,10 +74,8 @@ export class AdvisedTarget implements ProxyHandler<object>, Handler {
     const value: unknown = descriptor.value;
     if (this.#isNewFunction(key, value)) {
       const own: unknown = Object.getOwnPropertyDescriptor(target, key)?.value;
-      noteDefined(
-        value,
-        own !== undefined && (this.isMirrored || this.isWrapper(key, own) || sideOf(own) === 'outside'),
-      );
+      const isWrapped = this.isMirrored || this.isWrapper(key, own) || sideOf(own) === 'outside';
+      noteDefined(value, own, own !== undefined && isWrapped);
     }
     // The language checks a property that stays fixed against what was asked for.
     const raw = this.isMirrored || descriptor.writable || descriptor.configurable ? this.#unwrap(key, value) : value;
@@ -115,9 +113,10 @@ export class AdvisedTarget implements ProxyHandler<object>, Handler {
     const own = Object.getOwnPropertyDescriptor(this.target, key);
     const side = sideOf(fn);
     // What has taken the place of a wrapper on the target, such as a bound copy, calls through that wrapper.
-    const callsThrough = side === undefined ? own !== undefined && this.displaced?.has(key) : side === 'outside';
-    if (callsThrough || !isMethodLike(fn)) return fn;
+    const callsThrough = side === undefined ? this.displaced?.has(key) : side === 'outside';
+    if (!isMethodLike(fn)) return fn;
     if (own === undefined) return this.wrapperOf(method, fn);
+    if (callsThrough) return fn;
     if (this.plan.chainOf(method).length === 0 && side === undefined) return fn;
     return own.writable === false && !own.configurable && !this.isMirrored
       ? this.#frozen(method, fn)

@@ -27,9 +27,9 @@ export class CallSite {
   warnOfPromise(): void {
     const { method, advised } = this;
     const { plan } = advised;
-    const labels = plan.advisorsOf(method).map(({ parts }) => parts.label);
+    const labels = new Set(plan.advisorsOf(method).map(({ parts }) => parts.label));
     plan.options.warn(
-      `${plan.subject.model.name}.${method.name} is synchronous, but its advice (${labels.join(', ')}) makes it ` +
+      `${plan.subject.model.name}.${method.name} is synchronous, but its advice (${[...labels].join(', ')}) makes it ` +
         'return a promise, which its callers do not expect. Make the advice synchronous, declare the method async, ' +
         'or select only execution(async * *(..)).',
     );

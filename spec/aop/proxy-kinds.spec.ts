@@ -1,0 +1,188 @@
+import { mock } from 'node:test';
+import { spyOn as vitestSpyOn } from '@vitest/spy';
+import { ApplicationContext, type MethodInterceptor, ProxyFactory, token } from 'beanloom';
+import { expect } from 'chai';
+import { spyOn as jestSpyOn } from 'jest-mock';
+import sinon from 'sinon';
+import { advised, fromSource, lazy, PROXY_KINDS, scoped } from './proxy-kinds.js';
+import { noting } from './support.js';
+
+class Till {
+  #total = 0;
+  add(amount: number, _note?: string) {
+    return (this.#total += amount);
+  }
+  get self() {
+    return this;
+  }
+  itself() {
+    return this;
+  }
+  async later() {
+    return this;
+  }
+  promised() {
+    return Promise.resolve(this);
+  }
+  #ready = Promise.resolve('ready');
+  ready() {
+    return this.#ready;
+  }
+}
+Reflect.defineMetadata('route', '/add', Till.prototype.add);
+
+/** Each puts a spy that calls through on `add`, counts the calls of what it reads back, and can take the spy off. */
+const SPIES: Record<string, (object: any) => { calls(): number; restore(): void }> = {
+  sinon(object) {
+    const spy = sinon.spy(object, 'add');
+    return { calls: () => object.add.callCount, restore: () => spy.restore() };
+  },
+  Jest(object) {
+    const spy = jestSpyOn(object, 'add');
+    return { calls: () => object.add.mock.calls.length, restore: () => spy.mockRestore() };
+  },
+  Vitest(object) {
+    const spy = vitestSpyOn(object, 'add');
+    return { calls: () => object.add.mock.calls.length, restore: () => spy.mockRestore() };
+  },
+  'node:test'(object) {
+    const spy = mock.method(object, 'add');
+    return { calls: () => object.add.mock.callCount(), restore: () => spy.mock.restore() };
+  },
+};
+
+const passing: MethodInterceptor = { invoke: (call) => call.proceed() };
+
+for (const [kind, proxyOf] of Object.entries(PROXY_KINDS)) {
+  describe(kind, () => {
+    it('gives a method its name, length and metadata', () => {
+      const { add } = proxyOf(new Till(), passing);
+      expect([add.name, add.length, Reflect.getMetadata('route', add), add(2)]).to.eql(['add', 2, '/add', 2]);
+    });
+
+    it('never gives out its target, in a promise either', async () => {
+      const till = proxyOf(new Till(), passing);
+      for (const each of [till.self, till.itself(), await till.later(), await till.promised()]) {
+        expect(each).to.equal(till);
+      }
+      expect(till.ready()).to.equal(till.ready());
+    });
+
+    it('can be called if its target can', () => {
+      const query = Object.assign((table?: string): unknown => (table ? `from ${table}` : query), { dialect: 'pg' });
+      const proxy = proxyOf(query, passing);
+      expect([proxy('users'), proxy.call(null, 'orders'), proxy.dialect]).to.eql(['from users', 'from orders', 'pg']);
+      expect(proxy()).to.equal(proxy);
+    });
+
+    const targets = {
+      'a class': () => new Till(),
+      'a plain object': () => ({ add: (amount: number) => amount }),
+      'a method that the constructor binds': () =>
+        new (class extends Till {
+          override add = Till.prototype.add.bind(this);
+        })(),
+    };
+    for (const [library, spyOn] of Object.entries(SPIES)) {
+      for (const [what, make] of Object.entries(targets)) {
+        it(`advises once under a spy of ${library} on ${what}, and once after it, time after time`, () => {
+          const log: string[] = [];
+          const proxy = proxyOf(make(), noting(log));
+          for (let round = 1; round <= 2; round++) {
+            const spy = spyOn(proxy);
+            expect(proxy.add(0)).to.equal(0);
+            expect([spy.calls(), log.splice(0).length], `round ${round}`).to.eql([1, 1]);
+            spy.restore();
+            proxy.add(0);
+            expect(log.splice(0)).to.have.length(1);
+            expect([(proxy.add as any).mock, (proxy.add as any).callCount]).to.eql([undefined, undefined]);
+          }
+        });
+      }
+    }
+  });
+}
+
+describe('a proxy for a bean with no advice', () => {
+  for (const [kind, proxyOf] of Object.entries({ lazy, scoped })) {
+    for (const [library, spyOn] of Object.entries(SPIES)) {
+      it(`takes a spy of ${library} if it is ${kind}`, () => {
+        const till = proxyOf(new Till());
+        const spy = spyOn(till);
+        expect([till.add(1), spy.calls()]).to.eql([1, 1]);
+        spy.restore();
+        expect([till.add(1), till.add.name]).to.eql([2, 'add']);
+      });
+    }
+  }
+});
+
+describe('a request-scoped proxy', () => {
+  async function started(log: string[]): Promise<[ApplicationContext, Till]> {
+    const context = new ApplicationContext();
+    const factory = () => advised(new Till(), noting(log));
+    context.registerBeanDefinition('till', { type: Till, factory, scope: 'request', scopedProxy: true });
+    await context.refresh();
+    return [context, context.getBean(Till)];
+  }
+
+  for (const [library, spyOn] of Object.entries(SPIES)) {
+    it(`keeps a spy of ${library} from within a request to that request`, async () => {
+      const log: string[] = [];
+      const [context, till] = await started(log);
+      const spy = await context.runInRequestScope(() => {
+        const inside = spyOn(till);
+        expect([till.add(1), inside.calls()]).to.eql([1, 1]);
+        return inside;
+      });
+      await context.runInRequestScope(() => {
+        expect([till.add(5), (till.add as any).mock, (till.add as any).callCount]).to.eql([5, undefined, undefined]);
+      });
+      spy.restore();
+      expect(log).to.have.length(2);
+    });
+
+    it(`has a spy of ${library} from outside any request serve them all, until it is restored`, async () => {
+      const log: string[] = [];
+      const [context, till] = await started(log);
+      const spy = spyOn(till);
+      for (const amount of [1, 2]) expect(await context.runInRequestScope(() => till.add(amount))).to.equal(amount);
+      expect([spy.calls(), log.length]).to.eql([2, 2]);
+      spy.restore();
+      expect(await context.runInRequestScope(() => till.add(3))).to.equal(3);
+      expect([(till.add as any).mock, (till.add as any).callCount, log.length]).to.eql([undefined, undefined, 3]);
+    });
+  }
+
+  it('stands for a function or a plain object under a token, and follows the scope with a kept method', async () => {
+    const [Query, User] = [token<(table: string) => string>('Query'), token<{ id: number; read(): number }>('User')];
+    const context = new ApplicationContext();
+    const options = { scope: 'request', scopedProxy: true };
+    let made = 0;
+    const user = (id = ++made) => ({ id, read: () => id });
+    context.registerBeanDefinition('query', { ...options, type: Query, factory: () => (table: string) => table });
+    context.registerBeanDefinition('user', { ...options, type: User, factory: () => user() });
+    await context.refresh();
+    const read = await context.runInRequestScope(() => {
+      expect([context.getBean(Query)('users'), JSON.stringify([context.getBean(User)])]).to.eql([
+        'users',
+        '[{"id":1}]',
+      ]);
+      return context.getBean(User).read;
+    });
+    expect(await context.runInRequestScope(read)).to.equal(2);
+  });
+});
+
+describe('a proxy of another library', () => {
+  it('can be a target although it refuses keys that it does not know', () => {
+    const strict = new Proxy(new Till(), {
+      has: (target, key) => {
+        if (typeof key === 'symbol' && Symbol.keyFor(key) === undefined) throw new ReferenceError('unknown key');
+        return key in target;
+      },
+    });
+    expect(new ProxyFactory(strict).addAdvice(passing).getProxy().itself).to.be.a('function');
+    expect(fromSource(strict, passing).itself).to.be.a('function');
+  });
+});
