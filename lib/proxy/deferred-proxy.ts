@@ -34,6 +34,11 @@ function formFor(type: BeanKey | undefined): Form {
   return isSubclass(type, Array) ? 'array' : 'object';
 }
 
+/** What a spy library asks of an object while it sets up or tidies up, which it does outside any scope. */
+function isLibraryProbe(key: string | symbol): boolean {
+  return typeof key === 'symbol' ? !key.description?.startsWith('Symbol.') : key === 'hasOwnProperty';
+}
+
 class DeferredHandler extends ForwardingHandler {
   constructor(
     form: Form,
@@ -51,8 +56,9 @@ class DeferredHandler extends ForwardingHandler {
     if (PROBES.has(key) && !(declaredMethod(this.prototype, key) && this.isAvailable())) {
       return key === 'toString' ? this.label : undefined;
     }
-    // A spy library asks `hasOwnProperty` outside any scope.
-    if (key === 'hasOwnProperty' && !this.isAvailable()) return Reflect.get(this.prototype!, key);
+    if (isLibraryProbe(key) && !(declaredMethod(this.prototype, key) || this.isAvailable())) {
+      return key === 'hasOwnProperty' ? Reflect.get(Object.prototype, key) : undefined;
+    }
     if (key !== 'toJSON') return super.get(shadow, key);
     if (!this.isAvailable()) return this.label;
     // JSON leaves out a function, which this proxy may be although its bean is not.
