@@ -42,6 +42,15 @@ const call = (title, count, method, max, ...targets) => ({
   baseline: 'a bare Proxy',
 });
 
+const overhead = (title, batch, max) => ({
+  title,
+  unit: 'times',
+  work: ['transaction', 'overhead', batch],
+  libraries: ['beanloom', 'nestjs-cls'],
+  targets: [...(max === undefined ? [] : [{ max }]), { of: 'nestjs-cls' }],
+  maxRuns: 3,
+});
+
 const scale = (shape, size, targets) => ({
   title: `Start ${thousands(size)} beans as one ${shape}`,
   unit: 'ms',
@@ -152,14 +161,12 @@ export const ROWS = {
     libraries: ['beanloom'],
     targets: [{ ofRow: 'prototype-bare', max: 3 }],
   },
-  transaction: {
-    title: 'Commit one INSERT with `@Transactional`, against BEGIN and COMMIT by hand',
-    unit: 'times',
-    work: ['transaction', 'commit'],
-    libraries: ['beanloom'],
-    targets: [{ max: 1.1 }],
-    maxRuns: 3,
-  },
+  transaction: overhead('Commit one INSERT with `@Transactional`, against BEGIN and COMMIT by hand', 'commits', 1.1),
+  'transaction-ambient': overhead('One INSERT through the ambient pool, against the plain pool', 'statements', 1.05),
+  'transaction-statement': overhead(
+    'One INSERT through the ambient pool in a transaction, against its plain client',
+    'statementsInTransaction',
+  ),
   'async-init': {
     title: 'Start 100 beans with 50 ms async inits',
     unit: 'ms',

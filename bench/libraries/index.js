@@ -15,6 +15,8 @@ export const LIBRARIES = {
   tsyringe: { title: 'tsyringe', role: 'peer', packages: ['reflect-metadata', 'tsyringe'] },
   awilix: { title: 'Awilix', role: 'peer', packages: ['awilix'] },
   nestjs: { title: 'NestJS', role: 'peer', packages: ['@nestjs/common', '@nestjs/core'] },
+  // Only in the transaction rows, which set it up themselves.
+  'nestjs-cls': { title: 'nestjs-cls', role: 'peer', packages: ['nestjs-cls', '@nestjs-cls/transactional'] },
   loopback: { title: 'LoopBack', role: 'peer', packages: ['@loopback/context'] },
   aspectjs: { title: 'AspectJS', role: 'peer', packages: ['@aspectjs/common', '@aspectjs/core'] },
   midway: { title: 'Midway', role: 'peer', packages: ['@midwayjs/core'] },
