@@ -76,6 +76,12 @@ export interface TransactionAdapter<Client, Connection = Client> {
   /** `transaction` is known to apply its settings. Otherwise the manager sends SET TRANSACTION through `execute` too. */
   readonly appliesSettings?: boolean;
 
+  /**
+   * `transaction` calls back in its caller's async context, and leaves that on no connection.
+   * @internal
+   */
+  readonly keepsContext?: boolean;
+
   /** For `manager.sandbox()`, which needs `execute` and `bind`. */
   readonly sandbox?: SandboxStatements;
 

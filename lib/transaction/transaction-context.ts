@@ -47,7 +47,9 @@ export function currentContext(manager: object): TransactionContext {
 /** The current scope, with `context` innermost. The contexts of other managers stay as they are. */
 export function scopeWith(context: TransactionContext): Scope {
   const { contexts, watchers } = currentScope();
-  return { contexts: [context, ...contexts.filter(({ manager }) => manager !== context.manager)], watchers };
+  const all = [context];
+  for (const other of contexts) if (other.manager !== context.manager) all.push(other);
+  return { contexts: all, watchers };
 }
 
 /** Runs `work`, and all that it starts, in `scope`. */

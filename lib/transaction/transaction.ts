@@ -104,10 +104,13 @@ export class Transaction extends UnitOfWork {
 
   #transact(work: (connection: unknown) => Promise<void>): Promise<unknown> {
     const { settings, host } = this.session;
-    const transaction =
-      host === undefined
-        ? callAdapter(settings.manager, work, (back) => transactWithSettings(settings, back, this.definition))
-        : transactInSandbox(host, this, work);
+    let transaction: Promise<unknown>;
+    if (host !== undefined) transaction = transactInSandbox(host, this, work);
+    else if (settings.adapter.keepsContext) transaction = transactWithSettings(settings, work, this.definition);
+    else
+      transaction = callAdapter(settings.manager, work, (back) =>
+        transactWithSettings(settings, back, this.definition),
+      );
     // Dropping the connection ends any wait for it.
     if (!this.isInterruptible && settings.adapter.discard !== undefined) return transaction;
     return new Promise((resolve, reject) => {

@@ -67,6 +67,15 @@ describe('manager.ambient', function () {
     expect(pool.on('error', () => {})).to.equal(pool);
   });
 
+  it("gives a failed statement its caller's stack, in a transaction and outside", async () => {
+    async function theCaller(): Promise<void> {
+      await pool.query('SELECT 1 / 0');
+    }
+    for (const running of [theCaller, () => manager.run(theCaller)]) {
+      expect((await rejectionOf(running())).stack).to.include('theCaller');
+    }
+  });
+
   it('lets four libraries share one transaction', async () => {
     const Note = new EntitySchema<{ id: number; text: string }>({
       name: 'notes',

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { AmbientGate } from '../adapter.js';
 import { Lease, type LeaseDialect } from './lease.js';
-import type { PgClient, PgPool } from './pg-client.js';
+import { type CallbackPool, type PgClient, type PgPool, promised } from './pg-client.js';
 import type { Submittable } from './pg-portal.js';
 import { forCaller, isSubmittable, queryThrough, submit, textOf, tieToCaller, withCallback } from './pg-query.js';
 import { checkOut, refuse, withOverrides } from './stand-in.js';
@@ -19,7 +19,8 @@ export function ambientPool<Pool extends PgPool>(pool: Pool, current: () => Ambi
     const gate = current();
     if (gate !== undefined) return queryThrough(gate, args);
     if (isSubmittable(args[0])) return submitAlone(pool, args[0], args);
-    return (pool as unknown as PgClient).query(...forCaller(args));
+    if (args.some((arg) => typeof arg === 'function')) return (pool as unknown as PgClient).query(...forCaller(args));
+    return promised((done) => (pool as unknown as CallbackPool).query(args[0], args[1], done));
   }
 
   function connect(callback?: ConnectCallback): unknown {

@@ -9,7 +9,34 @@ export interface PgPool {
   on(event: 'acquire' | 'error', listener: (value: unknown) => void): unknown;
 }
 
-/** The same of its clients. */
+type Done<R> = (error: unknown, result: R) => void;
+
+/** The pool's methods in their callback form. */
+export interface CallbackPool {
+  connect(done: Done<PgClient>): undefined;
+  query(config: unknown, values: unknown, done: Done<unknown>): undefined;
+}
+
+/**
+ * What node-postgres makes of a call with no callback, in one promise where it takes two. Once a transaction has switched
+ * async contexts on, each promise has a cost on Node 20.
+ */
+export function promised<R>(call: (done: Done<R>) => Promise<R> | undefined): Promise<R> {
+  return new Promise((resolve) => {
+    const own = call((error, result) => resolve(error ? withCallersStack(error) : result));
+    // A pool of another make may have only the promise form.
+    if (own !== undefined) resolve(own);
+  });
+}
+
+/** In place of a stack that leads to the socket. V8 finds the caller once that one's promise waits for this. */
+async function withCallersStack(error: object): Promise<never> {
+  await Promise.resolve().then();
+  Error.captureStackTrace(error, withCallersStack);
+  throw error;
+}
+
+/** The part of its clients that the adapters rely on. */
 export interface PgClient {
   readonly host: string;
   readonly port: number;

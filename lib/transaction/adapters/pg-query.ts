@@ -9,7 +9,7 @@ import { inCallersContext, withCallersCallback } from '../callers-context.js';
 type QueryConfig = string | { readonly text?: string; readonly callback?: Callback } | undefined;
 
 export function isSubmittable(value: unknown): value is Submittable {
-  return hasMethod(value, 'submit');
+  return typeof value === 'object' && hasMethod(value, 'submit');
 }
 
 export function textOf(config: unknown): unknown {

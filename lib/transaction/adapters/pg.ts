@@ -2,7 +2,9 @@ import type { TransactionAdapter } from '../adapter.js';
 import { forNobody } from '../callers-context.js';
 import { ambientPool } from './pg-ambient.js';
 import {
+  type CallbackPool,
   cancelStatement,
+  promised,
   closeClient,
   isOutsideTransaction,
   isPgPool,
@@ -22,7 +24,7 @@ export function pgAdapter<Pool extends PgPool>(pool: Pool): TransactionAdapter<P
   if (!isPgPool(pool)) throw new TypeError('pgAdapter needs a Pool of node-postgres: write pgAdapter(new pg.Pool()).');
   lookAfter(pool);
   const clients: PostgresConnections<PgClient> = {
-    take: () => pool.connect() as Promise<PgClient>,
+    take: () => promised((done) => (pool as unknown as CallbackPool).connect(done)),
     discard: closeClient,
     // A release may hand the client straight to the callback of someone who waits.
     release: (client) => forNobody(client.release),
@@ -30,6 +32,7 @@ export function pgAdapter<Pool extends PgPool>(pool: Pool): TransactionAdapter<P
   const adapter: TransactionAdapter<Pool, PgClient> = {
     client: pool,
     appliesSettings: true,
+    keepsContext: true,
     sandbox: POSTGRES_SANDBOX,
     transaction: (work, settings) => transactOn(clients, work, settings),
     execute: (client, sql) => client.query(sql),
