@@ -100,6 +100,7 @@ export interface TransactionAdapter<Client, Connection = Client> {
   /**
    * Makes `manager.ambient`, once. For each statement it calls `current`, in its caller's async context, and uses the
    * gate that this gives. With none, the caller is in no transaction, and the statement goes to the library itself.
+   * Without this, it is made by `bind`, and a statement outside a transaction gets one of its own.
    */
   ambient?(current: () => AmbientGate<Connection> | undefined): Client;
 

@@ -15,8 +15,6 @@ export interface TransactionSandbox extends AsyncDisposable {
 
 /** A transaction that stays open, and the gate for statements that are in no transaction of their own. */
 export class Sandbox implements AmbientGate<unknown> {
-  /** What `manager.client` gives outside a transaction, made on first use. */
-  client: unknown;
   /** Resolves once the sandbox has its connection. */
   readonly opened: Promise<TransactionSandbox>;
   readonly #root: Transaction;

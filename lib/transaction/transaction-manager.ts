@@ -1,6 +1,6 @@
 import { checkOptions } from '../core/check-options.js';
 import { hasMethod, type Logger } from '../core/types.js';
-import type { TransactionAdapter } from './adapter.js';
+import type { AmbientGate, TransactionAdapter } from './adapter.js';
 import { CannotCreateTransactionError, IllegalTransactionStateError } from './errors.js';
 import { addHook } from './hooks.js';
 import { checkJoinable, join, joinIfAsync } from './joining.js';
@@ -69,9 +69,7 @@ export class TransactionManager<Client = unknown> {
     if (unit !== undefined) {
       return (unit.client ??= adapter.bind?.(gateOf(unit)) ?? watchConnection(unit)) as Client;
     }
-    const sandbox = this.#sandbox;
-    if (sandbox === undefined) return adapter.client as Client;
-    return (sandbox.client ??= adapter.ambient === undefined ? adapter.bind!(sandbox) : this.ambient) as Client;
+    return this.#sandbox === undefined ? (adapter.client as Client) : this.ambient;
   }
 
   /**
@@ -79,12 +77,7 @@ export class TransactionManager<Client = unknown> {
    * pool it is a pool, so any library that is built on it joins.
    */
   get ambient(): Client {
-    const { adapter } = this.#settings;
-    if (adapter.ambient === undefined) throw noAmbientClient();
-    return (this.#ambient ??= adapter.ambient(() => {
-      const { unit } = currentContext(this);
-      return unit === undefined ? this.#sandbox : gateOf(unit);
-    })) as Client;
+    return (this.#ambient ??= this.#createAmbient()) as Client;
   }
 
   /** Whether the calling code is in a transaction of this manager that has not ended. */
@@ -151,6 +144,20 @@ export class TransactionManager<Client = unknown> {
     if (propagation === 'SUPPORTS') return work();
     const origin = { holdsConnection, host: this.#sandbox?.host, watchers: currentScope().watchers };
     return this.#begin(new Transaction(this.#settings, definition, origin), work, isAsync);
+  }
+
+  #createAmbient(): unknown {
+    const { adapter } = this.#settings;
+    const current = (): AmbientGate<unknown> | undefined => {
+      const { unit } = currentContext(this);
+      return unit === undefined ? this.#sandbox : gateOf(unit);
+    };
+    if (adapter.ambient !== undefined) return adapter.ambient(current);
+    if (adapter.bind === undefined) throw noAmbientClient();
+    // Such a client reaches a connection only through a transaction, so a statement outside one gets its own.
+    return adapter.bind({
+      run: (statement, hurry) => current()?.run(statement, hurry) ?? this.run(() => current()!.run(statement, hurry)),
+    });
   }
 
   #inside(unit: UnitOfWork, definition: TransactionDefinition, work: () => unknown, isAsync: boolean): unknown {
@@ -232,7 +239,7 @@ function usedBySynchronousMethod(): IllegalTransactionStateError {
 function noAmbientClient(): IllegalTransactionStateError {
   return new IllegalTransactionStateError('This adapter cannot make an ambient client.', {
     remedy:
-      'Read manager.client for each statement, give the adapter an "ambient" method, or build the library on the ambient pool of pgAdapter or mysql2Adapter.',
+      'Read manager.client for each statement, give the adapter a "bind" method, or build the library on the ambient pool of pgAdapter or mysql2Adapter.',
   });
 }
 

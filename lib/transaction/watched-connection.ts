@@ -9,6 +9,8 @@ const PROMISE_METHODS = new Set<unknown>(['then', 'catch', 'finally']);
 // Such a call recovers from its own failures.
 const INNER_TRANSACTION = /transaction|savepoint/i;
 
+// An ORM tells its entities apart by identity.
+const MAKES_ENTITY = /^(create|build|merge|assign|map|getReference)$/;
 // A listener must stay itself to be removed.
 const TAKES_NO_CALLBACK = /^(on|once|off)$|listener|transaction/i;
 
@@ -38,7 +40,7 @@ export function watchConnection(unit: UnitOfWork): unknown {
       get,
       set: (target, key, assigned) => Reflect.set(target, key, assigned),
       apply(target, self: unknown, args: unknown[]) {
-        if (target === connection || unwrap(self) === connection) use(unit);
+        if (target === connection || unwrap(self) === connection || name === 'execute') use(unit);
         const sent = args.map(unwrap);
         const last = sent.at(-1);
         if (sent.length > 1 && isCallback(last) && !TAKES_NO_CALLBACK.test(name)) {
@@ -47,10 +49,11 @@ export function watchConnection(unit: UnitOfWork): unknown {
         const result: unknown = Reflect.apply(target as () => unknown, unwrap(self), sent);
         if (INNER_TRANSACTION.test(name)) return result;
         if (isPromise(result)) return unit.isOpen ? track(use(unit), result) : result;
-        if (!hasMethod(result, 'then') && hasMethod(result, 'pipe') && hasMethod(result, 'emit')) {
+        if (hasMethod(result, 'then')) return watch(result);
+        if (hasMethod(result, 'pipe') && hasMethod(result, 'emit')) {
           return Object.assign(result, { emit: calledBack(unit, result.emit, 1) });
         }
-        return hasBehaviour(result) ? watch(result) : result;
+        return hasBehaviour(result) && !MAKES_ENTITY.test(name) ? watch(result) : result;
       },
     });
     proxies.set(value, proxy);
@@ -128,7 +131,7 @@ function isOrdinary(value: unknown): value is object {
 
 /** Whether it could send a statement. A row or an entity that has no methods is left as it is. */
 function hasBehaviour(value: unknown): value is object {
-  if (typeof value === 'function' || hasMethod(value, 'then')) return true;
+  if (typeof value === 'function') return true;
   if (!isOrdinary(value)) return false;
   for (let each = value; each !== null && each !== Object.prototype; each = Object.getPrototypeOf(each) as object) {
     const members = Object.entries(Object.getOwnPropertyDescriptors(each));

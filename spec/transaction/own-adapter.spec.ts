@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   IllegalTransactionStateError,
+  pgAdapter,
   type TransactionAdapter,
   TransactionEndedError,
   TransactionManager,
@@ -173,6 +174,7 @@ describe("An adapter of the user's own", function () {
     const manager = new TransactionManager(adapter);
     const [built] = await manager.run(() => [addFirst(manager.client)]);
     expect(await rejectionOf(Promise.resolve(built))).to.be.instanceOf(TransactionEndedError);
+    expect(thrownBy(() => (built as any).execute())).to.be.instanceOf(TransactionEndedError);
   });
 
   describe('around a driver', () => {
@@ -254,6 +256,14 @@ describe("An adapter of the user's own", function () {
     const adding = new TransactionManager({ client: {}, transaction: (work) => user.run('orm', work, {}) });
     expect(await Promise.all([...seen, adding.run(() => user.getStore())])).to.deep.equal(['ada', 'bob', 'orm']);
     user.disable();
+  });
+
+  it('gets an ambient client from bind', async () => {
+    const manager = new TransactionManager({ ...pgAdapter(db.driver), ambient: undefined });
+    const { ambient } = manager;
+    await db.write('outside', ambient);
+    await rejectionOf(manager.run(() => db.write('undone', ambient).then(() => Promise.reject(failure))));
+    expect(await db.notes()).to.deep.equal(['outside']);
   });
 
   it('is told what an ambient client and a sandbox need', async () => {

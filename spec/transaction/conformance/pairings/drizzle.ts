@@ -35,7 +35,7 @@ function pairingsOf(version: string, name: string): Pairing[] {
       },
     },
     {
-      library: `Drizzle ${version}, \`drizzleAdapter\``,
+      library: `drizzleAdapter on ${version}`,
       engine: POSTGRES,
       lacks: ['streams'],
       async open(address, connections) {

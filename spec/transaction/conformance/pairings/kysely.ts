@@ -29,7 +29,7 @@ export default [
     },
   },
   {
-    library: 'Kysely 0.28, `kyselyAdapter`',
+    library: 'kyselyAdapter on 0.28',
     engine: POSTGRES,
     async open(address, connections) {
       const base = onPostgres(address, connections);
