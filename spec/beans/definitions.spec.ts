@@ -218,3 +218,23 @@ describe('a derived name', () => {
     expect(factory.getBean('client')).to.be.instanceOf(Plain);
   });
 });
+
+describe('a ready-made singleton', () => {
+  it('can stand in for a definition whose parent comes later', () => {
+    const factory = factoryWith({ clock: { parent: 'base' } });
+    const fake = new Date(0);
+    factory.registerSingleton('clock', fake);
+    factory.registerBeanDefinition('base', { abstract: true, beanClass: Date });
+    expect(factory.getBean(Date)).to.equal(fake);
+  });
+});
+
+describe('the definition of a prototype that has been made', () => {
+  it('is fixed, whatever is done to what getBeanDefinition gives', () => {
+    const factory = factoryWith({ list: { beanClass: Set, scope: 'prototype' } });
+    factory.getBean('list');
+    factory.getBeanDefinition('list').beanClass = Map;
+    expect(factory.getBean('list')).to.be.instanceOf(Set);
+    expect(factory.getBeanNamesForType(Map)).to.eql([]);
+  });
+});

@@ -171,6 +171,36 @@ describe('a destroy callback', () => {
     ]);
     expect(log).to.eql(['+pool', '+user', '-user', '-pool', '+pool', '+user']);
   });
+
+  it('holds back what its bean needs through others, and nothing else', async () => {
+    const log: string[] = [];
+    let release!: () => void;
+    const gate = new Promise<void>((resolve) => (release = resolve));
+    const resource = (name: string, more: BeanDefinition = {}): BeanDefinition => ({
+      factory: () => ({ stop: async () => log.push(await (name === 'user' ? gate.then(() => name) : name)) }),
+      destroyMethod: 'stop',
+      ...more,
+    });
+    const factory = factoryWith({
+      pool: resource('pool'),
+      store: { factory: () => ({}), dependsOn: ['pool'] },
+      user: resource('user', { dependsOn: ['store'] }),
+      other: resource('other'),
+      failing: {
+        factory: () => ({ afterPropertiesSet: () => Promise.reject(new Error('down')) }),
+        properties: { partner: ref('partner') },
+        lazyInit: true,
+      },
+      partner: resource('partner', { properties: { failing: ref('failing') }, lazyInit: true }),
+    });
+    await factory.preInstantiateSingletons();
+    const slow = ['user', 'store', 'pool'].map((name) => factory.destroySingleton(name));
+    await factory.destroySingleton('other');
+    await rejectionOf(factory.getBeanAsync('failing'));
+    release();
+    await Promise.all(slow);
+    expect(log).to.eql(['other', 'partner', 'user', 'pool']);
+  });
 });
 
 describe('a dispose method beside another destroy callback', () => {
@@ -245,6 +275,39 @@ describe('a dispose method beside another destroy callback', () => {
     expect(log).to.eql(['close', 'close']);
   });
 
+  it('closes a frozen instance once, and leaves its class as it was', async () => {
+    class File {
+      #log = log;
+      close() {
+        this.#log.push('close');
+      }
+      [Symbol.dispose]() {
+        this.close();
+      }
+    }
+    const { close } = File.prototype;
+    await destroy(() => Object.freeze(new File()), 'close');
+    expect(log).to.eql(['close']);
+    expect(File.prototype.close).to.equal(close);
+  });
+
+  it('answers for the failure of a callback that it waited for, and for no other', async () => {
+    const error = new Error('gone');
+    const client = (dispose: (closing: Promise<void>) => unknown) => () => ({
+      close: () => tick().then(() => Promise.reject(error)),
+      async [Symbol.asyncDispose]() {
+        await dispose(this.close());
+      },
+    });
+    await destroy(
+      client((closing) => closing.catch(() => {})),
+      'close',
+    );
+    for (const dispose of [(closing) => closing, () => {}]) {
+      expect(await rejectionOf(destroy(client(dispose), 'close'))).to.have.deep.property('errors', [error]);
+    }
+  });
+
   it('closes a server once, whose dispose method passes close() a callback', async () => {
     const server = createServer().on('close', () => log.push('close'));
     await new Promise<void>((listening) => server.listen(0, '127.0.0.1', listening));
@@ -253,5 +316,35 @@ describe('a dispose method beside another destroy callback', () => {
     await factory.destroySingletons();
     await tick();
     expect(log).to.eql(['close']);
+  });
+});
+
+describe('a provider of a bean whose definition is broken', () => {
+  it('fails only when it is used', () => {
+    const factory = factoryWith({
+      broken: { parent: 'missing' },
+      holder: { factory: (provider) => ({ provider }), constructorArgs: [ref('broken', { provider: true })] },
+    });
+    const { provider } = factory.getBean<any>('holder');
+    expect(() => provider.get()).to.throw('has the parent "missing"');
+  });
+});
+
+describe('a destroyed singleton whose factory declares no type', () => {
+  class Client {}
+
+  it('is still found by the class that it had, and made again', async () => {
+    const factory = factoryWith({ client: { factory: () => new Client() } });
+    const first = factory.getBean('client');
+    await factory.destroySingleton('client');
+    expect(factory.getBean(Client)).to.be.instanceOf(Client).and.not.equal(first);
+  });
+
+  it('is not, once its definition has been edited', async () => {
+    const factory = factoryWith({ client: { factory: () => new Client() } });
+    factory.getBean('client');
+    await factory.destroySingleton('client');
+    factory.getBeanDefinition('client').factory = () => new Map();
+    expect(factory.getBeanNamesForType(Client)).to.eql([]);
   });
 });

@@ -1,6 +1,7 @@
 import { ApplicationContext, Profile, Service } from 'beanloom';
 import { expect } from 'chai';
 import { compile, DIALECTS } from '../support/compile.js';
+import { rejectionOf } from '../support/failures.js';
 
 /** What other libraries' class decorators return. */
 const WRAPPERS = {
@@ -199,5 +200,44 @@ describe('a subclass that was written on purpose', () => {
     @Service({ name: 'basket', scope: 'prototype' })
     class Cart {}
     expect(await names(Timed(Cart))).to.eql(['anonymous true']);
+  });
+});
+
+describe('a mixed class that hides its parts', () => {
+  // The toolchain checks use ts-mixer itself.
+  function mix(...parts: any[]): any {
+    return function Mixed(this: object, ...args) {
+      for (const Part of parts) Object.defineProperties(this, Object.getOwnPropertyDescriptors(new Part(...args)));
+    };
+  }
+  class Db {}
+  class Sized {
+    note = undefined;
+    constructor(readonly size = 10) {}
+  }
+  class Store {
+    readonly queries: object;
+    constructor(db: Db) {
+      this.queries = { db };
+    }
+  }
+  const start = async (type: any) => {
+    const context = new ApplicationContext().register(Db, type);
+    await context.refresh();
+    return context.getBean<any>(type);
+  };
+
+  it('starts if no part needs arguments', async () => {
+    const { getOwnPropertyDescriptors } = Object;
+    expect(await start(class Plain extends mix(mix(Sized), Db) {})).to.include({ size: 10 });
+    expect(Object.getOwnPropertyDescriptors).to.equal(getOwnPropertyDescriptors);
+  });
+
+  it('is refused if one does, until it lists them', async () => {
+    class Orders extends mix(mix(Store), Db) {}
+    expect((await rejectionOf(start(Orders))).message).to.include('is made from Store, which needs arguments');
+    @Service({ inject: [Db] })
+    class Listed extends Orders {}
+    expect((await start(Listed)).queries.db).to.be.instanceOf(Db);
   });
 });

@@ -94,5 +94,9 @@ export async function checkMixer() {
     class Mixed extends Mixin(Store, class extends Base {}) {}
     await assert.rejects(sourceOf(Store, Mixed), /parameter 0 of Mixed.*cannot be followed/);
     assert.equal(await sourceOf(Mixed, Mixed), 'injected');
+    class Local extends Base {
+      source = 'its own';
+    }
+    assert.equal(await sourceOf(undefined, class Plain extends Mixin(Local, class extends Base {}) {}), 'its own');
   }
 }

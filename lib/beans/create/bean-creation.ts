@@ -188,6 +188,7 @@ export class BeanCreation extends BeanTask {
       record.creation = record.link = undefined;
       record.state = 'open';
       record.registry.singletons.endCreation(this.failed ? this.outcome : undefined);
+      if (!this.failed && this.link.beanClass === undefined) record.madeClass = classOf(this.outcome);
       if (!this.failed) storeSingleton(record, this.outcome);
     }
     if (this.failed) this.#discard();

@@ -1,6 +1,6 @@
 // The destroy callbacks of one instance.
 import { completionOf } from '../../core/promises.js';
-import { type AnyFunction, classOf, hasMethod, isObject } from '../../core/types.js';
+import { type AnyFunction, classOf, hasMethod, isObject, isPromise } from '../../core/types.js';
 import { handlerOf } from '../../proxy/handler-of.js';
 import type { MethodName } from '../definition/bean-definition.js';
 import { type Callback, destroyCallbacksOf, type MethodTest, methodTestFor } from '../link/callbacks.js';
@@ -57,7 +57,7 @@ export function destroyWithScope(record: BeanRecord, disposals: Disposal[]): voi
   record.customScope.registerDestructionCallback(record.name, () => runDisposals(disposals.splice(0)));
 }
 
-function call(bean: object, callback: Callback): unknown {
+function call(bean: object, callback: Callback): Promise<unknown> | undefined {
   return completionFor(callback, callMember(bean, callback), bean);
 }
 
@@ -79,31 +79,58 @@ function* onceEach(beanName: string, bean: object, callbacks: readonly Callback[
   const self = !Object.isExtensible(bean) && classOf(bean) === Object ? (Object.create(bean) as object) : bean;
   const named = callbacks.filter(({ privateAccess }) => privateAccess === undefined);
   const methods = new Map(named.map(({ member }) => [member, Reflect.get(bean, member) as AnyFunction]));
-  const originals = named.map(({ member }) => [member, Reflect.getOwnPropertyDescriptor(self, member)] as const);
+  // Any other frozen object is watched on its prototype. Others share that, so it is only for the length of each call.
+  const host = Object.isExtensible(self) ? self : (Reflect.getPrototypeOf(self) ?? self);
   const calledByBean = new Map<unknown, unknown>();
   const calledByUs = new Map<unknown, boolean>();
-  for (const [member, method] of methods) {
-    const value = function (this: unknown, ...args: never[]): unknown {
-      const isRepeat = args.length === 0 && calledByUs.get(method);
-      if (isRepeat) return void calledByUs.set(method, false);
-      calledByBean.set(method, undefined);
-      return calledByBean.set(method, Reflect.apply(method, this, args)).get(method);
-    };
-    Reflect.defineProperty(self, member, { value, configurable: true, writable: true });
-  }
+  const watch = (): (() => void)[] =>
+    [...methods].map(([member, method]) =>
+      replace(host, member, function (this: unknown, ...args: never[]): unknown {
+        if (host !== self && this !== self) return Reflect.apply(method, this, args);
+        const isRepeat = args.length === 0 && calledByUs.get(method);
+        if (isRepeat) return void calledByUs.set(method, false);
+        calledByBean.set(method, undefined);
+        return calledByBean.set(method, Reflect.apply(method, this, args)).get(method);
+      }),
+    );
+  let hasWaited = false;
+  const lasting = host === self ? watch() : [];
   for (const callback of callbacks) {
     const method = callback.privateAccess === undefined ? methods.get(callback.member)! : undefined;
     const run = (): unknown => {
-      if (method === undefined) return call(bean, callback);
-      if (calledByUs.has(method) || calledByBean.has(method))
-        return completionFor(callback, calledByBean.get(method), self);
-      calledByUs.set(method, true);
-      return completionFor(callback, Reflect.apply(method, self, []), self);
+      if (calledByUs.has(method) || calledByBean.has(method)) {
+        const result = calledByBean.get(method);
+        return completionFor(callback, hasWaited ? whatIsLeftOf(result) : result, self);
+      }
+      if (method !== undefined) calledByUs.set(method, true);
+      const brief = host === self ? [] : watch();
+      try {
+        const completion = method
+          ? completionFor(callback, Reflect.apply(method, self, []), self)
+          : call(bean, callback);
+        hasWaited = completion !== undefined;
+        return completion;
+      } finally {
+        for (const restore of brief) restore();
+      }
     };
     yield { beanName, run };
   }
-  for (const [member, original] of originals) {
-    if (original === undefined) Reflect.deleteProperty(self, member);
-    else Reflect.defineProperty(self, member, original);
-  }
+  for (const restore of lasting) restore();
+}
+
+/** An async callback has passed on, or dealt with, the outcome of a call that was over before it. Any other is waited for. */
+function whatIsLeftOf(result: unknown): Promise<unknown> | undefined {
+  if (!isPromise(result)) return undefined;
+  return Promise.race([result, undefined]).then(
+    () => result,
+    () => undefined,
+  );
+}
+
+/** Puts a method on an object, and returns what undoes that. */
+function replace(host: object, member: PropertyKey, value: AnyFunction): () => void {
+  const original = Reflect.getOwnPropertyDescriptor(host, member);
+  Reflect.defineProperty(host, member, { value, configurable: true, writable: true });
+  return () => (original ? Reflect.defineProperty(host, member, original) : Reflect.deleteProperty(host, member));
 }

@@ -26,7 +26,7 @@ export function noteDeferred({ holder, options, targets }: Dependency): void {
   const { graph } = holder.registry.singletons;
   const todo = targets.map(({ record }) => [holder, record] as const);
   for (const [from, to] of todo) {
-    if (!graph.add(to.name, from.name, Bond.unused) || to.isSingleton) continue;
+    if (!graph.add(to.name, from.name, Bond.unused) || !to.isListed || to.isSingleton) continue;
     for (const need of needsOf(to)) {
       for (const { record } of need.kind === 'beans' ? need.targets : []) todo.push([to, record]);
     }

@@ -8,6 +8,7 @@ import { ValueLinker } from '../link/value-linker.js';
 import type { Steps } from '../runtime/task.js';
 import type { BeanCreation } from './bean-creation.js';
 import { CONSTRUCTING, DEFINING, factoryPhase } from './creation-errors.js';
+import { constructMixed } from './mixed-classes.js';
 import { peekBean } from './ready-beans.js';
 import { noteIrregular } from './samples.js';
 import { readyValue, supply } from './supply.js';
@@ -38,7 +39,8 @@ export function* instantiate(creation: BeanCreation): Steps {
 
   if (method === undefined) {
     creation.startClock();
-    const bean: unknown = Reflect.construct(link.beanClass!, args);
+    const bean: unknown =
+      link.isMixed && isAsLinked ? constructMixed(link.beanClass!) : Reflect.construct(link.beanClass!, args);
     creation.stopClock();
     return bean;
   }

@@ -20,6 +20,8 @@ export function peekBean({ record, part }: BeanHandle): unknown {
 /** Keeps a finished singleton, and has the indexes take in whatever it shows that its definition did not. */
 export function storeSingleton(record: BeanRecord, instance: unknown): void {
   record.registry.singletons.store(record.name, instance);
+  // A ready-made one may stand in for a definition whose parent has yet to come.
+  if (record.merged === undefined && record.fault !== undefined) return;
   const actual = classOf(instance);
   const {
     declaredClass,

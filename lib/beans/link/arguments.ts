@@ -26,6 +26,7 @@ export function linkArguments(
 ): Need[] {
   try {
     const signature = signatureOf(linker.holder, owner);
+    if (signature.isMixed) linker.isMixed = (given ?? signature.keys) === undefined;
     const points = argumentPoints(linker.holder, signature, given);
     const known = signature.callable ? points : points.filter(({ value }) => !(value instanceof UnknownDependency));
     return known.map((point) => linker.link('argument', point));

@@ -28,6 +28,8 @@ export interface LinkedBean {
   /** The class whose method the arguments are for. A creation that finds another links them anew. */
   readonly ownerClass: AbstractClass | undefined;
   readonly args: readonly Need[];
+  /** Whether only a construction can show that it needs no arguments. */
+  readonly isMixed: boolean;
   /** How many inner beans the arguments have. */
   readonly innerBeans: number;
   /** The class that `instance` is for. A creation that gets another links that anew. */
@@ -106,7 +108,7 @@ function link(record: BeanRecord): LinkedBean | Problem {
       ? ownerDefinition.beanClass
       : undefined;
   const args = linkArguments(linker, ownerClass && blank(ownerClass));
-  const { innerBeans } = linker;
+  const { innerBeans, isMixed } = linker;
   const instanceClass = beanClass ?? record.declaredClass;
   const instance = linkInstance(linker, instanceClass, definition.properties);
   const namesOthers = (owner ?? initMethod ?? destroyMethod) !== undefined || record.hasCustomScope;
@@ -118,6 +120,7 @@ function link(record: BeanRecord): LinkedBean | Problem {
     owner,
     ownerClass,
     args,
+    isMixed,
     innerBeans,
     instanceClass,
     instance,

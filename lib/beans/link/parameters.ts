@@ -31,7 +31,12 @@ export interface Signature {
   readonly decorations: readonly Decoration[];
   /** Set if the constructor passes its arguments on, and there is no telling what they should be. */
   readonly isUnclear?: true;
+  /** Set if it passes them on to classes that only show themselves as it runs. */
+  readonly isMixed?: true;
 }
+
+export const LIST_ARGUMENTS =
+  'List the arguments on this class, as in @Component({ inject: [Pool, Clock] }). Write inject: [] if it needs none.';
 
 const NONE: readonly never[] = [];
 
@@ -76,9 +81,7 @@ export function constructorSignature(type: AbstractClass, isBase = false): Signa
   const original = replacedClass(type);
   if (original !== undefined) {
     const replaced = constructorSignature(original, isBase || wrappedClass(type) === undefined);
-    const forwarding = forwardingOf(type);
-    const isPassedOn = forwarding.kind === 'forwards' || (forwarding.kind === 'unknown' && forwarding.supplied === 0);
-    if (isPassedOn && lengthOf(type) <= replaced.required) {
+    if (passesAllOn(type) && lengthOf(type) <= replaced.required) {
       return keys === undefined ? replaced : { ...replaced, keys };
     }
     if (keys === replaced.keys && wrappedClass(type) === undefined) keys = undefined;
@@ -95,18 +98,24 @@ export function constructorSignature(type: AbstractClass, isBase = false): Signa
     return isBuiltInBase ? { ...own, required: 0 } : own;
   }
 
-  const unclear = (count: number): Signature => ({ ...own, required: count, emitted: undefined, isUnclear: true });
   const base = superclassOf(type);
   const inherited = base && constructorSignature(base, true);
   const needed = inherited?.keys?.length ?? inherited?.required ?? 0;
   if (inherited === undefined || (needed === 0 && !inherited.emitted?.length && inherited.decorations.length === 0)) {
     // A function may construct classes that it does not extend. That of ts-mixer holds their static members in an object.
     const mayMix = isPlainFunction(type) && (base === undefined || typeof Object.getPrototypeOf(type) !== 'function');
-    return mayMix && forwardingOf(type).kind === 'forwards' ? unclear(1) : own;
+    const isMixed = inherited?.isMixed ? passesAllOn(type) : mayMix && forwardingOf(type).kind === 'forwards';
+    return isMixed ? { ...own, isMixed } : own;
   }
+  const unclear = (count: number): Signature => ({ ...own, required: count, emitted: undefined, isUnclear: true });
   const forwarding = forwardingOf(type);
   if (forwarding.kind === 'forwards') return inherited.isUnclear ? unclear(needed) : inherited;
   return forwarding.kind === 'unknown' && needed > forwarding.supplied ? unclear(needed - forwarding.supplied) : own;
+}
+
+function passesAllOn(type: AbstractClass): boolean {
+  const forwarding = forwardingOf(type);
+  return forwarding.kind === 'forwards' || (forwarding.kind === 'unknown' && forwarding.supplied === 0);
 }
 
 /** For a method of `type`, static or not, that is a factory or an injection point. */
@@ -190,7 +199,7 @@ function declaredParameter(signature: Signature, index: number, given: readonly 
   if (signature.isUnclear) {
     return new UnknownDependency(
       `Nothing says what to inject into ${place}: it passes its arguments on in a way that cannot be followed.`,
-      'List the arguments on this class, as in @Component({ inject: [Pool, Clock] }). Write inject: [] if it needs none.',
+      LIST_ARGUMENTS,
     );
   }
   const remedy =

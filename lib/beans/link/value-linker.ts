@@ -21,6 +21,8 @@ export class ValueLinker implements Site {
   readonly registry: BeanRegistry;
   point: InjectionPoint | undefined;
   stage: Stage = 'definition';
+  /** Whether the constructor turned out to be that of a mixed class whose arguments nothing lists. */
+  isMixed = false;
 
   /** @param innerBeans How many of the bean's inner beans have been numbered. */
   constructor(

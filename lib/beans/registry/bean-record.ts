@@ -44,6 +44,8 @@ export class BeanRecord implements BeanHandle {
   product: ProductState | undefined;
   /** The class under which the type index lists it. */
   indexedAs: AbstractClass | undefined;
+  /** The class that its factory last gave, by which it is still found once that singleton is destroyed. */
+  madeClass: AbstractClass | undefined;
   /** The time spent in the constructor or factory and the init callbacks of its singleton, without its dependencies. */
   startupMicros: number | undefined;
   /** The version at which it last changed. */

@@ -168,6 +168,8 @@ export class BeanRegistry {
   /** Hands a definition out for editing. */
   lend(record: BeanRecord): BeanDefinition {
     if (!this.#lent.has(record)) this.#lent.set(record, copyDefinition(record.definition));
+    // A creation has fixed it, and edits must not reach the instances that follow.
+    if (record.state !== 'open' && record.merged === record.definition) record.merged = copyDefinition(record.merged);
     this.changed();
     return record.definition;
   }
@@ -179,7 +181,7 @@ export class BeanRegistry {
     this.#lent.clear();
     for (const [record] of edited) {
       checkDefinition(record.name, record.definition);
-      if (record.state === 'open') record.merged = undefined;
+      if (record.state === 'open') record.merged = record.madeClass = undefined;
     }
     if (edited.length > 0) this.reset();
   }

@@ -245,10 +245,11 @@ export class DefaultSingletonBeanRegistry {
    * @internal
    */
   evict(roots: readonly string[]): Promise<void> {
+    const doomed = this.graph.remove(roots, (name) => this.containsSingleton(name));
     return this.destructions.destroy(
-      this.graph.remove(roots).map((name) => {
+      doomed.map(({ name, needs }) => {
         const [instance, isDestroyed] = [this.getSingleton(name, false), !this.containsSingleton(name)];
-        return { name, instance, isDestroyed, disposals: this.#take(name) };
+        return { name, instance, needs, isDestroyed, disposals: this.#take(name) };
       }),
     );
   }

@@ -51,14 +51,11 @@ export class DependencyGraph {
 
   /** Whether `dependent` needs `name`, directly or not. It searches from both ends, and so stops at the nearer limit. */
   isDependent(name: string, dependent: string): boolean {
-    const [up, down] = [new Set(this.dependentsOf(name)), new Set(this.dependenciesOf(dependent))];
-    const downwards = down.values();
-    for (const above of up) {
+    const downwards = this.#walk(this.#dependencies, dependent);
+    for (const above of this.#walk(this.#dependents, name)) {
       const { done, value: below } = downwards.next();
       if (above === dependent || below === name) return true;
       if (done) break;
-      for (const next of this.dependentsOf(above)) up.add(next);
-      for (const next of this.dependenciesOf(below)) down.add(next);
     }
     return false;
   }
@@ -72,19 +69,20 @@ export class DependencyGraph {
     return components.flatMap((cycle) => this.#untangle(cycle.reverse(), Bond.lookup));
   }
 
-  /** Takes beans out of the graph with their dependents and inner beans, and lists them all in the order of destruction. */
-  remove(roots: Iterable<string>): string[] {
+  /** Takes beans out of the graph with their dependents and inner beans, and lists them in the order of destruction. */
+  remove(roots: Iterable<string>, exists: (name: string) => boolean): { name: string; needs: string[] }[] {
     const doomed = new Set(roots);
     for (const name of doomed) {
       for (const next of [...this.dependentsOf(name), ...(this.#contained.get(name)?.keys() ?? [])]) doomed.add(next);
     }
-    const order = this.dependentsFirst(doomed, (name) => doomed.has(name));
-    for (const name of order) {
-      for (const needed of this.dependenciesOf(name, Bond.unused)) this.#dependents.get(needed)!.delete(name);
+    return this.dependentsFirst(doomed, (name) => doomed.has(name)).map((name) => {
+      const reached = this.dependenciesOf(name, Bond.unused);
+      const needs = [...this.dependenciesOf(name), ...reached.filter(exists)];
+      for (const needed of reached) this.#dependents.get(needed)!.delete(name);
       this.#dependencies.delete(name);
       this.#contained.delete(name);
-    }
-    return order;
+      return { name, needs };
+    });
   }
 
   clear(): void {
@@ -119,6 +117,19 @@ export class DependencyGraph {
     const found: string[] = [];
     edges.get(name)?.forEach((bond, other) => bond <= weakest && found.push(other));
     return found;
+  }
+
+  /** Where the edges lead, nearest first and one at a time, so that a bean with thousands costs only as many as are read. */
+  *#walk(edges: Edges, start: string): Generator<string, void> {
+    this.#read();
+    const reached = new Set([start]);
+    for (const name of reached) {
+      for (const [next, bond] of edges.get(name) ?? []) {
+        if (bond > Bond.deferred) continue;
+        reached.add(next);
+        yield next;
+      }
+    }
   }
 
   #read(): void {

@@ -10,34 +10,46 @@ export interface Evicted {
   readonly name: string;
   readonly instance: unknown;
   readonly disposals: readonly Disposal[];
+  /** The beans that its destroy callbacks may use. */
+  readonly needs: readonly string[];
   /** Whether its turn has come. Until then, the destroy callbacks of its dependents may still use it. */
   isDestroyed: boolean;
 }
 
 /**
- * Runs the destructions of one registry, one after another. Each is a task, so a callback is known to be inside the
- * container, and nothing that waits for a destruction can hang on it.
+ * Runs the destructions of one registry. Each waits for the earlier ones that may still use its beans. Each is a task, so
+ * a callback is known to be inside the container, and nothing that waits for a destruction can hang on it.
  */
 export class Destructions {
   readonly #evicted = new Map<string, { readonly bean: Evicted; readonly task: Task }>();
-  #latest: Task | undefined;
+  /** The destructions under way, by the names of their beans and of what those need. */
+  readonly #users = new Map<string, Set<Task>>();
+  /** The latest one that names no beans, and so may use any. */
+  #unlisted: Task | undefined;
 
   constructor(private readonly activity: Activity) {}
 
-  /** Runs callbacks once the earlier destructions have ended. */
+  /** Runs callbacks in their turn. */
   run(disposals: Iterable<Disposal>, evicted: readonly Evicted[] = []): Promise<void> {
-    const previous = this.#latest;
+    const earlier = new Set([this.#unlisted, ...evicted.flatMap(({ name }) => [...(this.#users.get(name) ?? [])])]);
     const task = new Lookup(function* (self) {
-      if (previous !== undefined) yield* waitFor(self, previous);
+      for (const each of earlier) if (each !== undefined) yield* waitFor(self, each);
       yield* callAndAwait(self, () => disposeAll(disposals));
     });
-    this.activity.include((this.#latest = task));
+    this.activity.include(task);
+    if (evicted.length === 0) this.#unlisted = task;
     for (const bean of evicted) this.#evicted.set(bean.name, { bean, task });
+    const used = new Set(evicted.flatMap(({ name, needs }) => [name, ...needs]));
+    for (const name of used) this.#users.set(name, (this.#users.get(name) ?? new Set<Task>()).add(task));
     const done = promiseOf<void>(task);
     const report = task.onSettled!;
     task.onSettled = () => {
-      for (const { name } of evicted) if (this.#evicted.get(name)?.task === task) this.#evicted.delete(name);
-      if (this.#latest === task) this.#latest = undefined;
+      for (const name of used) {
+        if (this.#evicted.get(name)?.task === task) this.#evicted.delete(name);
+        const users = this.#users.get(name)!;
+        if (users.delete(task) && users.size === 0) this.#users.delete(name);
+      }
+      if (this.#unlisted === task) this.#unlisted = undefined;
       report();
     };
     start(task, false);
@@ -46,8 +58,8 @@ export class Destructions {
 
   /** Destroys singletons that have just left the registry, in the order given. */
   destroy(evicted: readonly Evicted[]): Promise<void> {
-    if (evicted.every(({ disposals }) => disposals.length === 0)) return Promise.resolve();
-    return this.run(inTurn(evicted), evicted);
+    const isDone = evicted.every(({ name, disposals }) => disposals.length === 0 && !this.#users.has(name));
+    return isDone ? Promise.resolve() : this.run(inTurn(evicted), evicted);
   }
 
   /** The old singleton of that name, if the caller is a part of its destruction. A new one would never be destroyed. */

@@ -54,7 +54,7 @@ export class Inheritance {
     const names = new Set([name]);
     for (const parent of names) {
       for (const child of children.get(parent) ?? []) {
-        [child.merged, child.state] = [undefined, 'open'];
+        [child.merged, child.madeClass, child.state] = [undefined, undefined, 'open'];
         names.add(child.name);
       }
     }

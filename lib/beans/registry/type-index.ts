@@ -75,7 +75,8 @@ export class TypeIndex extends RecordIndex {
 
   /** What a bean was declared as stays listed, whatever it turns out to be. */
   protected add(record: BeanRecord): void {
-    const { instanceClass, declaredClass, declaredTypes } = record;
+    const { madeClass, declaredClass, declaredTypes } = record;
+    const instanceClass = madeClass === undefined || record.isBuilt ? record.instanceClass : madeClass;
     record.indexedAs = instanceClass;
     if (instanceClass !== undefined) this.#untyped.delete(record);
     else if (declaredTypes.length === 0 && record.isEager) this.#untyped.add(record);
