@@ -50,11 +50,11 @@ export class AdviceBean {
     let kept: { readonly bean: Methods; readonly fn: Methods[string] } | undefined;
     // One function, so that it takes one frame of a stack trace, on the first call too.
     const invoke = (call: ProceedingJoinPoint): unknown => {
-      if (kept !== undefined && kept.bean === this.#instance) return kept.fn.call(kept.bean, call);
+      if (kept !== undefined && kept.bean === this.#instance) return kept.fn(call);
       const bean = this.#instance ?? this.#lookUpFor(call);
       if (bean === undefined) return this.lookUpAsync().then((ready) => ready[method]!(call));
       // Finding a method by name is a third of the cost of this hottest kind of advice. A spy on the bean is not kept.
-      if (bean === this.#instance && !Object.hasOwn(bean, method)) kept = { bean, fn: bean[method]! };
+      if (bean === this.#instance && !Object.hasOwn(bean, method)) kept = { bean, fn: bean[method]!.bind(bean) };
       return bean[method]!(call);
     };
     return { invoke };

@@ -52,6 +52,12 @@ export class AdvisedTarget implements ProxyHandler<object>, Handler {
     if (this.plan.options.exposeProxy) exposedProxies.set(this.target, proxy);
   }
 
+  /** Has methods run with the proxy as `this`. */
+  callOnProxy(): void {
+    this.receiver = this.proxy;
+    this.sites = this.otherSites = NO_SITES;
+  }
+
   /** The `get` trap. */
   read(target: object, key: Key): unknown {
     const value = (target as Record<Key, unknown>)[key];

@@ -12,6 +12,8 @@ import type { AdvisedTarget } from './advised-target.js';
 export class CallSite {
   /** Bound to the target, so that it can be passed around. */
   readonly wrapper: Wrapper;
+  /** The method, bound: V8 inlines a call to that, but not `fn.call`. */
+  readonly bound: Wrapper;
 
   constructor(
     readonly advised: AdvisedTarget,
@@ -19,6 +21,7 @@ export class CallSite {
     readonly fn: AnyFunction,
     readonly chain: readonly MethodInterceptor[],
   ) {
+    this.bound = Function.prototype.bind.call(fn, advised.receiver) as Wrapper;
     const wrap = chain.length === 0 ? forward : method.isAsync ? adviseAsync : advise;
     this.wrapper = disguise(wrap(this), fn);
   }
@@ -36,9 +39,9 @@ export class CallSite {
   }
 }
 
-function forward({ advised, fn, method }: CallSite): Wrapper {
-  if (method.isAsync) return async (...args) => advised.hide(await Reflect.apply(fn, advised.receiver, args));
-  return (...args) => hideTarget(Reflect.apply(fn, advised.receiver, args), advised.target, advised.proxy);
+function forward({ advised, bound, method }: CallSite): Wrapper {
+  if (method.isAsync) return async (...args) => advised.hide(await bound(...args));
+  return (...args) => hideTarget(bound(...args), advised.target, advised.proxy);
 }
 
 /** Whatever its advice returns or throws, an async method gives a promise. */
@@ -128,14 +131,13 @@ class Invocation implements ProceedingJoinPoint {
     const { site, next } = this;
     const outermost = this.outermost ?? this;
     if (next < site.chain.length) return site.chain[next]!.invoke(new Invocation(site, next + 1, args, outermost));
-    const fn = site.fn as Wrapper;
-    const { receiver } = site.advised;
+    const { bound } = site;
     let result: unknown;
     // Spelt out for the usual counts: V8 cannot inline a call whose arguments are in a stored array.
-    if (args.length === 1) result = fn.call(receiver, args[0]);
-    else if (args.length === 0) result = fn.call(receiver);
-    else if (args.length === 2) result = fn.call(receiver, args[0], args[1]);
-    else result = Reflect.apply(fn, receiver, args);
+    if (args.length === 1) result = bound(args[0]);
+    else if (args.length === 0) result = bound();
+    else if (args.length === 2) result = bound(args[0], args[1]);
+    else result = bound(...args);
     if (typeof result !== 'object' || !isThenable(result)) outermost.note(PLAIN);
     return result;
   }

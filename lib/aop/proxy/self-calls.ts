@@ -105,5 +105,5 @@ function useProxyAsThis(advised: AdvisedTarget): void {
     });
   }
   // A plain object has no #private member to lose.
-  advised.receiver = advised.proxy;
+  advised.callOnProxy();
 }
