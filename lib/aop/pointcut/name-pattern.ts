@@ -1,4 +1,5 @@
-import { braceExpand, Minimatch } from 'minimatch';
+import { expand } from 'brace-expansion';
+import { wildcardTest } from './wildcards.js';
 
 /** A test that goes by a name. */
 export interface NamedTest<T> {
@@ -18,21 +19,12 @@ export function needing<T>(fragments: readonly string[] | undefined, test: (valu
 const LONGEST_PATTERN = 2000;
 const MOST_ALTERNATIVES = 1000;
 const MAGIC = /[*?[{\\]/;
-// Names are not paths: nothing in them hides a file, negates the pattern or starts a comment.
-const OPTIONS = {
-  dot: true,
-  nocomment: true,
-  nonegate: true,
-  noext: true,
-  noglobstar: true,
-  platform: 'linux',
-} as const;
 
 /** Why a glob cannot be used, if it cannot. */
 export function globProblem(pattern: string): string | undefined {
   if (pattern.length > LONGEST_PATTERN) return `A name pattern may have at most ${LONGEST_PATTERN} characters.`;
   if (!pattern.includes('{')) return undefined;
-  const alternatives = braceExpand(pattern, { braceExpandMax: MOST_ALTERNATIVES + 1 });
+  const alternatives = alternativesOf(pattern, MOST_ALTERNATIVES + 1);
   if (alternatives.length > MOST_ALTERNATIVES) return `Braces may give at most ${MOST_ALTERNATIVES} alternatives.`;
   return alternatives.some((each) => each.includes('{'))
     ? 'Braces need two or more alternatives: {save,delete}.'
@@ -43,10 +35,11 @@ export function globProblem(pattern: string): string | undefined {
 export function nameTest(pattern: string): NameTest {
   if (pattern === '*') return () => true;
   if (!MAGIC.test(pattern)) return needing([pattern], (name) => name === pattern);
-  const glob = new Minimatch(withoutSlashes(pattern), OPTIONS);
+  const alternatives = alternativesOf(pattern);
+  const tests = alternatives.map(wildcardTest);
   // Nearly all names fail on the pattern's plain text, which is far quicker to compare than the glob is to run.
-  const parts = braceExpand(pattern).map(longestPlainPart);
-  return needing(parts, (name) => parts.some((part) => name.includes(part)) && glob.match(withoutSlashes(name)));
+  const parts = alternatives.map(longestPlainPart);
+  return needing(parts, (name) => parts.some((part) => name.includes(part)) && tests.some((test) => test(name)));
 }
 
 function longestPlainPart(pattern: string): string {
@@ -54,7 +47,6 @@ function longestPlainPart(pattern: string): string {
   return parts.reduce((longest, part) => (part.length > longest.length ? part : longest));
 }
 
-/** A wildcard stops at a slash, which in a bean's name means nothing. */
-function withoutSlashes(text: string): string {
-  return text.replaceAll('/', '\u2215');
+function alternativesOf(pattern: string, max?: number): string[] {
+  return /\{[^{]*\}/.test(pattern) ? expand(pattern, { max }) : [pattern];
 }
