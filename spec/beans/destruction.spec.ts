@@ -78,6 +78,22 @@ describe('a bean is destroyed before', () => {
     });
   }
 
+  for (const option of ['lazy', 'provider']) {
+    it(`what its ${option} point leads to, though a factory showed that type only later`, async () => {
+      const { context, define, destroyed } = application();
+      class Log {
+        stop() {
+          destroyed.push('log');
+        }
+      }
+      define('worker', { constructorArgs: [ref(Log, { [option]: true })] });
+      context.registerBeanDefinition('log', { factory: () => new Log(), destroyMethod: 'stop' });
+      await context.refresh();
+      await context.close();
+      expect(destroyed).to.eql(['worker', 'log']);
+    });
+  }
+
   it('what is needed by a prototype that its provider has yet to make', async () => {
     const { context, define, destroyed } = application();
     define('worker', { constructorArgs: [ref('job', { provider: true })] });

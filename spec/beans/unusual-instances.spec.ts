@@ -1,7 +1,15 @@
 import { setImmediate as tick } from 'node:timers/promises';
-import { ApplicationContext, BeanNameAutoProxyCreator, BeanNotReadyError, isAopProxy, ref } from 'beanloom';
+import {
+  ApplicationContext,
+  BeanNameAutoProxyCreator,
+  BeanNotReadyError,
+  FactoryBean,
+  isAopProxy,
+  ref,
+} from 'beanloom';
 import { expect } from 'chai';
 import { thrownBy } from '../support/failures.js';
+import { factoryWith } from './support.js';
 
 class Holder {
   constructor(readonly held) {}
@@ -105,3 +113,30 @@ for (const scope of ['prototype', 'request']) {
     });
   });
 }
+
+describe('a mock that keeps a function for each name that is read', () => {
+  it('has none of them called', async () => {
+    const called: PropertyKey[] = [];
+    const get = (made: object, key: PropertyKey) =>
+      key === 'then' ? undefined : (made[key] ??= () => void called.push(key));
+    const context = new ApplicationContext();
+    context.registerBeanDefinition('made', { factory: () => new Proxy({}, { get }) });
+    context.registerSingleton('given', new Proxy({}, { get }));
+    await context.refresh();
+    await context.publishEvent('news');
+    await context.close();
+    expect(called).to.eql([]);
+  });
+});
+
+describe('a FactoryBean that a hot factory gives for once', () => {
+  it('yields its product', () => {
+    class Seven extends FactoryBean<number> {
+      getObject = () => 7;
+    }
+    let made = 0;
+    const factory = factoryWith({ bean: { factory: () => (++made > 40 ? new Seven() : {}), scope: 'prototype' } });
+    while (made < 40) factory.getBean('bean');
+    expect(factory.getBean('bean')).to.equal(7);
+  });
+});

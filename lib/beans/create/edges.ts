@@ -20,9 +20,17 @@ export function noteLookup(lookup: Caller, { record }: BeanHandle, via?: Depende
   if (caller?.registry === record.registry) note(record, caller, Bond.lookup);
 }
 
-/** For a lazy point or a provider. A bean that is not a singleton may be first made at shutdown, and need others then. */
-export function noteDeferred({ holder, options, targets }: Dependency): void {
+/** For a lazy point or a provider. By shutdown it may lead to more beans, which are new or have shown their type since. */
+export function noteDeferred(dependency: Dependency): void {
+  const { holder, options } = dependency;
   if (holder === undefined || options.parent) return;
+  noteTargets(holder, dependency);
+  if (holder.isShared)
+    holder.registry.singletons.graph.addLater(holder.name, () => noteTargets(holder, dependency.current));
+}
+
+/** A bean that is not a singleton may be first made at shutdown, and need others then. */
+function noteTargets(holder: BeanRecord, { targets }: Dependency): void {
   const { graph } = holder.registry.singletons;
   const todo = targets.map(({ record }) => [holder, record] as const);
   for (const [from, to] of todo) {

@@ -22,6 +22,7 @@ import { ResumedCreation } from './partial-creations.js';
 import { fetchBean, newCreation } from './fetch.js';
 import { CreationPlan, type Guard, type Operand, type Step, type Trail } from './plan.js';
 import { assignProperty, initialMemberValue, initialValueOf, isLeftOut } from './population.js';
+import { fetchProduct } from './products.js';
 import { peekBean } from './ready-beans.js';
 import { sampleOf } from './samples.js';
 import { createInScope, creationBehind, promiseForScope, storedInScope } from './scoped-beans.js';
@@ -126,10 +127,13 @@ class Planner {
       );
     const bean = wraps.length === 0 ? raw : this.#call(wrap, [raw], at(undefined, POST_PROCESSING));
 
-    this.#guard(raw, sample.shape, above, function* (_, valueOf) {
+    this.#guard(raw, sample.shape, above, function* (task, valueOf) {
       const made = valueOf(raw);
       const creation = new ResumedCreation(record, made instanceof PassedOn ? made.bean : made, args.map(valueOf));
-      return checked(handle, yield creation, key);
+      const ready = yield creation;
+      // A scope keeps the FactoryBean itself.
+      const isFactory = ready instanceof FactoryBean && !record.hasCustomScope;
+      return checked(handle, isFactory ? yield* fetchProduct(task, record, ready) : ready, key);
     });
     return bean;
   }

@@ -25,10 +25,10 @@ export function methodTestFor(bean: unknown): MethodTest {
   }
 }
 
-/** For a single question; it costs nothing more than a read where the answer is no. */
+/** For a single question. The name is not read first, since a mock would declare it from then on. */
 export function offersMethod<K extends string>(bean: unknown, name: K): bean is Record<K, () => unknown> {
   try {
-    return hasMethod(bean, name) && methodTestFor(bean)(bean, name);
+    return methodTestFor(bean)(bean, name);
   } catch {
     return false;
   }

@@ -320,6 +320,7 @@ export class DefaultSingletonBeanRegistry {
 
   // One bean at a time, so that a destroy callback is still served the singletons whose turn has not come.
   *#takeAll(): Generator<Disposal> {
+    this.graph.complete();
     for (const name of this.graph.dependentsFirst([...this.#disposals.keys()].reverse())) yield* this.#take(name);
     this.graph.clear();
     this.clearSingletonCache();

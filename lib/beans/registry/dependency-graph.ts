@@ -25,6 +25,9 @@ export class DependencyGraph {
   /** Edges, as name, dependent and bond in turn, that nothing has asked about yet. Often nothing does until shutdown. */
   #unread: (string | Bond)[] = [];
 
+  /** What adds the edges of a bean that can only be known at shutdown. */
+  readonly #later = new Map<string, (() => void)[]>();
+
   /** Returns whether that is news. */
   add(name: string, dependent: string, bond: Bond): boolean {
     this.#read();
@@ -34,6 +37,21 @@ export class DependencyGraph {
   /** For an edge that will not come again and again, as those of a singleton in creation will not. */
   addOnce(name: string, dependent: string, bond: Bond): void {
     this.#unread.push(name, dependent, bond);
+  }
+
+  addLater(dependent: string, addEdges: () => void): void {
+    if (this.#later.get(dependent)?.push(addEdges) === undefined) this.#later.set(dependent, [addEdges]);
+  }
+
+  /** Adds the edges that were left for later. */
+  complete(): void {
+    for (const addEdges of [...this.#later.values()].flat()) {
+      try {
+        addEdges();
+      } catch {
+        // A search that fails leads to no bean, and must not keep any from being destroyed.
+      }
+    }
   }
 
   addContained(inner: string, outer: string): void {
@@ -81,13 +99,14 @@ export class DependencyGraph {
       for (const needed of reached) this.#dependents.get(needed)!.delete(name);
       this.#dependencies.delete(name);
       this.#contained.delete(name);
+      this.#later.delete(name);
       return { name, needs };
     });
   }
 
   clear(): void {
     this.#unread = [];
-    for (const edges of [this.#dependents, this.#dependencies, this.#contained]) edges.clear();
+    for (const edges of [this.#dependents, this.#dependencies, this.#contained, this.#later]) edges.clear();
   }
 
   /** Orders the members of a cycle by its edges down to `weakest`, and the cycles that are left by firmer ones still. */
