@@ -51,6 +51,15 @@ const overhead = (title, batch, max) => ({
   maxRuns: 3,
 });
 
+const traced = (what, method) => ({
+  title: `${what} with \`@Traced\`, against \`startActiveSpan\` by hand`,
+  unit: 'times',
+  work: ['tracing', 'overhead', method],
+  libraries: ['beanloom'],
+  targets: [{ max: 1.2 }],
+  maxRuns: 3,
+});
+
 const scale = (shape, size, targets) => ({
   title: `Start ${thousands(size)} beans as one ${shape}`,
   unit: 'ms',
@@ -167,6 +176,8 @@ export const ROWS = {
     'One INSERT through the ambient pool in a transaction, against its plain client',
     'statementsInTransaction',
   ),
+  traced: traced('Call a method', 'plain'),
+  'traced-async': traced('Await a method', 'awaited'),
   'async-init': {
     title: 'Start 100 beans with 50 ms async inits',
     unit: 'ms',

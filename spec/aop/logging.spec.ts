@@ -119,6 +119,73 @@ describe('logging', () => {
     ]);
   });
 
+  describe('with structured: true', () => {
+    function toPino(options: LoggingOptions = {}) {
+      const records: any[] = [];
+      const write = (line: string) => void records.push(JSON.parse(line));
+      const logger = pino({ base: null, timestamp: false }, { write });
+      return { records, logger, accounts: logged({ logger, structured: true, ...options }).accounts };
+    }
+
+    it('gives pino the class, the method and the duration, beside the same line', async () => {
+      const { accounts, records } = toPino();
+      await accounts.later(new Promise((resolve) => setTimeout(resolve, 20, 'private')));
+      const [{ durationMs, msg, ...rest }] = records;
+      expect(rest).to.eql({ level: 30, class: 'Accounts', method: 'later' });
+      expect(durationMs).to.be.above(0);
+      expect(withoutTimes([msg])).to.eql(['Accounts.later returned in _']);
+    });
+
+    it('gives the arguments by name, and the result, without their secrets', () => {
+      const { accounts, records } = toPino({ args: true, result: true, redact: ['pin'] });
+      accounts.login('ann', 'hunter2', 1, 2);
+      accounts.echo({ token: 'x', id: 7 });
+      accounts.echo(7);
+      expect(records[0].args).to.eql({ _user: 'ann', _password: '[redacted]', _pins: '[redacted]', 3: '[redacted]' });
+      expect(records[1].result).to.equal('{token: [redacted], id: 7}');
+      expect(records[2]).to.deep.include({ args: { value: 7 }, result: 7 });
+    });
+
+    it('gives the error with its type, stack, fields and causes, without their secrets', () => {
+      class Declined extends Error {
+        code = 402;
+        request = { headers: { authorization: 'Bearer hunter2' } };
+        apiKey = 'hunter2';
+      }
+      const { accounts, records } = toPino();
+      const failure = new Declined('declined', { cause: new Error('no route to postgres://ann:hunter2@db/shop') });
+      expect(thrownBy(() => accounts.fail(failure))).to.equal(failure);
+      const [{ level, err }] = records;
+      expect({ level, ...err }).to.include({ level: 50, type: 'Declined', code: 402, apiKey: '[redacted]' });
+      expect(err.stack).to.match(/logging\.spec\.ts[^]*caused by: Error: no route to postgres:\/\/ann:\[redacted]@db/);
+      expect(JSON.stringify(records)).not.to.include('hunter2');
+      expect(failure.apiKey).to.equal('hunter2');
+    });
+
+    it('logs an aggregate, a circle of causes, and what is not an error', () => {
+      const { accounts, records } = toPino();
+      const circle = new Error('again');
+      circle.cause = circle;
+      for (const each of [new AggregateError([new RangeError('one')]), circle, 'no', undefined]) {
+        thrownBy(() => accounts.fail(each));
+      }
+      expect(records.map(({ err }) => err.type)).to.eql(['AggregateError', 'Error', 'string', 'undefined']);
+      expect(records[0].err.aggregateErrors[0]).to.include({ type: 'RangeError', message: 'one' });
+    });
+
+    it("works through @Logged with the context's logger", async () => {
+      class Shop {
+        @Logged({ structured: true }) buy() {}
+      }
+      const { logger, records } = toPino();
+      await using context = new ApplicationContext({ logger }).register(Shop);
+      await context.refresh();
+      context.getBean(Shop).buy();
+      expect(records.at(-1)).to.include({ class: 'Shop', method: 'buy' });
+      expect(() => Logged({ structured: 'yes' as never })).to.throw(TypeError, 'true or false for "structured"');
+    });
+  });
+
   it("goes to the context's logger, by @Logged and by an interceptor bean", async () => {
     @Logged()
     class Shop {

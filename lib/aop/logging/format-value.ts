@@ -5,12 +5,22 @@ import { classOf } from '../../core/types.js';
 /** Whether the value under a key must not be shown. */
 export type Redactor = (key: string) => boolean;
 
+/** A value that a log record or a span can hold as it is. */
+export type Field = string | number | boolean;
+
 const DEEPEST = 4;
 const MOST_ITEMS = 20;
 const LONGEST_STRING = 200;
 /** More than is shown, since a password is known by what follows it. */
 const SEARCHED = 1000;
 const MOST_VALUES = 200;
+
+/** Refuses a `redact` option that is not a list of words. */
+export function checkRedact(owner: string, redact: unknown = []): void {
+  if (!Array.isArray(redact) || redact.some((word) => typeof word !== 'string' || word === '')) {
+    throw new TypeError(`${owner} needs a list of names for "redact".`);
+  }
+}
 
 /** Hides keys that contain one of the usual words for a secret, or one of `words`, whatever their case and dashes. */
 export function redactor(words: readonly string[]): Redactor {
@@ -32,6 +42,12 @@ export function formatError(error: unknown): string {
   return typeof error === 'object' && error !== null ? 'an object that is not an Error' : hideSecrets(messageOf(error));
 }
 
+/** A number or a boolean as it is, a string without its secrets, and anything else as short text. */
+export function fieldOf(value: unknown, isSecret: Redactor): Field {
+  if (typeof value === 'boolean' || Number.isFinite(value)) return value as boolean | number;
+  return typeof value === 'string' ? safeText(value, isSecret) : formatValue(value, isSecret);
+}
+
 /** A value as short text. It calls no getter and no `toJSON`, so logging changes nothing and exposes nothing more. */
 export function formatValue(root: unknown, isSecret: Redactor): string {
   const open = new Set<object>();
@@ -39,7 +55,7 @@ export function formatValue(root: unknown, isSecret: Redactor): string {
 
   function format(value: unknown): string {
     if (budget-- <= 0) return '...';
-    if (typeof value === 'string') return JSON.stringify(shorten(hideSecrets(value.slice(0, SEARCHED), isSecret)));
+    if (typeof value === 'string') return JSON.stringify(safeText(value, isSecret));
     if (typeof value === 'function') return '[function]';
     if (typeof value === 'bigint') return `${value}n`;
     if (typeof value !== 'object' || value === null) return String(value);
@@ -71,7 +87,11 @@ export function formatValue(root: unknown, isSecret: Redactor): string {
     return `${shorten(key)}: ${isSecret(key) ? REDACTED : format(value)}`;
   }
 
-  return format(root);
+  try {
+    return format(root);
+  } catch {
+    return '[unreadable]';
+  }
 }
 
 function list<T>(items: Iterable<T>, format: (item: T) => string): string {
@@ -81,6 +101,10 @@ function list<T>(items: Iterable<T>, format: (item: T) => string): string {
     parts.push(format(item));
   }
   return parts.join(', ');
+}
+
+function safeText(text: string, isSecret: Redactor): string {
+  return shorten(hideSecrets(text.slice(0, SEARCHED), isSecret));
 }
 
 function shorten(text: string): string {

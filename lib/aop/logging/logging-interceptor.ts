@@ -1,10 +1,11 @@
 import { checkOptions } from '../../core/check-options.js';
 import { REDACTED } from '../../core/secrets.js';
-import { classOf, hasMethod, isPromise, type Logger } from '../../core/types.js';
+import { hasMethod, isPromise, type Logger } from '../../core/types.js';
 import type { AdviceLayer } from '../advice-layers.js';
 import type { JoinPoint, MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
 import { afterSettling, isAnyPromise } from '../proxy/after-settling.js';
-import { formatError, formatValue, oneLine, type Redactor, redactor } from './format-value.js';
+import { argumentFields, errorFields, isSecretArgument, ownerOf } from './call-fields.js';
+import { checkRedact, fieldOf, formatError, formatValue, oneLine, type Redactor, redactor } from './format-value.js';
 
 /** What {@link LoggingInterceptor} takes. */
 export interface LoggingOptions {
@@ -18,25 +19,25 @@ export interface LoggingOptions {
   result?: boolean;
   /** Hides keys and parameters whose names contain one of these, beside password, secret, token and the like. */
   redact?: readonly string[];
+  /**
+   * Call the logger as pino expects, with fields ahead of the line: `class`, `method`, `durationMs`, `err` for a
+   * failure, and `args` and `result` if they are asked for.
+   */
+  structured?: boolean;
 }
 
 /** The keys of {@link LoggingOptions}. */
-export const LOGGING_OPTIONS = ['logger', 'level', 'args', 'result', 'redact'] as const;
+export const LOGGING_OPTIONS = ['logger', 'level', 'args', 'result', 'redact', 'structured'] as const;
 
 /** Refuses values that would make logging fail later, when it has to stay silent about that. */
-export function checkLoggingOptions(
-  owner: string,
-  { logger, level = 'info', redact = [], ...rest }: LoggingOptions,
-): void {
+export function checkLoggingOptions(owner: string, { logger, level = 'info', redact, ...rest }: LoggingOptions): void {
   if (!['debug', 'info', 'warn'].includes(level))
     throw new TypeError(`${owner} needs debug, info or warn for "level".`);
   if (logger !== undefined && !(hasMethod(logger, level) && hasMethod(logger, 'error'))) {
     throw new TypeError(`${owner} needs a "logger" with ${level}() and error() methods.`);
   }
-  if (!Array.isArray(redact) || redact.some((word) => typeof word !== 'string' || word === '')) {
-    throw new TypeError(`${owner} needs a list of names for "redact".`);
-  }
-  for (const key of ['args', 'result'] as const) {
+  checkRedact(owner, redact);
+  for (const key of ['args', 'result', 'structured'] as const) {
     if (typeof (rest[key] ?? false) !== 'boolean') throw new TypeError(`${owner} needs true or false for "${key}".`);
   }
 }
@@ -62,14 +63,21 @@ export class LoggingInterceptor implements MethodInterceptor {
   }
 
   invoke(call: ProceedingJoinPoint): unknown {
-    const args = this.#options.args ? this.#formatArgs(call) : undefined;
-    const start = performance.now();
-    const returned = (result: unknown): void => {
-      const shown = (): string => (this.#options.result ? ` ${this.#format(result)}` : '');
-      this.#log(this.#options.level ?? 'info', () => `${nameOf(call, args)} returned${shown()} ${since(start)}`);
-    };
+    const { level = 'info', result: showsResult } = this.#options;
+    const isSecret = this.#isSecret;
+    const log = this.#begin(call);
+    const returned = (result: unknown): void =>
+      log(
+        level,
+        (time) => `returned${showsResult ? ` ${formatValue(result, isSecret)}` : ''} ${time}`,
+        () => (showsResult ? { result: fieldOf(result, isSecret) } : {}),
+      );
     const failed = (error: unknown): never => {
-      this.#log('error', () => `${nameOf(call, args)} failed ${since(start)}: ${formatError(error)}`);
+      log(
+        'error',
+        (time) => `failed ${time}: ${formatError(error)}`,
+        () => ({ err: errorFields(error, isSecret) }),
+      );
       throw error;
     };
     let result: unknown;
@@ -83,36 +91,34 @@ export class LoggingInterceptor implements MethodInterceptor {
     return result;
   }
 
-  #formatArgs({ args, method: { parameterNames } }: JoinPoint): string {
-    // Arguments past the last parameter may belong to it, as its rest.
-    const isSecret = (index: number): boolean => this.#isSecret(parameterNames[index] ?? parameterNames.at(-1) ?? '');
-    return args.map((value, index) => (isSecret(index) ? REDACTED : this.#format(value))).join(', ');
+  /** Notes the arguments and the time, and gives the function that logs the outcome. */
+  #begin(call: JoinPoint): (level: keyof Logger, text: (time: string) => string, fields: () => object) => void {
+    const { args, structured } = this.#options;
+    const argsText = args ? `(${this.#formatArgs(call)})` : '';
+    const argsField = args && structured ? { args: argumentFields(call, this.#isSecret) } : undefined;
+    const start = performance.now();
+    return (level, text, fields) => {
+      const duration = performance.now() - start;
+      try {
+        const names = { class: ownerOf(call), method: call.methodName };
+        const line = oneLine(`${names.class}.${names.method}${argsText} ${text(`in ${duration.toFixed(1)} ms`)}`);
+        const entry = structured
+          ? [{ ...names, durationMs: Number(duration.toFixed(3)), ...argsField, ...fields() }, line]
+          : [line];
+        const outcome = (this.#logger as AnyLogger)[level]?.(...entry);
+        if (isPromise(outcome)) outcome.catch(() => undefined);
+      } catch {
+        // There is nowhere left to report this, and the call must not suffer for it.
+      }
+    };
   }
 
-  #format(value: unknown): string {
-    try {
-      return formatValue(value, this.#isSecret);
-    } catch {
-      return '[unreadable]';
-    }
-  }
-
-  #log(level: keyof Logger, line: () => string): void {
-    try {
-      const outcome: unknown = this.#logger[level]?.(oneLine(line()));
-      if (isPromise(outcome)) outcome.catch(() => undefined);
-    } catch {
-      // There is nowhere left to report this, and the call must not suffer for it.
-    }
+  #formatArgs(call: JoinPoint): string {
+    const isSecret = this.#isSecret;
+    return call.args
+      .map((value, at) => (isSecretArgument(call, at, isSecret) ? REDACTED : formatValue(value, isSecret)))
+      .join(', ');
   }
 }
 
-function nameOf({ target, beanName, methodName }: JoinPoint, args: string | undefined): string {
-  const type = classOf(target)!;
-  const owner = (type !== Object && type.name) || beanName || 'Object';
-  return args === undefined ? `${owner}.${methodName}` : `${owner}.${methodName}(${args})`;
-}
-
-function since(start: number): string {
-  return `in ${(performance.now() - start).toFixed(1)} ms`;
-}
+type AnyLogger = Partial<Record<keyof Logger, (...entry: unknown[]) => unknown>>;

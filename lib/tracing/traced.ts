@@ -1,0 +1,28 @@
+import { type Annotation, createAnnotation } from '../aop/annotation.js';
+import { checkOrder } from '../aop/check-order.js';
+import type { MethodInterceptor } from '../aop/join-point.js';
+import { traceCall } from './trace-call.js';
+import { checkTracingOptions, TRACING_OPTIONS, type TracingOptions } from './tracing-options.js';
+
+/** What `@Traced` takes. */
+export interface TracedOptions extends TracingOptions {
+  /** Its place among all advice. The default, -1, is outside logging, retries and the transaction. */
+  order?: number;
+}
+
+/** Gives each call of a method, or of every method of a class, an OpenTelemetry span called `Class.method`. */
+export const Traced: Annotation<TracedOptions> = createAnnotation<TracedOptions>('Traced', {
+  options: [...TRACING_OPTIONS, 'order'],
+  validate(options) {
+    checkTracingOptions('@Traced', options);
+    checkOrder('@Traced', options.order);
+  },
+  advisor: {
+    layer: 'tracing',
+    order: ({ order }) => order,
+    createInterceptor({ options }) {
+      const advice: MethodInterceptor = { invoke: (call) => traceCall(call, options, advice) };
+      return advice;
+    },
+  },
+});

@@ -1,0 +1,35 @@
+import type { AdviceLayer } from '../aop/advice-layers.js';
+import type { MethodInterceptor, ProceedingJoinPoint } from '../aop/join-point.js';
+import { checkOptions } from '../core/check-options.js';
+import { traceCall } from './trace-call.js';
+import { Traced } from './traced.js';
+import { checkTracingOptions, TRACING_OPTIONS, type TracingOptions } from './tracing-options.js';
+
+/**
+ * Gives each call that its pointcut selects an OpenTelemetry span. A method that also has `@Traced` still gets one, for
+ * which the annotation's options win.
+ */
+export class TracingInterceptor implements MethodInterceptor {
+  static readonly adviceLayer: AdviceLayer = 'tracing';
+  readonly #options: TracingOptions;
+
+  constructor(options: TracingOptions = {}) {
+    checkOptions('TracingInterceptor', options, TRACING_OPTIONS);
+    checkTracingOptions('TracingInterceptor', options);
+    this.#options = { ...options };
+  }
+
+  invoke(call: ProceedingJoinPoint): unknown {
+    const own = call.getAnnotation(Traced);
+    return traceCall(call, own === undefined ? this.#options : merged(this.#options, own), this);
+  }
+}
+
+function merged(general: TracingOptions, own: TracingOptions): TracingOptions {
+  return {
+    ...general,
+    ...own,
+    attributes: { ...general.attributes, ...own.attributes },
+    redact: [...(general.redact ?? []), ...(own.redact ?? [])],
+  };
+}

@@ -1,0 +1,7 @@
+beans:
+  tracing:
+    class: TracingInterceptor
+    constructorArgs: [{ kind: SERVER }]
+aop:
+  advisors:
+    - { pointcut: within(*Service), advice: tracing }
