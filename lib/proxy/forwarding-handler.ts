@@ -1,7 +1,8 @@
 import { type AnyFunction, classOf } from '../core/types.js';
 import { type Handler, handlerOf, identify, WHO } from './handler-of.js';
 import { noteAssigned, noteDefined, sideOf } from './replacements.js';
-import { disguise, hideTarget, isMethodLike, type Wrapper } from './wrapper.js';
+import { hideTarget } from './results.js';
+import { disguise, isMethodLike, type Wrapper } from './wrapper.js';
 
 type Key = string | symbol;
 

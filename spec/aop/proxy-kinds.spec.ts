@@ -1,8 +1,10 @@
+import { deepStrictEqual } from 'node:assert';
 import { mock } from 'node:test';
 import { spyOn as vitestSpyOn } from '@vitest/spy';
-import { ApplicationContext, type MethodInterceptor, ProxyFactory, token } from 'beanloom';
+import { ApplicationContext, type MethodInterceptor, ProxyFactory, ref, token } from 'beanloom';
 import { expect } from 'chai';
 import { spyOn as jestSpyOn } from 'jest-mock';
+import { pino } from 'pino';
 import sinon from 'sinon';
 import { advised, fromSource, lazy, PROXY_KINDS, scoped } from './proxy-kinds.js';
 import { noting } from './support.js';
@@ -53,6 +55,23 @@ const SPIES: Record<string, (object: any) => { calls(): number; restore(): void 
 
 const passing: MethodInterceptor = { invoke: (call) => call.proceed() };
 
+/** The messages of the rejections that `work` leaves unhandled. */
+async function unhandledIn(work: () => unknown): Promise<string[]> {
+  const messages: string[] = [];
+  const listeners = process.listeners('unhandledRejection');
+  process
+    .removeAllListeners('unhandledRejection')
+    .on('unhandledRejection', (error: Error) => messages.push(error.message));
+  try {
+    work();
+    await new Promise(setImmediate);
+    return messages;
+  } finally {
+    process.removeAllListeners('unhandledRejection');
+    for (const listener of listeners) process.on('unhandledRejection', listener);
+  }
+}
+
 for (const [kind, proxyOf] of Object.entries(PROXY_KINDS)) {
   describe(kind, () => {
     it('gives a method its name, length and metadata', () => {
@@ -66,6 +85,35 @@ for (const [kind, proxyOf] of Object.entries(PROXY_KINDS)) {
         expect(each).to.equal(till);
       }
       expect(till.ready()).to.equal(till.ready());
+    });
+
+    it('gives the very promise that a method returns, and hides the target in it', async () => {
+      class Pool {
+        readonly opening: Promise<Pool> = Object.assign(Promise.resolve(this), { cancel() {} });
+        open() {
+          return this.opening;
+        }
+      }
+      const target = new Pool();
+      const pool = proxyOf(target, passing);
+      expect(pool.open()).to.equal(target.opening);
+      expect(await pool.open()).to.equal(pool);
+      expect(await pool.open().finally(() => {})).to.equal(pool);
+    });
+
+    it('leaves a rejection handled if the method has handled it, and only then', async () => {
+      const mailer = proxyOf(
+        {
+          send(isHandled: boolean) {
+            const sending = Promise.reject(new Error(`handled: ${isHandled}`));
+            if (isHandled) sending.catch(() => {});
+            return sending;
+          },
+        },
+        passing,
+      );
+      const unhandled = await unhandledIn(() => [mailer.send(true), mailer.send(false)]);
+      expect(unhandled).to.eql(['handled: false']);
     });
 
     it('can be called if its target can', () => {
@@ -153,6 +201,40 @@ describe('a request-scoped proxy', () => {
       expect([(till.add as any).mock, (till.add as any).callCount, log.length]).to.eql([undefined, undefined, 3]);
     });
   }
+
+  it('is plain data to a logger and to deep equality, although only a token describes it', async () => {
+    const User = token<{ id: number }>('User');
+    const context = new ApplicationContext();
+    context.registerBeanDefinition('user', {
+      type: User,
+      scope: 'request',
+      scopedProxy: true,
+      factory: () => ({ id: 1 }),
+    });
+    context.registerBeanDefinition('holder', { factory: (user) => ({ user }), constructorArgs: [ref(User)] });
+    await context.refresh();
+    const { user } = context.getBean<{ user: object }>('holder');
+    const lines: string[] = [];
+    await context.runInRequestScope(() => {
+      pino({ base: null, timestamp: false }, { write: (line) => lines.push(line) }).info({ user });
+      deepStrictEqual(user, { id: 1 });
+      expect(context.getBean(User)).to.equal(user);
+    });
+    expect(lines).to.eql(['{"level":30,"user":{"id":1}}\n']);
+  });
+
+  it('can be called where it was injected, if its type is Function', async () => {
+    const context = new ApplicationContext();
+    context.registerBeanDefinition('query', {
+      type: Function,
+      scope: 'request',
+      scopedProxy: true,
+      factory: () => () => 7,
+    });
+    context.registerBeanDefinition('holder', { factory: (query) => ({ query }), constructorArgs: [ref('query')] });
+    await context.refresh();
+    expect(await context.runInRequestScope(context.getBean<{ query: () => number }>('holder').query)).to.equal(7);
+  });
 
   it('stands for a function or a plain object under a token, and follows the scope with a kept method', async () => {
     const [Query, User] = [token<(table: string) => string>('Query'), token<{ id: number; read(): number }>('User')];

@@ -80,4 +80,21 @@ describe('advice that will not run', () => {
     expect(await warned()).to.deep.equal(['open', 'flush']);
     expect(await warned({ aop: { selfInvocation: true } })).to.deep.equal(['open']);
   });
+
+  it('is warned of where a bound copy hides a method that a pointcut selects', async () => {
+    class Orders {
+      constructor() {
+        this.save = this.save.bind(this);
+        this.find = this.find.bind(this);
+      }
+      save() {}
+      find() {}
+    }
+    const warnings = await warningsOf((context) => {
+      context.register(Orders);
+      context.registerBeanDefinition('tracing', advisorDefinition({ pointcut, interceptor }));
+    });
+    expect(warnings).to.have.length(1);
+    expect(warnings[0]).to.include('Orders.save: a field of that name hides the method');
+  });
 });

@@ -1,5 +1,5 @@
 import type { Class } from '../../core/types.js';
-import { hideTarget } from '../../proxy/wrapper.js';
+import { hideTarget } from '../../proxy/results.js';
 import type { JoinPoint, MethodInterceptor } from '../join-point.js';
 import type { MethodModel } from '../class-model.js';
 import type { AdviceBean, Methods } from './advice-bean.js';

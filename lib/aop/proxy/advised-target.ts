@@ -1,7 +1,8 @@
 import type { AnyFunction } from '../../core/types.js';
 import { type Handler, identify, WHO } from '../../proxy/handler-of.js';
 import { isMock, noteAssigned, noteDefined, sideOf } from '../../proxy/replacements.js';
-import { hideTarget, isMethodLike, type Wrapper } from '../../proxy/wrapper.js';
+import { hideTarget } from '../../proxy/results.js';
+import { isMethodLike, type Wrapper } from '../../proxy/wrapper.js';
 import type { Key, MethodModel } from '../class-model.js';
 import type { AdvicePlan } from './advice-plan.js';
 import { CallSite } from './call-site.js';

@@ -1,6 +1,7 @@
 import { isOtherPromise } from '../../core/promises.js';
 import { isPromise } from '../../core/types.js';
-import { isMethodLike, isPlainPromise } from '../../proxy/wrapper.js';
+import { isPlainPromise } from '../../proxy/results.js';
+import { isMethodLike } from '../../proxy/wrapper.js';
 
 /** Sees a result or an error. If it gives a promise, that is waited for. */
 export type Observer = ((outcome: unknown) => unknown) | undefined;

@@ -1,5 +1,6 @@
 import { type AnyFunction, hasMethod, isPromise } from '../../core/types.js';
-import { disguise, hideTarget, type Wrapper } from '../../proxy/wrapper.js';
+import { hideTarget } from '../../proxy/results.js';
+import { disguise, type Wrapper } from '../../proxy/wrapper.js';
 import { type AnnotationKey, type AnnotationKind, kindOf } from '../annotation.js';
 import type { MethodModel } from '../class-model.js';
 import type { MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
