@@ -51,7 +51,12 @@ export function findGaps(examined: Examined): string[] {
       }
     }
   }
-  return [...gaps, ...fieldGaps(examined, fields), ...selfCallGaps(examined, counted, fields)];
+  return [
+    ...gaps,
+    ...fieldGaps(examined, fields),
+    ...boundCopyGaps(examined),
+    ...selfCallGaps(examined, counted, fields),
+  ];
 }
 
 /** A quick test of whether the code of an object may call a method. */
@@ -76,6 +81,22 @@ function fieldGaps({ subject, title, advisors }: Examined, fields: readonly Meth
       gapsOf(getter, `a decorator has made a getter of it. Remove the decorator that binds it, ${remedy}`),
     ),
   ];
+}
+
+/** A bean binds a method in order to hand it out, and what it hands out does not pass the proxy. */
+function boundCopyGaps({ subject, title, advisors, instance, selfInvocation }: Examined): string[] {
+  if (instance === undefined || selfInvocation) return [];
+  return [...subject.model.methods.values()]
+    .filter(({ key, name }) => ownFunction(instance, key)?.name === `bound ${name}`)
+    .flatMap((method) =>
+      declaredAdvice(subject, advisors, method)
+        .filter((advice) => advice.advisor !== undefined && isCountedOn(advice, method))
+        .map(
+          ({ label }) =>
+            `${label} on ${title}.${method.name}: a field of that name hides the method with a bound copy, which has no ` +
+            'advice where the bean hands it out. Remove the binding, since the methods of a proxy are bound already.',
+        ),
+    );
 }
 
 /** Stand for the arrow functions of a class that has no instance to look at. */
