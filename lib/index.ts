@@ -104,7 +104,12 @@ export type { BeanSource, BeanSourceContext } from './context/bean-source.js';
 export type { ApplicationContextOptions } from './context/context-options.js';
 export { Environment } from './context/environment/environment.js';
 export { type PropertySource, propertySource } from './context/environment/property-source.js';
-export { MissingRequiredPropertiesError, NoSuchMessageError, PlaceholderResolutionError } from './context/errors.js';
+export {
+  MissingRequiredPropertiesError,
+  NoSuchMessageError,
+  PlaceholderResolutionError,
+  PropertyBindingError,
+} from './context/errors.js';
 export {
   type ApplicationEventMulticaster,
   type ApplicationEventPublisher,

@@ -21,6 +21,21 @@ export class MissingRequiredPropertiesError extends BeanloomError {
   }
 }
 
+/** Settings do not fit the schema given to `bind`. The message names keys and sources, and never shows a value. */
+export class PropertyBindingError extends BeanloomError {
+  override readonly name: string = 'PropertyBindingError';
+  override readonly code: string = 'PROPERTY_BINDING';
+
+  constructor(
+    problem: string,
+    /** The keys that are missing or wrong. */
+    readonly keys: readonly string[],
+    details?: ErrorDetails,
+  ) {
+    super(problem, details);
+  }
+}
+
 /** A message code is in no bundle, and no default was given. */
 export class NoSuchMessageError extends BeanloomError {
   override readonly name: string = 'NoSuchMessageError';

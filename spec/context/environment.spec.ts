@@ -115,7 +115,7 @@ describe('an environment', () => {
         return /Did you mean "(.*?)"/.exec(thrownBy(() => environment.getRequiredProperty(key)).message)?.[1];
       };
       expect(guess('shop.timeout', 'shop.timed', 'shop.timeouts.', 'shop.tiemout')).to.equal('shop.tiemout');
-      expect(guess('shop.timeout', 'shop.timeouts', 'shop.TIMEOUT')).to.equal('shop.TIMEOUT');
+      expect(guess('shop.timeout', 'shop.timeoutss', 'shop.TIMEOUTS')).to.equal('shop.TIMEOUTS');
       expect(guess('shop.timeout', 'hop.tmeoot')).to.equal('hop.tmeoot');
       expect(guess('shop.timeout', 'hop.tmeoo')).to.equal(undefined);
     });

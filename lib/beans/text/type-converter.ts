@@ -62,6 +62,15 @@ const BUILT_IN = new Map<unknown, readonly [Converter, expected: string]>([
   [Set, [(text) => new Set(toList(text)), 'a comma-separated list']],
 ]);
 
+/** The text as a value of one of the built-in types, or `undefined` if it is not one. */
+export function tryConvert(text: string, type: unknown): unknown {
+  try {
+    return BUILT_IN.get(type)?.[0](text);
+  } catch {
+    return undefined;
+  }
+}
+
 /** Turns strings into the types that their targets declare. */
 export class TypeConverter {
   service: ConversionService | undefined;

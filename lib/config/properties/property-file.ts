@@ -45,7 +45,7 @@ export function propertyFile(location: string | URL, options: PropertyFileOption
 export function readPropertyFile(path: string, options: PropertyFileOptions, namedAt?: Place): PropertySource {
   const file = readSourceText(path, options.encoding, namedAt);
   const format = options.format ?? formatOf(path, PROPERTY_FORMATS, namedAt);
-  return propertySource(path, PARSERS[format](file), { relaxed: format === 'env' });
+  return propertySource(path, PARSERS[format](file));
 }
 
 const PARSERS: Record<(typeof PROPERTY_FORMATS)[number], (file: SourceText) => Parameters<typeof propertySource>[1]> = {

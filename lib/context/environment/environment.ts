@@ -1,10 +1,12 @@
 import { checkOptions } from '../../core/check-options.js';
 import { MissingRequiredPropertiesError } from '../errors.js';
+import { bindSettings, type StandardSchema } from './bind.js';
 import { KeyGuesser } from './key-guesser.js';
 import { PlaceholderResolution, type PlaceholderValues } from './placeholders.js';
 import { checkProfileNames, matchesProfiles } from './profiles.js';
-import { processVariables, propertySource, type PropertyValues, variableName } from './property-source.js';
+import { processVariables, propertySource, type PropertyValues } from './property-source.js';
 import { PropertySources } from './property-sources.js';
+import { variableName } from './spelling.js';
 
 /** What an {@link Environment} starts with. */
 export interface EnvironmentOptions {
@@ -17,6 +19,7 @@ export interface EnvironmentOptions {
 }
 
 const ACTIVE_PROFILES = 'beanloom.profiles.active';
+const VARIABLES = 'systemEnvironment';
 
 /** The properties and profiles that an application runs with. */
 export class Environment {
@@ -41,12 +44,14 @@ export class Environment {
       this.setActiveProfiles(...(profiles as readonly string[]));
     }
     this.propertySources.addLast(propertySource('properties', properties));
-    const variable = processVariables();
-    if (variable === undefined) return;
+    const variables = processVariables();
+    if (variables === undefined) return;
+    const { getProperty: variable, keys } = variables;
     this.propertySources.addLast({
-      name: 'systemEnvironment',
+      name: VARIABLES,
       // A variable that the parent overrides stays overridden in the child.
       getProperty: (key) => (parent !== undefined && variable(key) !== undefined ? parent.#find(key) : variable(key)),
+      keys,
     });
   }
 
@@ -66,6 +71,15 @@ export class Environment {
   getRequiredProperty(key: string): string {
     this.#require([key]);
     return this.getProperty(key)!;
+  }
+
+  /**
+   * The keys under `prefix`, from every source and in any spelling, as a Standard Schema such as Zod's or Valibot's
+   * parses them. One `PropertyBindingError` names all the bad keys. The schema is synchronous, and runs more than once.
+   */
+  bind<Output>(prefix: string, schema: StandardSchema<Output>): Output {
+    const sources = this.#lineage().flatMap((each) => each.propertySources.snapshot);
+    return bindSettings(prefix, schema, sources, this.#values);
   }
 
   /** Makes `refresh()` fail, before any bean is made, unless all these keys have a value. */
@@ -168,7 +182,7 @@ export class Environment {
 
   *#keys(): Iterable<string> {
     for (const each of this.#lineage()) {
-      for (const source of each.propertySources) yield* source.keys?.() ?? [];
+      for (const source of each.propertySources) if (source.name !== VARIABLES) yield* source.keys?.() ?? [];
     }
   }
 

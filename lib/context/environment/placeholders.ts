@@ -73,7 +73,12 @@ export class PlaceholderResolution {
       });
     }
     const written = this.values.find(key);
-    if (written === undefined || !written.includes('${')) return written;
+    return written === undefined ? undefined : this.value(key, written, shown);
+  }
+
+  /** What was written for `key`, resolved. */
+  value(key: string, written: string, shown = key): string {
+    if (!written.includes('${')) return written;
     this.#open.set(key, shown);
     const value = this.text(written);
     this.#open.delete(key);

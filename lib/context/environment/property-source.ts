@@ -1,5 +1,6 @@
 import { checkOptions } from '../../core/check-options.js';
 import { isPromise } from '../../core/types.js';
+import { isVariableName, plainKey, spellingsOf } from './spelling.js';
 
 /** One named place that properties come from. */
 export interface PropertySource {
@@ -7,7 +8,7 @@ export interface PropertySource {
   readonly name: string;
   /** The value as it was written, placeholders unresolved; `undefined` when this source has none. */
   getProperty(key: string): string | undefined;
-  /** The keys, where they can be listed. They only feed "did you mean". */
+  /** The keys, where they can be listed. They feed "did you mean", and the lists and records of `bind`. */
   keys?(): Iterable<string>;
 }
 
@@ -15,8 +16,8 @@ export interface PropertySource {
 export type PropertyValues = Readonly<Record<string, unknown>> | ReadonlyMap<string, unknown>;
 
 /**
- * A property source that holds a copy of `values`. With `relaxed`, its keys may be spelt as environment variables are,
- * so that `DB_URL` satisfies `db.url`.
+ * A property source that holds a copy of `values`. It finds a key in any usual spelling, the exact one first:
+ * `shop.max-items` and `SHOP_MAX_ITEMS` both satisfy `shop.maxItems`. With `relaxed: false`, only the exact one does.
  */
 export function propertySource(
   name: string,
@@ -26,46 +27,46 @@ export function propertySource(
   checkOptions('propertySource()', options, ['relaxed']);
   const flat = flatten(`The property source "${name}"`, values);
   const exact = (key: string): string | undefined => flat.get(key);
-  return { name, getProperty: options.relaxed ? relaxed(exact) : exact, keys: () => flat.keys() };
+  return { name, getProperty: options.relaxed === false ? exact : inAnySpelling(flat), keys: () => flat.keys() };
+}
+
+function inAnySpelling(values: ReadonlyMap<string, string>): PropertySource['getProperty'] {
+  let byPlainKey: Map<string, string> | undefined;
+  return (key) => {
+    const exact = values.get(key);
+    // `${PORT}` asks for a variable, so the key `port` is no answer to it.
+    if (exact !== undefined || values.size === 0 || isVariableName(key)) return exact;
+    if (byPlainKey === undefined) {
+      byPlainKey = new Map();
+      for (const [each, value] of values) if (!isVariableName(each)) byPlainKey.set(plainKey(each), value);
+    }
+    const { plain, variables } = spellingsOf(key);
+    const value = firstOf(variables, (variable) => values.get(variable)) ?? byPlainKey.get(plain);
+    // `maxItems=${max-items}` passes one spelling on to another, and is not its own answer.
+    return value?.includes(`\${${key}}`) || value?.includes(`\${${key}:`) ? undefined : value;
+  };
 }
 
 /** The variables of the process, read on each lookup; `undefined` on a runtime that has none. */
-export function processVariables(): PropertySource['getProperty'] | undefined {
+export function processVariables(): Required<Omit<PropertySource, 'name'>> | undefined {
   const host = (globalThis as { process?: { env?: Record<string, unknown> } }).process;
   if (host?.env === undefined) return undefined;
-  return relaxed((key) => {
+  const exact = (key: string): string | undefined => {
     const value = host.env?.[key];
     return typeof value === 'string' ? value : undefined;
-  });
-}
-
-/** The variable that stands for a key: `SHOP_MAX_ITEMS` for `shop.maxItems`. */
-export function variableName(key: string): string {
-  return underscored(key.replace(/([a-z\d])([A-Z])/g, '$1_$2')).toUpperCase();
-}
-
-function underscored(key: string): string {
-  return key.replace(/[.[-]/g, '_').replaceAll(']', '');
-}
-
-// One key is asked of every source in turn, so the latest key's spellings are kept.
-let spellings: readonly string[] = [];
-
-/** The key itself, and then the variables that may stand for it. */
-function spellingsOf(key: string): readonly string[] {
-  if (spellings[0] === key) return spellings;
-  const inCapitals = [key, key.replaceAll('-', '')].map((each) => underscored(each).toUpperCase());
-  return (spellings = [...new Set([key, underscored(key), variableName(key), ...inCapitals])]);
-}
-
-function relaxed(exact: PropertySource['getProperty']): PropertySource['getProperty'] {
-  return (key) => {
-    for (const spelling of spellingsOf(key)) {
-      const value = exact(spelling);
-      if (value !== undefined) return value;
-    }
-    return undefined;
   };
+  return {
+    getProperty: (key) => exact(key) ?? firstOf(spellingsOf(key).variables, exact),
+    keys: () => Object.keys(host.env ?? {}),
+  };
+}
+
+function firstOf(keys: readonly string[], valueOf: PropertySource['getProperty']): string | undefined {
+  for (const key of keys) {
+    const value = valueOf(key);
+    if (value !== undefined) return value;
+  }
+  return undefined;
 }
 
 /** Nested values as text by dotted key. An array of simple values is also there as one comma-separated text. */
