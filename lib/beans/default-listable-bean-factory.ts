@@ -536,9 +536,14 @@ export class DefaultListableBeanFactory
     this.addSingleton(name, instance);
   }
 
-  /** Aborts when the context closes, before any bean is destroyed. Advice that waits can end its wait with it. */
+  /** Aborts when the context begins to close, before any bean stops. Advice that waits can end its wait with it. */
   get closeSignal(): AbortSignal {
     return (this.#closing ??= new AbortController()).signal;
+  }
+
+  /** @internal */
+  signalClose(): void {
+    (this.#closing ??= new AbortController()).abort();
   }
 
   /**
@@ -546,7 +551,7 @@ export class DefaultListableBeanFactory
    * @internal
    */
   async close(): Promise<void> {
-    (this.#closing ??= new AbortController()).abort();
+    this.signalClose();
     this.banCreation();
     try {
       // Even when nothing is under way, this lets the beans that have just been promised arrive first.

@@ -99,6 +99,8 @@ export class Generation {
   async #stop(announce: boolean): Promise<void> {
     // No user code may run before `#stopping` is set, and `#starting` is not set while the start is on the stack.
     await undefined;
+    // All that follows waits for work, which may itself be waiting for this signal.
+    this.parts.factory.signalClose();
     await this.#starting?.catch(() => undefined);
     const { factory, events, phases } = this.parts;
     const { context, openWork } = this.blueprint;
