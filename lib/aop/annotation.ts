@@ -59,6 +59,8 @@ export interface AnnotationSettings<Options> {
   readonly options?: readonly (keyof Options & string)[];
   /** Throws for bad options, where the annotation is written. */
   validate?(options: Options): void;
+  /** Makes one use of two that are written on the same method or class. Without it, the upper one replaces the lower. */
+  combine?(upper: Options, lower: Options): Options;
   readonly advisor?: AnnotationAdvisor<Options>;
 }
 
@@ -67,6 +69,7 @@ export class AnnotationKind<Options = unknown> extends DecorationKind<Options> {
   constructor(
     readonly name: string,
     readonly advisor: AnnotationAdvisor<Options> | undefined,
+    readonly combine?: (upper: Options, lower: Options) => Options,
   ) {
     super(`@${name}`, ['class', 'method', 'field']);
   }
@@ -83,7 +86,7 @@ export function createAnnotation<Options extends object = object, Decorator = An
   settings: AnnotationSettings<Options> = {},
 ): Annotation<Options, Decorator> {
   checkSettings(name, settings);
-  const kind = new AnnotationKind(name, settings.advisor);
+  const kind = new AnnotationKind(name, settings.advisor, settings.combine);
 
   function annotation(options = {} as Options, ...extra: unknown[]): AnyDecorator {
     if (typeof options !== 'object' || options === null || extra.length > 0) {
@@ -110,7 +113,7 @@ function checkSettings<Options>(name: string, settings: AnnotationSettings<Optio
   if (typeof name !== 'string' || !/^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u.test(name)) {
     throw new TypeError("An annotation needs a name that a pointcut can spell: write createAnnotation('Audited').");
   }
-  checkOptions('createAnnotation()', settings, ['options', 'validate', 'advisor']);
+  checkOptions('createAnnotation()', settings, ['options', 'validate', 'combine', 'advisor']);
   const { advisor } = settings;
   if (advisor === undefined) return;
   const owner = `The advisor of @${name}`;

@@ -76,8 +76,11 @@ export class ClassModel {
     this.annotatedFields = parent?.annotatedFields ?? NOTHING;
     if (!isOwn) return;
 
-    for (const { kind, value, member, site } of ownDecorations(this.type)) {
+    const decorations = ownDecorations(this.type);
+    for (const { kind, value: written, member, site } of decorations) {
       if (!(kind instanceof AnnotationKind)) continue;
+      const stacked = kind.combine && decorations.filter((each) => each.kind === kind && each.member === member);
+      const value = stacked?.map((each) => each.value).reduce((lower, upper) => kind.combine!(upper, lower)) ?? written;
       if (member === undefined) {
         this.annotations = new Map(this.annotations).set(kind, value);
         continue;
