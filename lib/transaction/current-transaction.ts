@@ -4,6 +4,7 @@ import type { TransactionOutcome, TransactionSettings } from './adapter.js';
 import { addHook } from './hooks.js';
 import { log } from './session.js';
 import { currentContext, currentScope, runInScope, type Watcher } from './transaction-context.js';
+import type { Transaction } from './transaction.js';
 import type { TransactionManager } from './transaction-manager.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
@@ -15,6 +16,12 @@ export interface RunningTransaction extends TransactionSettings {
   readonly manager: TransactionManager;
   /** False for work that has outlived the transaction, or its savepoint. Adding a hook is then an error. */
   readonly isActive: boolean;
+  /** The `performance.now()` from just before it began. Its snapshot, if it has one, is no older. */
+  readonly startedAt: number;
+  /** Stands for the savepoint that the caller is in, if any, as the key of a WeakMap. */
+  readonly savepoint: object | undefined;
+  /** Grows with each statement, joining call, savepoint and commit or rollback hook, at the caller's depth of savepoints. */
+  readonly uses: number;
   beforeCommit(hook: () => unknown): void;
   afterCommit(hook: () => unknown): void;
   afterRollback(hook: () => unknown): void;
@@ -35,21 +42,18 @@ export function currentTransactions(): RunningTransaction[] {
 /**
  * Runs `work`, and tells `listener` how each transaction that it begins has ended, before that one's hooks run. An
  * error alone does not say so: one that matches `noRollbackFor` follows a commit. Listening ends when `work` does.
+ * @param onBegin Told as each begins, so that one which outlives `work` is known of too.
  */
 export function watchTransactions<R>(
   listener: (outcome: TransactionOutcome, transaction: RunningTransaction) => void,
   work: () => R,
+  onBegin?: (transaction: RunningTransaction) => void,
 ): R {
   const watcher: Watcher = {
-    listener(unit) {
-      try {
-        listener(unit.session.outcome!, viewOf(unit));
-      } catch (error) {
-        log(unit.session.settings, 'error', `A listener of watchTransactions failed: ${messageOf(error)}`);
-      }
-    },
+    listener: (unit) => tell(unit, (view) => listener(unit.session.outcome!, view)),
+    onBegin: onBegin && ((unit) => tell(unit, onBegin)),
   };
-  const stop = (): void => (watcher.listener = undefined);
+  const stop = (): void => (watcher.listener = watcher.onBegin = undefined);
   const { contexts, watchers } = currentScope();
   let result: R | undefined;
   try {
@@ -59,6 +63,14 @@ export function watchTransactions<R>(
     // Calling `then` on a query builder would run it.
     if (isPromise(result)) result.then(stop, stop);
     else if (!hasMethod(result, 'then')) stop();
+  }
+}
+
+function tell(unit: UnitOfWork, listener: (transaction: RunningTransaction) => void): void {
+  try {
+    listener(viewOf(unit));
+  } catch (error) {
+    log(unit.session.settings, 'error', `A listener of watchTransactions failed: ${messageOf(error)}`);
   }
 }
 
@@ -80,6 +92,13 @@ function viewOf(root: UnitOfWork): RunningTransaction {
     readOnly: root.definition.readOnly,
     get isActive() {
       return unit().isOpen;
+    },
+    startedAt: (root as Transaction).startedAt,
+    get savepoint() {
+      return unit() === root ? undefined : unit();
+    },
+    get uses() {
+      return unit().uses;
     },
     beforeCommit: (hook) => addHook(unit(), 'before-commit', hook),
     afterCommit: (hook) => addHook(unit(), 'after-commit', hook),

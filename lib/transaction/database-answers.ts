@@ -40,6 +40,22 @@ export function isMysqlDeadlock(error: unknown): boolean {
   return someCause(error, ({ errno, originalCode }) => errno === 1213 || originalCode === '1213');
 }
 
+// A serialization failure and a deadlock in PostgreSQL, Prisma's word for both, and SQLite's for a lock that is taken.
+const CONFLICT = /^(40001|40P01|P2034|TransactionWriteConflict|SQLITE_BUSY.*)$/;
+
+/**
+ * Whether the database refused work because of another transaction, so that the same work may succeed if it runs again:
+ * a serialization failure or a deadlock. It looks through the errors that libraries and beanloom wrap around it.
+ */
+export function isSerializationFailure(error: unknown): boolean {
+  const isConflict = ({ code, originalCode, sqlState, kind, errno }: Fields): boolean =>
+    [code, originalCode, sqlState, kind].some((each) => typeof each === 'string' && CONFLICT.test(each)) ||
+    // MariaDB's "Record has changed since last read".
+    (errno === 1020 && sqlState !== undefined) ||
+    originalCode === '1020';
+  return isMysqlDeadlock(error) || someCause(error, isConflict);
+}
+
 /** Whether a statement's result shows that it ended the transaction, as DDL does in MySQL. */
 export function showsEnd(result: unknown): boolean {
   const header = (Array.isArray(result) ? result[0] : result) as Fields | null | undefined;

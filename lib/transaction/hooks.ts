@@ -17,7 +17,8 @@ export function addHook(unit: UnitOfWork | undefined, phase: Hook['phase'], run:
     });
   }
   if (!unit.isOpen) throw transactionEnded();
-  unit.used = true;
+  // That one only looks on.
+  if (phase !== 'after-completion') unit.uses++;
   // It may come from inside the library's transaction, and would then announce work that a rollback has undone.
   if (unit.inner?.giveWay !== undefined && phase.endsWith('commit')) unit.inner.isShared = true;
   unit.session.hooks.push({ phase, unit, run });
@@ -49,6 +50,15 @@ export async function runAfterHooks(session: Session, result: Outcome<unknown>):
     }
   }
   if (errors.length > 0) throw new AfterCommitError(errors, deliver(result));
+}
+
+/** For a transaction that will never begin: whoever waits for its end is told that nothing was kept. */
+export function completeUnbegun(session: Session): void {
+  const waiting = session.hooks.splice(0).filter(({ phase }) => phase === 'after-completion');
+  if (waiting.length === 0) return;
+  session.hooks.push(...waiting);
+  session.outcome = 'rolledBack';
+  void runAfterHooks(session, { value: undefined });
 }
 
 const PHASE_OF = { committed: 'after-commit', rolledBack: 'after-rollback', unknown: undefined };

@@ -16,6 +16,7 @@ export { pgliteAdapter } from './adapters/pglite.js';
 export { prismaAdapter } from './adapters/prisma.js';
 export { typeormDriver } from './adapters/typeorm.js';
 export { currentTransactions, type RunningTransaction, watchTransactions } from './current-transaction.js';
+export { isSerializationFailure } from './database-answers.js';
 export {
   AfterCommitError,
   CannotCreateTransactionError,
@@ -31,7 +32,7 @@ export {
   TransactionalEventListener,
   type TransactionalEventListenerOptions,
 } from './events/transactional-event-listener.js';
-export type { TransactionSandbox } from './sandbox.js';
+export { type OpenSandbox, openSandboxes, type TransactionSandbox } from './sandbox.js';
 export { TransactionInterceptor, type TransactionMethodRules } from './transaction-interceptor.js';
 export { TransactionManager, type TransactionManagerOptions } from './transaction-manager.js';
 export type { Propagation, TransactionOptions } from './transaction-options.js';

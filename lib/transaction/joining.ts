@@ -10,7 +10,7 @@ export async function join(
   { timeout, rules }: TransactionDefinition,
   work: () => unknown,
 ): Promise<unknown> {
-  unit.used = true;
+  unit.uses++;
   let clock: NodeJS.Timeout | undefined;
   try {
     if (timeout === undefined) return await work();

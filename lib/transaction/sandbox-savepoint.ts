@@ -9,7 +9,7 @@ export function transactInSandbox(
   guest: UnitOfWork,
   work: (connection: unknown) => Promise<void>,
 ): Promise<void> {
-  const { session } = host;
+  const { session, uses } = host;
   const statements = session.settings.adapter.sandbox;
   const savepoint = new SandboxSavepoint(host, guest);
   const sendAll = (unit: UnitOfWork, all: readonly string[] = []): Promise<void> =>
@@ -29,6 +29,8 @@ export function transactInSandbox(
     await sendAll(savepoint, statements?.beforeCommit);
   });
   if (suspended.length > 0) sendAll(host, suspended).catch(() => {});
+  // Outside a sandbox the guest would have had a connection of its own.
+  host.uses = uses;
   return done;
 }
 

@@ -1,3 +1,4 @@
+import { messageOf } from '../core/errors.js';
 import type { AmbientGate, BegunTransaction, TransactionSettings } from './adapter.js';
 import { IllegalTransactionStateError, TransactionOutcomeUnknownError } from './errors.js';
 import { LibraryTransaction } from './library-transaction.js';
@@ -11,6 +12,19 @@ import type { UnitOfWork } from './unit-of-work.js';
 export interface TransactionSandbox extends AsyncDisposable {
   /** Undoes all that was done since the sandbox was opened. Calling it again does nothing. */
   rollback(): Promise<void>;
+}
+
+/** A sandbox, for advice that keeps something which its rollback would leave behind. */
+export interface OpenSandbox {
+  /** Calls `hook` when the sandbox is over. `rollback()` waits for it, and its errors go to the manager's logger. */
+  afterRollback(hook: () => unknown): void;
+}
+
+const open = new Set<OpenSandbox>();
+
+/** The sandboxes of all managers. Each is the same object for as long as it lasts. */
+export function openSandboxes(): OpenSandbox[] {
+  return [...open];
 }
 
 /** A transaction that stays open, and the gate for statements that are in no transaction of their own. */
@@ -32,6 +46,9 @@ export class Sandbox implements AmbientGate<unknown> {
     }
     const root = (this.#root = new Transaction(settings, DEFAULT_DEFINITION, {}));
     root.holdStatements();
+    const hooks: (() => unknown)[] = [];
+    const view: OpenSandbox = { afterRollback: (hook) => void hooks.push(hook) };
+    open.add(view);
     this.opened = new Promise((resolve, reject) => {
       let undo: (reason: unknown) => void;
       const rollback = (): Promise<void> => (undo(ROLLED_BACK), closed);
@@ -39,9 +56,13 @@ export class Sandbox implements AmbientGate<unknown> {
         resolve({ rollback, [Symbol.asyncDispose]: rollback });
         return new Promise((_, fail) => (undo = fail));
       };
-      const closed = root.execute(stayOpen).catch((error: unknown) => {
+      const closed = root.execute(stayOpen).catch(async (error: unknown) => {
         onClosed();
+        open.delete(view);
         reject(error);
+        for (const result of await Promise.allSettled(hooks.map(async (hook) => await hook()))) {
+          if ('reason' in result) log(settings, 'error', `A hook of the sandbox failed: ${messageOf(result.reason)}`);
+        }
         // A statement has committed, so the test has left rows behind.
         if (error instanceof TransactionOutcomeUnknownError) throw error;
       });

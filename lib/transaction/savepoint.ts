@@ -25,7 +25,7 @@ export class Savepoint extends UnitOfWork {
   }
 
   async execute<T>(work: () => Promise<T>): Promise<T> {
-    this.outer.used = true;
+    this.outer.uses++;
     return deliver(await this.outer.turns.take(() => this.#inTurn(work)));
   }
 

@@ -16,6 +16,7 @@ export interface TransactionContext {
 /** Hears how the transactions that a call begins end, until `listener` is taken away. */
 export interface Watcher {
   listener: ((unit: UnitOfWork) => void) | undefined;
+  onBegin: ((unit: UnitOfWork) => void) | undefined;
 }
 
 /** Where running code stands with all managers. */

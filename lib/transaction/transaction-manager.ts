@@ -2,7 +2,7 @@ import { checkOptions } from '../core/check-options.js';
 import { hasMethod, type Logger } from '../core/types.js';
 import type { AmbientGate, TransactionAdapter } from './adapter.js';
 import { CannotCreateTransactionError, IllegalTransactionStateError } from './errors.js';
-import { addHook } from './hooks.js';
+import { addHook, completeUnbegun } from './hooks.js';
 import { checkJoinable, join, joinIfAsync } from './joining.js';
 import { Sandbox, type TransactionSandbox } from './sandbox.js';
 import { Savepoint } from './savepoint.js';
@@ -43,6 +43,7 @@ export const ADVISE = Symbol('beanloom.advise');
 
 /** Runs work in transactions of one database. Register it as a bean, and `@Transactional` finds it. */
 export class TransactionManager<Client = unknown> {
+  static #exists = false;
   readonly #settings: ManagerSettings;
   #ambient: unknown;
   #sandbox: Sandbox | undefined;
@@ -57,6 +58,12 @@ export class TransactionManager<Client = unknown> {
     checkMilliseconds('TransactionManager', 'stallTimeout', stallTimeout);
     if (!hasMethod(logger, 'error')) throw new TypeError('TransactionManager needs a console-like "logger".');
     this.#settings = { manager: this, adapter, connectionTimeout, stallTimeout, logger, warnings: new Set() };
+    TransactionManager.#exists = true;
+  }
+
+  /** Whether any manager has been made. Until then advice need not watch for transactions, which slows every promise. */
+  static get exists(): boolean {
+    return TransactionManager.#exists;
   }
 
   /**
@@ -188,14 +195,15 @@ export class TransactionManager<Client = unknown> {
     try {
       const result = runInScope(scope, work);
       if (!hasMethod(result, 'then')) {
-        if (unit.used) throw usedBySynchronousMethod();
+        if (unit.uses > 0) throw usedBySynchronousMethod();
         return result;
       }
       promise = runInScope(scope, () => Promise.resolve<unknown>(result));
     } finally {
       if (promise === undefined) unit.discard();
       // What a synchronous method left running, a timer say, carries on as if the method had not been advised.
-      if (promise === undefined && !unit.used) context.replacedBy = currentContext(this);
+      if (promise === undefined && unit.uses === 0) context.replacedBy = currentContext(this);
+      if (promise === undefined && unit.outer === undefined) completeUnbegun(unit.session);
     }
     // It may reject before the transaction has begun and is there to hear it.
     promise.catch(() => {});

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { commitFailure } from './database-answers.js';
 import {
   CannotCreateTransactionError,
@@ -23,6 +24,7 @@ export interface Origin {
 
 /** A transaction of the database, from the wait for a connection to the last hook. */
 export class Transaction extends UnitOfWork {
+  readonly startedAt = performance.now();
   protected readonly isInterruptible: boolean;
   readonly #origin: Origin;
   #isCommitting = false;
@@ -39,6 +41,7 @@ export class Transaction extends UnitOfWork {
   async execute<T>(work: () => Promise<T>): Promise<T> {
     const { session } = this;
     const { connectionTimeout } = session.settings;
+    for (const { onBegin } of this.#origin.watchers ?? []) onBegin?.(this);
     const clock = this.startClock();
     // Only a caller that holds a connection can be part of a deadlock. Others queue for as long as the pool lets them.
     const wait = this.#origin.holdsConnection

@@ -35,8 +35,8 @@ export abstract class UnitOfWork {
   client: unknown;
   /** The way to it from a client, made on first use. */
   gate: AmbientGate<unknown> | undefined;
-  /** Whether anything has relied on this unit: a statement, a hook or a transactional call. */
-  used = false;
+  /** How often anything has relied on this unit: a statement, a hook or a transactional call. */
+  uses = 0;
   /** The savepoint that has the turn. */
   inner: UnitOfWork | undefined;
   /** Whether undoing this savepoint would also undo work that may not be its own. */
@@ -89,7 +89,7 @@ export abstract class UnitOfWork {
   /** Runs a statement in its turn. One that was accepted before a commit still runs; before a rollback, it does not. */
   send<R>(statement: Statement<R>, hurry?: () => void): Promise<R> {
     if (!this.isOpen) return Promise.reject(transactionEnded());
-    this.used = true;
+    this.uses++;
     const turn = this.turns.enter();
     const sent = turn === undefined ? this.#start(statement, hurry) : turn.then(() => this.#start(statement, hurry));
     const result: Promise<R> = sent.then(

@@ -97,6 +97,7 @@ function track(unit: UnitOfWork, promise: Promise<unknown>): Promise<unknown> {
     )
     .finally(() => unit.ungated!.delete(noted));
   unit.ungated!.add(noted);
+  unit.uses++;
   // The library's own promise may have more methods than `then`. Those who await it come second, after the note.
   return Object.keys(promise).length > 0 || promise.constructor !== Promise ? promise : noted.then(() => promise);
 }
