@@ -60,6 +60,14 @@ const traced = (what, method) => ({
   maxRuns: 3,
 });
 
+const readyMade = (title, peer, ...work) => ({
+  title,
+  unit: 'ns',
+  work: ['ready-made', ...work],
+  libraries: ['beanloom', peer],
+  targets: [{ of: peer, max: 1 }],
+});
+
 const scale = (shape, size, targets) => ({
   title: `Start ${thousands(size)} beans as one ${shape}`,
   unit: 'ms',
@@ -178,6 +186,9 @@ export const ROWS = {
   ),
   traced: traced('Call a method', 'plain'),
   'traced-async': traced('Await a method', 'awaited'),
+  'cache-hit': readyMade('Await a `@Cacheable` hit', 'cache-manager', 'cacheHit'),
+  retry: readyMade('Await a `@Retryable` call that succeeds at once', 'cockatiel', 'retry'),
+  'retry-watched': readyMade('The same `@Retryable` call, once a transaction has run', 'cockatiel', 'retry', true),
   'async-init': {
     title: 'Start 100 beans with 50 ms async inits',
     unit: 'ms',

@@ -17,4 +17,17 @@ const BEANS = [
   ...['definition', 'annotations', 'text', 'runtime', 'registry', 'link', 'create'],
 ].map((part) => `beans/${part}`);
 
-export const LAYERS = ['core', 'proxy', ...BEANS, 'beans', 'aop', 'context', 'transaction', 'tracing', 'config', 'cli'];
+export const LAYERS = [
+  'core',
+  'proxy',
+  ...BEANS,
+  'beans',
+  'aop',
+  'context',
+  'index.ts',
+  'transaction',
+  'advice',
+  'tracing',
+  'config',
+  'cli',
+];

@@ -17,6 +17,9 @@ export const LIBRARIES = {
   nestjs: { title: 'NestJS', role: 'peer', packages: ['@nestjs/common', '@nestjs/core'] },
   // Only in the transaction rows, which set it up themselves.
   'nestjs-cls': { title: 'nestjs-cls', role: 'peer', packages: ['nestjs-cls', '@nestjs-cls/transactional'] },
+  // Only in the rows of ready-made advice, which do so too.
+  'cache-manager': { title: 'cache-manager', role: 'peer', packages: ['cache-manager'] },
+  cockatiel: { title: 'cockatiel', role: 'peer', packages: ['cockatiel'] },
   loopback: { title: 'LoopBack', role: 'peer', packages: ['@loopback/context'] },
   aspectjs: { title: 'AspectJS', role: 'peer', packages: ['@aspectjs/common', '@aspectjs/core'] },
   midway: { title: 'Midway', role: 'peer', packages: ['@midwayjs/core'] },

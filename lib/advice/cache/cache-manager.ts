@@ -1,0 +1,105 @@
+import { LRUCache } from 'lru-cache';
+import { type DefaultListableBeanFactory, getAopTarget, type Logger } from '../../index.js';
+import { COUNT, LONGEST_WAIT, numberRule, readOptions, type Rule, type Rules } from '../options.js';
+import { hasMethods } from '../results.js';
+import { Cache } from './cache.js';
+import { ALL } from './evictions.js';
+import type { CacheStore } from './guarded-store.js';
+import { keyOf } from './keys.js';
+
+/** What a `CacheManager` takes. */
+export interface CacheManagerOptions {
+  /** Stores by the name of their cache. Any other cache is in memory. */
+  stores?: Readonly<Record<string, CacheStore>>;
+  /** How many keys each cache in memory holds. The default is 1,000. */
+  max?: number;
+  /** Milliseconds after which a store that has not answered counts as failed. The default is 1,000. */
+  timeout?: number;
+  /** Hears of stores that fail. The default is that of the context, or the console. */
+  logger?: Logger;
+}
+
+const RULES: Rules<CacheManagerOptions> = {
+  stores: {
+    wanted: 'stores by cache name, each with get(), set(), delete() and clear(),',
+    accepts: (stores) =>
+      typeof stores === 'object' &&
+      stores !== null &&
+      [...asMap(stores).values()].every((store) => hasMethods(store, 'get', 'set', 'delete', 'clear')),
+  },
+  max: COUNT,
+  timeout: numberRule(`milliseconds from 1 to ${LONGEST_WAIT}`, (value) => value >= 1 && value <= LONGEST_WAIT),
+  logger: { wanted: 'a console-like object', accepts: (logger) => hasMethods(logger, 'warn', 'error') },
+};
+
+export const CACHE_NAME: Rule = {
+  wanted: 'the name of a cache',
+  isRequired: true,
+  accepts: (name) => typeof name === 'string' && name !== '',
+};
+
+export const MANAGER: Rule = { wanted: 'a CacheManager', accepts: (manager) => manager instanceof CacheManager };
+
+/** The entry for advice. */
+export const OPEN = Symbol('beanloom.openCache');
+
+/** Holds caches by name. Register one as a bean to choose their stores or their size, or to evict by hand. */
+export class CacheManager {
+  readonly #options: CacheManagerOptions;
+  readonly #stores: Map<string, CacheStore>;
+  readonly #caches = new Map<string, Cache>();
+  #contextLogger: Logger | undefined;
+
+  constructor(options: CacheManagerOptions = {}) {
+    this.#options = { ...readOptions('CacheManager', options, RULES) };
+    this.#stores = asMap(this.#options.stores ?? {}) as Map<string, CacheStore>;
+  }
+
+  /** Called by the container. */
+  setBeanFactory(beanFactory: DefaultListableBeanFactory): void {
+    this.#contextLogger ??= beanFactory.logger;
+  }
+
+  /** Removes what is cached for these arguments, now. In a transaction use `@CacheEvict`, which waits for its end. */
+  async evict(cache: string, ...args: unknown[]): Promise<void> {
+    await this[OPEN](cache).evict(keyOf(args));
+  }
+
+  /** Empties one cache, or all of them. */
+  async clear(cache?: string): Promise<void> {
+    const names = cache === undefined ? new Set([...this.#caches.keys(), ...this.#stores.keys()]) : [cache];
+    await Promise.all([...names].map(async (name) => this[OPEN](name).evict(ALL)));
+  }
+
+  /** @internal */
+  [OPEN](name: string): Cache {
+    const known = this.#caches.get(name);
+    if (known !== undefined) return known;
+    if (!CACHE_NAME.accepts(name)) throw new TypeError(`CacheManager needs ${CACHE_NAME.wanted}.`);
+    const { max = 1000, timeout = 1000, logger } = this.#options;
+    const given = this.#stores.get(name);
+    const cache = new Cache({
+      name,
+      store: given === undefined ? inMemory(max) : getAopTarget(given),
+      prefix: given === undefined ? '' : `${encodeURIComponent(name)}:`,
+      timeout,
+      logger: () => logger ?? this.#contextLogger ?? console,
+    });
+    this.#caches.set(name, cache);
+    return cache;
+  }
+}
+
+function inMemory(max: number): CacheStore {
+  const entries = new LRUCache<string, object>({ max });
+  return {
+    get: (key) => entries.get(key),
+    set: (key, value) => void entries.set(key, value as object),
+    delete: (key) => entries.delete(key),
+    clear: () => entries.clear(),
+  };
+}
+
+function asMap(stores: object): Map<string, unknown> {
+  return new Map(stores instanceof Map ? stores : Object.entries(stores));
+}

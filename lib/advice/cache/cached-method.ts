@@ -1,0 +1,116 @@
+import type { ProceedingJoinPoint } from '../../index.js';
+import { currentTransactions, type RunningTransaction } from '../../transaction/index.js';
+import { andThen, hasMethods, isThenable, type MaybePromise } from '../results.js';
+import type { Cache } from './cache.js';
+import { isFresh, type Slot } from './guarded-store.js';
+import { keyOf, nameOf } from './keys.js';
+import { type Load, type Loads, LoadsByTransaction } from './loads.js';
+import { isInside, runAs } from './own-loads.js';
+import { copyOf } from './plain-data.js';
+
+type Stored = readonly Slot[] | undefined;
+
+/** One method of one bean, reading through a cache. */
+export class CachedMethod {
+  readonly #loads = new LoadsByTransaction();
+  #hasPromised = false;
+
+  /** @param owner Tells its results from those of other methods with the same key. */
+  constructor(
+    private readonly cache: Cache,
+    private readonly owner: string,
+    private readonly ttl: number | undefined,
+    private readonly copies: boolean,
+  ) {}
+
+  read(call: ProceedingJoinPoint, parts: readonly unknown[]): unknown {
+    const { cache } = this;
+    const key = keyOf(parts, call);
+    const transactions = currentTransactions();
+    if (cache.isChanging(key) || transactions.some(hasEnded)) return call.proceed();
+
+    const loads = this.#loads.of(cache, transactions);
+    const known = loads.get(key);
+    if (known !== undefined && this.#isCurrent(known)) {
+      return known.slot instanceof Promise && isInside(known) ? call.proceed() : this.#give(known.slot);
+    }
+
+    const stored = transactions.some(hasSnapshot) ? [] : cache.store.get(key);
+    const hit = stored instanceof Promise ? undefined : this.#slotIn(stored);
+    if (hit !== undefined) return this.#give(hit);
+
+    cache.noteLoad(Math.max(parts.length, parts === call.args ? call.method.parameterNames.length : 0));
+    const load = { key, since: loads.now() } as Load;
+    load.slot = this.#load(call, stored, loads, load);
+    loads.add(load);
+    return this.#give(load.slot);
+  }
+
+  #load(call: ProceedingJoinPoint, stored: MaybePromise<Stored>, loads: Loads, load: Load): MaybePromise<Slot> {
+    const canWait = call.method.isAsync || this.#hasPromised;
+    const run = (): MaybePromise<Slot> => (canWait ? runAs(load, () => this.#call(call)) : this.#call(call));
+    const keep = (slot: Slot): MaybePromise<Slot> => {
+      const kept = loads.keep(load, slot);
+      return slot.promised ? andThen(kept, () => slot) : slot;
+    };
+    if (!(stored instanceof Promise) || canWait) {
+      return andThen(stored, (slots) => {
+        // A store that has just failed is not waited for a second time.
+        if (slots === undefined && stored instanceof Promise) return run();
+        return this.#slotIn(slots) ?? andThen(run(), keep);
+      });
+    }
+    // Only calling the method tells whether its caller can wait for the store.
+    const slot = this.#call(call);
+    if (slot instanceof Promise) return slot.then(keep);
+    throw new TypeError(
+      `${nameOf(call)} is synchronous, so it cannot wait for the store of the cache "${this.cache.settings.name}". ` +
+        'Declare it async, or give it a cache in memory.',
+    );
+  }
+
+  #call(call: ProceedingJoinPoint): MaybePromise<Slot> {
+    const result = call.proceed();
+    if (!isThenable(result)) return this.#slotOf(call, result, false);
+    this.#hasPromised = true;
+    return Promise.resolve(result).then((value) => this.#slotOf(call, value, true));
+  }
+
+  #slotOf(call: ProceedingJoinPoint, value: unknown, promised: boolean): Slot {
+    const { owner, ttl = Infinity } = this;
+    if (hasMethods(value, Symbol.asyncIterator) || hasMethods(value, Symbol.iterator, 'next')) {
+      throw new TypeError(
+        `${nameOf(call)} returned an iterator or a stream, which can be read only once. Cache a method that returns an array.`,
+      );
+    }
+    return { owner, value: this.#copy(value), promised, expires: ttl === Infinity ? undefined : Date.now() + ttl };
+  }
+
+  #slotIn(slots: Stored): Slot | undefined {
+    for (const slot of slots ?? []) if (slot.owner === this.owner) return isFresh(slot) ? slot : undefined;
+    return undefined;
+  }
+
+  #isCurrent({ key, since, slot }: Load): boolean {
+    return this.cache.evictions.isUnchangedSince(key, since) && (slot instanceof Promise || isFresh(slot));
+  }
+
+  #give(slot: MaybePromise<Slot>): unknown {
+    if (slot instanceof Promise) return slot.then(({ value }) => this.#copy(value));
+    const value = this.#copy(slot.value);
+    return slot.promised ? Promise.resolve(value) : value;
+  }
+
+  #copy(value: unknown): unknown {
+    return this.copies ? copyOf(value) : value;
+  }
+}
+
+function hasEnded({ isActive }: RunningTransaction): boolean {
+  return !isActive;
+}
+
+/** Such a transaction has asked for reads that agree with each other, and whose conflicts the database sees. */
+function hasSnapshot({ isolation }: RunningTransaction): boolean {
+  return isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE';
+}

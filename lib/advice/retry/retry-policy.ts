@@ -1,0 +1,76 @@
+import type { AbstractClass } from '../../index.js';
+import { COUNT, LONGEST_WAIT, numberRule, type Rules } from '../options.js';
+
+type ErrorKind = AbstractClass | string;
+
+/** What `@Retryable` and `RetryInterceptor` take. */
+export interface RetryOptions {
+  /** How many calls to make at most, the first included. The default is 3. */
+  attempts?: number;
+  /** Milliseconds before the second attempt. The default is 50. */
+  delay?: number;
+  /** Each wait is this many times the one before. The default is 2. */
+  multiplier?: number;
+  /** The longest wait, in milliseconds. The default is 30,000, or `delay` if that is more. */
+  maxDelay?: number;
+  /** The share of each wait that may be taken off at random, from 0 to 1. The default, and `true`, is 0.5. */
+  jitter?: number | boolean;
+  /** Error classes, names or codes, or a predicate. The default is every error. */
+  retryOn?: ErrorKind | readonly ErrorKind[] | ((error: unknown) => boolean);
+  /** Ends the waits, as closing the context does. */
+  signal?: AbortSignal;
+}
+
+const WAIT = numberRule(`milliseconds from 0 to ${LONGEST_WAIT}`, (value) => value >= 0 && value <= LONGEST_WAIT);
+
+export const RETRY_RULES: Rules<RetryOptions> = {
+  attempts: { ...COUNT, accepts: (value) => value === Infinity || COUNT.accepts(value) },
+  delay: WAIT,
+  multiplier: numberRule('a number of 1 or more', (value) => value >= 1 && value < Infinity),
+  maxDelay: WAIT,
+  jitter: {
+    wanted: 'a number from 0 to 1, true or false',
+    accepts: (value) => typeof value === 'boolean' || (typeof value === 'number' && value >= 0 && value <= 1),
+    parse: (text) => (text === 'true' || text === 'false' ? text === 'true' : Number(text || NaN)),
+  },
+  retryOn: {
+    wanted: 'error classes, names or codes, or one predicate that is not async',
+    accepts: (value) =>
+      typeof value === 'function' ? value.constructor.name !== 'AsyncFunction' : isListOfKinds([value].flat()),
+    parse: (text) => text.split(/[\s,]+/).filter((name) => name !== ''),
+  },
+  signal: { wanted: 'an AbortSignal', accepts: (value) => value instanceof AbortSignal },
+};
+
+/** Whether the options allow another attempt after this error. */
+export function matches({ retryOn }: RetryOptions, error: unknown): boolean {
+  if (retryOn === undefined) return true;
+  if (typeof retryOn === 'function' && !isClass(retryOn)) return Boolean(retryOn(error));
+  return [retryOn].flat().some((kind) => (typeof kind === 'string' ? isNamed(error, kind) : error instanceof kind));
+}
+
+/** Milliseconds to wait after so many failures. */
+export function waitAfter(options: RetryOptions, failures: number): number {
+  const { delay = 50, multiplier = 2, maxDelay = Math.max(delay, 30_000), jitter = true } = options;
+  const longest = delay === 0 ? 0 : Math.min(delay * multiplier ** (failures - 1), maxDelay);
+  return longest * (1 - (jitter === true ? 0.5 : Number(jitter)) * Math.random());
+}
+
+function isListOfKinds(kinds: unknown[]): boolean {
+  return kinds.length > 0 && kinds.every((kind) => (typeof kind === 'string' ? kind !== '' : isClass(kind)));
+}
+
+/** Only a class has a `prototype` that cannot be replaced. One that was compiled to a function still extends Error. */
+function isClass(value: unknown): value is AbstractClass {
+  if (typeof value !== 'function') return false;
+  return value.prototype instanceof Error || Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
+}
+
+function isNamed(error: unknown, name: string): boolean {
+  if (typeof error !== 'object' || error === null) return false;
+  if (Reflect.get(error, 'name') === name || Reflect.get(error, 'code') === name) return true;
+  for (let each = Reflect.getPrototypeOf(error); each !== null; each = Reflect.getPrototypeOf(each)) {
+    if (each.constructor?.name === name) return true;
+  }
+  return false;
+}
