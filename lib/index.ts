@@ -125,6 +125,9 @@ export { type MessageSource, StaticMessageSource } from './context/messages/mess
 export { requestScopeMiddleware } from './context/request/middleware.js';
 export type { Resource } from './context/resource.js';
 
+// Objects that beanloom did not make
+export { createWeaver, type WeaveOptions, type Weaver, type WeaverOptions } from './weaver/weaver.js';
+
 // Diagnostics
 export type { BeanDescription, ContextDescription, EdgeDescription } from './context/diagnostics/description.js';
 export { ContextValidationError } from './context/diagnostics/report.js';

@@ -3,7 +3,7 @@
 // One of those files can go ahead by its name, as 'beans/errors.ts'. A folder that is not listed comes after all that are.
 
 /** These make up the root entry, which bundles for a browser. */
-export const ROOT_LAYERS = ['core', 'proxy', 'beans', 'aop', 'context'];
+export const ROOT_LAYERS = ['core', 'proxy', 'beans', 'aop', 'context', 'weaver'];
 
 const BEANS = [
   ...[
@@ -24,6 +24,7 @@ export const LAYERS = [
   'beans',
   'aop',
   'context',
+  'weaver',
   'index.ts',
   'transaction',
   'advice',

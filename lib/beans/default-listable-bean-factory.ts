@@ -536,6 +536,14 @@ export class DefaultListableBeanFactory
     this.addSingleton(name, instance);
   }
 
+  /**
+   * For a remedy: how the user of this factory adds the object that `code` makes.
+   * @internal
+   */
+  howToAdd(name: string, _type: AbstractClass, code: string): string {
+    return `context.registerSingleton('${name}', ${code})`;
+  }
+
   /** Aborts when the context begins to close, before any bean stops. Advice that waits can end its wait with it. */
   get closeSignal(): AbortSignal {
     return (this.#closing ??= new AbortController()).signal;

@@ -50,11 +50,7 @@ export function checkContextOptions(options: ApplicationContextOptions): void {
     'stopTimeout',
     ...SWITCHES,
   ]);
-  const { logger, aop } = options;
-  if (aop !== undefined) checkAopOptions('The option "aop"', aop);
-  if (logger !== undefined && !['info', 'warn', 'error'].every((level) => hasMethod(logger, level))) {
-    throw new TypeError('The logger needs the methods info, warn and error, as console has.');
-  }
+  checkAopAndLogger(options);
   if (![undefined, true, false, 'upfront'].includes(options.validate)) {
     throw new TypeError(`The option "validate" is true or false, or 'upfront'.`);
   }
@@ -62,5 +58,13 @@ export function checkContextOptions(options: ApplicationContextOptions): void {
   for (const name of SWITCHES) {
     if (options[name] === undefined || typeof options[name] === 'boolean') continue;
     throw new TypeError(`The option "${name}" is true or false.`);
+  }
+}
+
+/** Checks the two options that a weaver has too. */
+export function checkAopAndLogger({ aop, logger }: Pick<ApplicationContextOptions, 'aop' | 'logger'>): void {
+  if (aop !== undefined) checkAopOptions('The option "aop"', aop);
+  if (logger !== undefined && !['info', 'warn', 'error'].every((level) => hasMethod(logger, level))) {
+    throw new TypeError('The logger needs the methods info, warn and error, as console has.');
   }
 }

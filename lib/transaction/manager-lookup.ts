@@ -41,9 +41,14 @@ export class ManagerLookup {
       return this.#checkNamed(CONVENTIONAL_NAME, beanName);
     }
     const wanted = this.key === undefined ? 'a TransactionManager' : `the transaction manager ${describeKey(key)}`;
+    const code = this.beanFactory.howToAdd(
+      CONVENTIONAL_NAME,
+      TransactionManager,
+      'new TransactionManager(pgAdapter(pool))',
+    );
     throw new NoSuchBeanDefinitionError(`${this.user} needs ${wanted}, but none is registered.`, {
       beanName,
-      remedy: `Add one: context.registerSingleton('${CONVENTIONAL_NAME}', new TransactionManager(pgAdapter(pool))). A factory that makes one must declare its type.`,
+      remedy: `Add one: ${code}. A factory that makes one must declare its type.`,
     });
   }
 

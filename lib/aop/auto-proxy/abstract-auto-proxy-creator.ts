@@ -141,7 +141,7 @@ export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwar
     const isFinal = this.isAdviceFinal(beanClass);
     let plan: AdvicePlan | undefined;
     const wrap: Wrap = (bean) => {
-      if (plan === undefined || !isFinal) plan = this.#planFor(bean, beanName);
+      if (plan === undefined || !isFinal) plan = this.planFor(bean, beanName);
       return plan === undefined ? bean : createFinishedProxy(bean, plan, beanName);
     };
     return [wrap];
@@ -190,12 +190,11 @@ export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwar
     return methods.some((method) => Reflect.get(this, method) !== Reflect.get(base.prototype as object, method));
   }
 
-  #wrapIfNecessary(bean: object, beanName: string): object {
-    const plan = this.#planFor(bean, beanName);
-    return plan === undefined ? bean : createProxy(bean, plan, beanName);
-  }
-
-  #planFor(bean: object, beanName: string): AdvicePlan | undefined {
+  /**
+   * The advice that a bean gets, if any.
+   * @internal
+   */
+  protected planFor(bean: object, beanName: string): AdvicePlan | undefined {
     const beanClass = classOf(bean)!;
     this.notice?.(bean, beanClass, beanName);
     if (this.hasNothingFor(beanClass)) return undefined;
@@ -205,6 +204,11 @@ export abstract class AbstractAutoProxyCreator implements SmartInstantiationAwar
     if (advice !== DO_NOT_PROXY) return this.#plan(modelOfObject(bean), advice, beanName);
     if (this.isRefusalFinal(beanClass)) this.#refused.set(beanName, beanClass);
     return undefined;
+  }
+
+  #wrapIfNecessary(bean: object, beanName: string): object {
+    const plan = this.planFor(bean, beanName);
+    return plan === undefined ? bean : createProxy(bean, plan, beanName);
   }
 
   #plan(model: ClassModel, advice: NonNullable<AdviceList>, beanName: string): AdvicePlan {

@@ -2,7 +2,7 @@ import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import { isStandIn } from '../../beans/link/stand-in.js';
 import { BeanloomError, messageOf } from '../../core/errors.js';
-import { type AbstractClass, classOf, isClass } from '../../core/types.js';
+import { type AbstractClass, isClass } from '../../core/types.js';
 import type { LinkedAdvisor } from '../advisor.js';
 import { proxyOptions } from '../aop-options.js';
 import { AopConfigError } from '../errors.js';
@@ -10,7 +10,7 @@ import { inUse } from '../in-use.js';
 import { clueOf, explainMatch, matches, matchesAny, type Subject } from '../pointcut/matcher.js';
 import { AdvicePlan } from '../proxy/advice-plan.js';
 import { planOf } from '../proxy/aop-proxy.js';
-import { expectedShape, methodsOf } from '../shape.js';
+import { expectedShape, methodsOf, type Shape } from '../shape.js';
 import { hintFor } from '../warnings/near-names.js';
 import type { AdviceCatalog } from './advice-catalog.js';
 import type { AdviceSelector } from './advice-selector.js';
@@ -119,8 +119,8 @@ export class AdviceReport {
     return [...unmatched];
   }
 
-  /** What may have been meant by a pointcut that matches nothing. */
-  hintFor({ parts: { matcher } }: LinkedAdvisor): string | undefined {
+  /** What may have been meant by a pointcut that matches nothing. `seen` has the beans that no definition describes. */
+  hintFor({ parts: { matcher } }: LinkedAdvisor, seen: Iterable<[string, Shape]> = []): string | undefined {
     const subjects: Subject[] = [];
     let exempt: string | undefined;
     this.#forEachBean((name, type) => {
@@ -128,14 +128,7 @@ export class AdviceReport {
       subjects.push(subject);
       if (this.isExempt(type, name) && clueOf(matcher) && matchesAny(matcher, subject)) exempt ??= name;
     });
-    // What a factory has made shows its class only now.
-    this.factory.forEachDefinition((name, _definition, type) => {
-      const made =
-        type === undefined && this.factory.containsSingleton(name)
-          ? classOf(this.factory.getSingleton(name))
-          : undefined;
-      if (made !== undefined) subjects.push(this.#subject(name, made));
-    });
+    for (const [name, { model }] of seen) subjects.push(this.#subject(name, model.type));
     return exempt === undefined ? hintFor(matcher, subjects) : `It fits "${exempt}", but ${NEVER_ADVISED}.`;
   }
 

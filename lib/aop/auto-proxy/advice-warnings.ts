@@ -9,6 +9,7 @@ import type { ClassModel } from '../class-model.js';
 import { isAopProxy } from '../proxy/aop-proxy.js';
 import type { AdviceReport } from './advice-report.js';
 import type { Selection } from './advice-selector.js';
+import type { Handling } from './bean-gaps.js';
 
 /** Tells the user, once each and as soon as it is known, of advice that is written down but will not run. */
 export class AdviceWarnings {
@@ -16,14 +17,15 @@ export class AdviceWarnings {
   #unmatched = new Set<LinkedAdvisor>();
   /** The beans that have the shape of an advisor. */
   readonly #advisorBeans = new Set<string>();
-  /** The class with which each bean was last looked at. */
-  readonly #checked = new Map<string, ClassModel>();
+  /** How each bean was last looked at. */
+  readonly #checked = new Map<string, { readonly model: ClassModel; readonly selfInvocation: boolean }>();
   #isStarting = false;
 
   constructor(
     private readonly factory: DefaultListableBeanFactory,
     private readonly options: ProxyOptions,
     private readonly report: () => AdviceReport,
+    private readonly handling: () => Handling,
   ) {}
 
   /** Says what can be told before any bean is made. */
@@ -40,7 +42,7 @@ export class AdviceWarnings {
     for (const { message } of gaps) options.warn(message);
     this.#unmatched = new Set(report.findUnmatched());
     // What a factory makes may turn out to match, so the warning then has to wait for the singletons.
-    if (this.#unmatched.size > 0 && !hasFactories(factory)) this.#warnOfUnmatched();
+    if (this.#unmatched.size > 0 && this.handling().isManaged && !hasFactories(factory)) this.#warnOfUnmatched();
   }
 
   /** Says what had to wait for the singletons. */
@@ -66,16 +68,18 @@ export class AdviceWarnings {
   /** Looks at a bean that can be advised, once for each name and class. */
   noteAdvisable(name: string, { model, matched }: Selection, findGaps: () => readonly string[]): void {
     if (this.#unmatched.size > 0) for (const advisor of matched) this.#unmatched.delete(advisor);
-    if (this.#checked.get(name) === model) return;
+    const { selfInvocation } = this.handling();
+    const checked = this.#checked.get(name);
+    if (checked?.model === model && checked.selfInvocation === selfInvocation) return;
     for (const message of findGaps()) this.options.warn(message);
-    this.#checked.set(name, model);
+    this.#checked.set(name, { model, selfInvocation });
   }
 
   #warnOfUnmatched(): void {
     for (const advisor of this.#unmatched) {
       const { pointcut, label, source } = advisor.parts;
       const where = source === undefined ? '' : `, at ${source},`;
-      const hint = this.report().hintFor(advisor);
+      const hint = this.report().hintFor(advisor, this.#checked);
       this.options.warn(`The pointcut "${pointcut}" of ${label}${where} matches nothing.${hint ? ` ${hint}` : ''}`);
     }
     this.#unmatched.clear();

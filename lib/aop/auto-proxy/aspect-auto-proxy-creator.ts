@@ -16,7 +16,7 @@ import { AdviceReport } from './advice-report.js';
 import { AdviceSelector, type Selection } from './advice-selector.js';
 import { AdviceWarnings } from './advice-warnings.js';
 import { advisedUses, isAnnotated, needsOf, outOfReach } from './annotation-advice.js';
-import { BeanGaps } from './bean-gaps.js';
+import { BeanGaps, type Handling } from './bean-gaps.js';
 import { matchingName } from './bean-names.js';
 import { type Declarer, findDeclarers } from './declarations.js';
 
@@ -42,7 +42,12 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
     if (beanFactory === this.beanFactory) return;
     super.setBeanFactory(beanFactory);
     this.#state = undefined;
-    this.#warnings = new AdviceWarnings(beanFactory, this.proxyOptions, () => this.report());
+    this.#warnings = new AdviceWarnings(
+      beanFactory,
+      this.proxyOptions,
+      () => this.report(),
+      () => this.handling(),
+    );
   }
 
   /** Throws the first mistake in aspects, advisors and annotations, and warns of advice that will not run. */
@@ -112,6 +117,11 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
   }
 
   /** @internal */
+  protected handling(): Handling {
+    return { isManaged: true, selfInvocation: this.proxyOptions.selfInvocation === true };
+  }
+
+  /** @internal */
   protected override notice(bean: object, beanClass: AbstractClass, beanName: string): void {
     if (inUse.annotationAdvice) this.#checkIsInReach(beanClass, beanName);
     const serves = inUse.aspects ? this.#current().adviceBeans.get(beanName) : undefined;
@@ -170,7 +180,7 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
     this.forgetRefusals();
     this.#warnings?.forget();
     const selector = new AdviceSelector(this.#factory, catalog.advisors);
-    const gaps = new BeanGaps(this.#factory, selector, this.proxyOptions);
+    const gaps = new BeanGaps(this.#factory, selector, () => this.handling());
     return (this.#state = { catalog, adviceBeans, selector, gaps });
   }
 

@@ -4,7 +4,6 @@ import { isStandIn } from '../../beans/link/stand-in.js';
 import { DISPOSE_METHODS } from '../../beans/registry/disposal.js';
 import { isObject } from '../../core/types.js';
 import { isInterceptor, type LinkedAdvisor } from '../advisor.js';
-import type { AopOptions } from '../aop-options.js';
 import { modelOfObject } from '../class-model.js';
 import { clueOf, matches } from '../pointcut/matcher.js';
 import { isAopProxy } from '../proxy/aop-proxy.js';
@@ -15,6 +14,14 @@ import { advisedUses, isAnnotated } from './annotation-advice.js';
 import { matchingName, namesOf } from './bean-names.js';
 import { isInfrastructureClass } from './infrastructure.js';
 
+/** What decides, beside its class, which advice an object goes without. */
+export interface Handling {
+  /** Whether the factory makes the objects: it then knows of them all, and calls their init and destroy callbacks. */
+  readonly isManaged: boolean;
+  /** Whether calls on `this` are advised. */
+  readonly selfInvocation: boolean;
+}
+
 /** Finds the declared advice that will not run on the beans of one factory. */
 export class BeanGaps {
   /** Beans that share a selection have the same gaps, unless their definitions name other callbacks. */
@@ -23,7 +30,7 @@ export class BeanGaps {
   constructor(
     private readonly factory: DefaultListableBeanFactory,
     private readonly selector: AdviceSelector,
-    private readonly options: AopOptions,
+    private readonly handling: () => Handling,
   ) {}
 
   /** The warnings for a bean that can be advised. With no instance, those that its class shows. */
@@ -33,7 +40,8 @@ export class BeanGaps {
     const advisors = this.selector.candidatesFor(selection, matched, instance);
     if (advisors.length === 0 && !isAnnotated(model)) return [];
     const { initMethod, destroyMethod, scope } = this.factory.peekDefinition(name) ?? {};
-    const key = [initMethod, destroyMethod, scope, instance === undefined].map(String).join();
+    const { isManaged, selfInvocation } = this.handling();
+    const key = [initMethod, destroyMethod, scope, selfInvocation, instance === undefined].map(String).join();
     const known = this.#found.get(selection);
     if (known?.key === key) return known.gaps;
     const init = [
@@ -51,8 +59,8 @@ export class BeanGaps {
       title: (model.type !== Object && model.name) || name,
       instance,
       advisors,
-      callbacks: { init, destroy: scope === 'prototype' ? [] : destroy },
-      selfInvocation: this.options.selfInvocation === true,
+      callbacks: { init: isManaged ? init : [], destroy: isManaged && scope !== 'prototype' ? destroy : [] },
+      selfInvocation,
     });
     this.#found.set(selection, { key, gaps });
     return gaps;

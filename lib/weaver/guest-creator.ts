@@ -1,0 +1,55 @@
+import type { AopOptions } from '../aop/aop-options.js';
+import { AspectAutoProxyCreator } from '../aop/auto-proxy/aspect-auto-proxy-creator.js';
+import type { Handling } from '../aop/auto-proxy/bean-gaps.js';
+import { isInfrastructureClass } from '../aop/auto-proxy/infrastructure.js';
+import { AopConfigError } from '../aop/errors.js';
+import { createFinishedProxy, isAopProxy } from '../aop/proxy/aop-proxy.js';
+import { adviseInPlace } from '../aop/proxy/self-calls.js';
+import type { AbstractClass } from '../core/types.js';
+import type { GuestFactory } from './guest-factory.js';
+
+/** The auto-proxy creator of a context, for finished objects that someone else has made. */
+export class GuestCreator extends AspectAutoProxyCreator {
+  #isInPlace = false;
+
+  constructor(factory: GuestFactory, options: AopOptions | undefined) {
+    super(options);
+    this.setBeanFactory(factory);
+  }
+
+  /** Gives the object with its advice: a proxy, or the object itself if that is asked for or no advice applies. */
+  weave(target: object, name: string, inPlace: boolean): object {
+    if (inPlace && isAopProxy(target)) {
+      throw new AopConfigError(`"${name}" is a proxy already, and so cannot be advised in place.`, {
+        beanName: name,
+        remedy: 'Leave inPlace out, which gives one proxy with the advice of both.',
+      });
+    }
+    this.#isInPlace = inPlace;
+    try {
+      const plan = this.planFor(target, name);
+      if (plan === undefined) return target;
+      if (!inPlace) return createFinishedProxy(target, plan, name);
+      adviseInPlace(target, plan, name);
+      return target;
+    } finally {
+      this.#isInPlace = false;
+    }
+  }
+
+  /** Says that advice will not run: once or, under `strict`, by throwing. */
+  warn(message: string): void {
+    this.proxyOptions.warn(message);
+  }
+
+  protected override handling(): Handling {
+    return { isManaged: false, selfInvocation: this.#isInPlace || this.proxyOptions.selfInvocation === true };
+  }
+
+  /** Nothing keeps an object from having the name of an aspect, so the name alone does not make it one. */
+  protected override isInfrastructure(beanClass: AbstractClass, beanName: string): boolean {
+    if (!super.isInfrastructure(beanClass, beanName)) return false;
+    if (isInfrastructureClass(beanClass)) return true;
+    return [undefined, beanClass].includes(this.beanFactory!.getType(beanName, { allowEagerInit: false }));
+  }
+}

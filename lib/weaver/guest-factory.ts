@@ -1,0 +1,39 @@
+import { type AdvisorDeclaration, advisorDefinition } from '../aop/advice-definitions.js';
+import { isInterceptor } from '../aop/advisor.js';
+import { DefaultListableBeanFactory } from '../beans/default-listable-bean-factory.js';
+import type { AbstractClass, Logger } from '../core/types.js';
+
+/** Where advice finds its beans when someone else makes and destroys the objects. */
+export class GuestFactory extends DefaultListableBeanFactory {
+  readonly #closing = new AbortController();
+
+  /** @param spell Writes the code with which the owner of the objects adds one, for a remedy. */
+  constructor(
+    logger: Logger | undefined,
+    private readonly spell: (name: string, type: AbstractClass, code: string) => string,
+  ) {
+    super({ logger });
+  }
+
+  /** Adds advisors, after the beans that they may name. An interceptor that is given as an object is set up as a bean is. */
+  addAdvisors(advisors: readonly AdvisorDeclaration[]): void {
+    for (const [index, advisor] of advisors.entries()) {
+      const name = `advisors[${index}]`;
+      this.registerBeanDefinition(name, advisorDefinition(advisor));
+      if (isInterceptor(advisor.interceptor)) this.initializeBean(advisor.interceptor, name);
+    }
+  }
+
+  override howToAdd(name: string, type: AbstractClass, code: string): string {
+    return this.spell(name, type, code);
+  }
+
+  override get closeSignal(): AbortSignal {
+    return this.#closing.signal;
+  }
+
+  /** Ends the waits of advice. Nothing is destroyed, and advice goes on working for whatever is still called. */
+  endWaits(): void {
+    this.#closing.abort();
+  }
+}
