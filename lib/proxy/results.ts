@@ -3,24 +3,44 @@
 // The promise of a method that is not async may be one that the bean keeps, compares, or has given a `catch`. A promise
 // derived from it would be another object, and would reject with no handler. So the caller gets the very same promise,
 // with a `then` that gives the proxy in place of the target.
-import { isObject, isPromise } from '../core/types.js';
+import { isPromise } from '../core/types.js';
 
 type Handler<T> = ((outcome: unknown) => T | PromiseLike<T>) | null;
 
-/** For each such promise, the proxy of each target that has returned it. */
-const proxiesIn = new WeakMap<object, WeakMap<object, object>>();
+/** A promise that the bean of every request returns must not keep them all alive. */
+const MOST_SWAPS = 8;
+
+/** Has a subclass put its `#private` fields on an object that exists already. That is far quicker than a WeakMap. */
+class Extension {
+  constructor(extended: object) {
+    return extended;
+  }
+}
+
+/** The targets that have returned a promise, each with its proxy, from the inside out. */
+class Swaps extends Extension {
+  readonly #swaps: { readonly target: object; readonly proxy: object }[] = [];
+
+  static add(promise: object, target: object, proxy: object): void {
+    const swaps = (#swaps in promise ? promise : new Swaps(promise)).#swaps;
+    if (!swaps.some((each) => each.target === target))
+      swaps[Math.min(swaps.length, MOST_SWAPS - 1)] = { target, proxy };
+  }
+
+  static applyTo(promise: object, outcome: unknown): unknown {
+    const swaps = #swaps in promise ? promise.#swaps : [];
+    return swaps.reduce((value, { target, proxy }) => (value === target ? proxy : value), outcome);
+  }
+}
+
 /** For the `Promise.prototype` of each realm, its heir that has that `then`. An heir is its own. */
 const heirs = new WeakMap<object, object>();
 
 /** Keeps a target from reaching a caller, who could then use it past its advice, or outside its scope. */
 export function hideTarget(result: unknown, target: object, proxy: object): unknown {
   if (result === target) return proxy;
-  if (typeof result === 'object' && target !== proxy && isNativePromise(result)) {
-    let proxies = proxiesIn.get(result);
-    if (proxies === undefined) proxiesIn.set(result, (proxies = new WeakMap()));
-    proxies.set(target, proxy);
-    Reflect.setPrototypeOf(result, heirOf(Object.getPrototypeOf(result) as object));
-  }
+  if (typeof result !== 'object' || target === proxy || !isNativePromise(result)) return result;
+  if (Reflect.setPrototypeOf(result, heirOf(Object.getPrototypeOf(result) as object))) Swaps.add(result, target, proxy);
   return result;
 }
 
@@ -52,12 +72,7 @@ function hidingSubclassOf(native: PromiseConstructor): { prototype: object } {
     }
 
     override then<A, B>(...handlers: [onResult?: Handler<A>, onError?: Handler<B>]): globalThis.Promise<A | B> {
-      return super.then((value) => outermost(value, proxiesIn.get(this))).then(...handlers);
+      return super.then((value) => Swaps.applyTo(this, value)).then(...handlers);
     }
   };
-}
-
-function outermost(value: unknown, proxies: WeakMap<object, object> | undefined): unknown {
-  const proxy = isObject(value) ? proxies?.get(value) : undefined;
-  return proxy === undefined ? value : outermost(proxy, proxies);
 }

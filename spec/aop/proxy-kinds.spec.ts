@@ -101,6 +101,12 @@ for (const [kind, proxyOf] of Object.entries(PROXY_KINDS)) {
       expect(await pool.open().finally(() => {})).to.equal(pool);
     });
 
+    it('hides its target in a promise that passes through other proxies', async () => {
+      const till = proxyOf(new Till(), passing);
+      const shop = proxyOf({ open: () => till.promised() }, passing);
+      expect(await shop.open()).to.equal(till);
+    });
+
     it('leaves a rejection handled if the method has handled it, and only then', async () => {
       const mailer = proxyOf(
         {
