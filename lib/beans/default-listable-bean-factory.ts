@@ -453,7 +453,7 @@ export class DefaultListableBeanFactory
 
   /** The post-processors, in the order in which they run. */
   getBeanPostProcessors(): readonly AnyBeanPostProcessor[] {
-    return this.#extensions.processors.all;
+    return [...this.#extensions.processors.all];
   }
 
   /** Makes an object injectable by a type without making it a bean. */

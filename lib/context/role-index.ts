@@ -87,11 +87,14 @@ export function hasOwnMethod(instance: unknown, method: string): boolean {
 function rolesOfClass(type: AbstractClass): Set<Role> | undefined {
   let roles: Set<Role> | undefined;
   for (let each: AbstractClass | undefined = type; each !== undefined; each = superclassOf(each)) {
-    for (const method of Object.getOwnPropertyNames(prototypeOf(each))) {
-      const role = ROLE_OF_METHOD.get(method);
+    const methods = Object.getOwnPropertyNames(prototypeOf(each));
+    const decorations = ownDecorations(each);
+    for (let at = 0; at < methods.length; at++) {
+      const role = ROLE_OF_METHOD.get(methods[at]!);
       if (role !== undefined) (roles ??= new Set()).add(role);
     }
-    for (const decoration of ownDecorations(each)) {
+    for (let at = 0; at < decorations.length; at++) {
+      const decoration = decorations[at]!;
       if (decoration.kind === EVENT_LISTENER) (roles ??= new Set()).add('listener');
       else if (decoration.kind === ON_START || decoration.kind === ON_STOP) (roles ??= new Set()).add('phased');
       else if (configures(decoration)) (roles ??= new Set()).add('configuration');

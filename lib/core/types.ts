@@ -51,9 +51,10 @@ export function prototypeOf(type: AbstractClass): object {
 
 /** The class that `type` extends, if any. A Proxy or a wrapper function counts as extending the class behind it. */
 export function superclassOf(type: AbstractClass): AbstractClass | undefined {
-  const wrapped = wrappedClass(type);
+  const prototype = Reflect.get(type, 'prototype') as object;
+  const wrapped = Reflect.get(prototype, 'constructor') === type ? undefined : wrappedClass(type);
   if (wrapped !== undefined) return wrapped;
-  const parent = Object.getPrototypeOf(prototypeOf(type)) as object | null;
+  const parent = Object.getPrototypeOf(prototype) as object | null;
   if (parent === null || parent === Object.prototype) return undefined;
   const written: unknown = Object.getPrototypeOf(type);
   if (isClass(written) && prototypeOf(written) === parent) return written;
@@ -85,7 +86,8 @@ export function hasMethod<K extends PropertyKey>(
   value: unknown,
   name: K,
 ): value is Record<K, (...args: unknown[]) => unknown> {
-  return isObject(value) && typeof Reflect.get(value, name) === 'function';
+  const canHave = typeof value === 'object' ? value !== null : typeof value === 'function';
+  return canHave && typeof Reflect.get(value as object, name) === 'function';
 }
 
 /**

@@ -28,6 +28,10 @@ import { storeSingleton } from './ready-beans.js';
 import { noteIrregular, noteSample } from './samples.js';
 import { supply } from './supply.js';
 
+// Node loads a module for the first use of `performance`, which takes as long as making fifty beans.
+const { process: host } = globalThis as { process?: { uptime?(): number } };
+const now = (): number => (host?.uptime === undefined ? performance.now() : host.uptime() * 1000);
+
 /** The making of one instance of a bean: its whole lifecycle up to the moment it is ready. */
 export class BeanCreation extends BeanTask {
   /** The instance before any wrapping, once there is one. */
@@ -79,20 +83,19 @@ export class BeanCreation extends BeanTask {
     const standIn = declared && processors.first('postProcessBeforeInstantiation', declared, record.name);
     if (standIn !== undefined) return processors.pipe('postProcessAfterInitialization', standIn, record.name);
 
-    return yield* this.complete(yield* instantiate(this));
-  }
-
-  /** From the raw instance to the finished bean. */
-  *complete(bean: unknown): Steps {
-    this.adopt(bean);
+    const bean = this.adopt(yield* this.instantiate());
     if (this.given !== undefined && isPassedOn(this)) return bean;
-    if (this.record.state !== 'processed') this.#showDefinition();
+    if (record.state !== 'processed') this.#showDefinition();
     this.#offerEarlyReference();
     const population = beginPopulation(this);
     if (population !== undefined) yield* population;
     // What a factory has made may be open already, so it goes on to where it can be destroyed properly.
-    if (this.link.beanClass !== undefined) this.checkStillWanted();
+    if (link.beanClass !== undefined) this.checkStillWanted();
     return yield* this.initialize();
+  }
+
+  protected instantiate(): Steps {
+    return instantiate(this);
   }
 
   /** From the Aware callbacks to the finished bean, which may be a proxy. */
@@ -133,9 +136,9 @@ export class BeanCreation extends BeanTask {
   }
 
   /** Takes the raw instance on. */
-  adopt(bean: unknown): void {
-    this.raw = bean;
+  adopt(bean: unknown): unknown {
     this.rawClass = classOf(bean);
+    return (this.raw = bean);
   }
 
   /** Says what is being done to the bean, between injection points. */
@@ -159,11 +162,11 @@ export class BeanCreation extends BeanTask {
 
   /** Bracket the bean's own code, to time a singleton without the beans that it waits for. */
   startClock(): void {
-    if (this.#shared) this.#millis -= performance.now();
+    if (this.#shared) this.#millis -= now();
   }
 
   stopClock(): void {
-    if (this.#shared) this.record.startupMicros = Math.round((this.#millis += performance.now()) * 1000);
+    if (this.#shared) this.record.startupMicros = Math.round((this.#millis += now()) * 1000);
   }
 
   /** Fails the creation, because something that it holds has been destroyed. */

@@ -1,5 +1,5 @@
-// The only code generation in beanloom. The source is made of fixed text and numbers: classes, names and values all
-// reach it as arguments. It gives each step a call site of its own, which V8 can then inline.
+// The only code generation in beanloom. The source is made of fixed text, numbers and plain method names: classes and
+// values all reach it as arguments. It gives each step a call site of its own, which V8 can then inline.
 import type { Guard, Operand, Step } from './plan.js';
 
 /** What a plan gives in place of its bean when a guard has failed. */
@@ -21,17 +21,15 @@ export function generate(steps: readonly Step[], result: number, progress: Progr
   const constant = (value: unknown): string =>
     constants.get(value) ?? constants.set(value, `c${constants.size}`).get(value)!;
   const nameOf = (operand: Operand): string => ('step' in operand ? `v${operand.step}` : constant(operand.constant));
+  const keyOf = (name: PropertyKey): string =>
+    typeof name === 'string' && /^\w+$/.test(name) ? `'${name}'` : constant(name);
   const test = (value: string, { expects }: Guard): string => {
     if (typeof expects === 'function') return `${value} === undefined || ${constant(expects)}(${value})`;
     // Once V8 has seen these reads, it knows the object's hidden class and needs none of the tests.
     const methods = [...expects.methods].map(
-      ([name, isThere]) => `typeof ${value}[${constant(name)}] ${isThere ? '=' : '!'}== 'function'`,
+      ([name, isThere]) => `typeof ${value}[${keyOf(name)}] ${isThere ? '=' : '!'}== 'function'`,
     );
-    return [
-      `${value} != null`,
-      ...methods,
-      `${constant(Object.getPrototypeOf)}(${value}) === ${constant(expects.prototype)}`,
-    ].join(' && ');
+    return [`${value} != null`, ...methods, `${value}.constructor === ${constant(expects.type)}`].join(' && ');
   };
   const lines = steps.map(({ action, operands, guard }, at) => {
     const [first, ...rest] = operands.map(nameOf);

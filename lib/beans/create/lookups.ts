@@ -19,6 +19,7 @@ import { keepers, supplyBeans } from './supply-beans.js';
 
 /** What a key led to last time: a bean that stays the same, or a quick way to get one, which may give {@link ABSENT}. */
 interface Shortcut {
+  readonly key: BeanKey;
   readonly version: number;
   readonly bean: unknown;
   readonly source: { get(): unknown } | undefined;
@@ -29,6 +30,8 @@ type TypeOrArgs = BeanType | readonly unknown[] | undefined;
 /** `getBean` and `getBeanAsync`, with shortcuts for keys that were asked for before. */
 export class Lookups {
   readonly #shortcuts = new Map<BeanKey, Shortcut>();
+  /** A loop tends to ask for the key that came last, and reading the map is a third of making a bare prototype. */
+  #newest: Shortcut | undefined;
   /** Prototypes whose synchronous callers could not wait. No registry holds one, so it would be lost and made again. */
   readonly #abandoned = new Map<BeanRecord, Task>();
 
@@ -36,12 +39,13 @@ export class Lookups {
 
   /** For when a singleton is removed, which any of them may hold. */
   forget(): void {
+    this.#newest = undefined;
     if (this.#shortcuts.size > 0) this.#shortcuts.clear();
     if (this.#abandoned.size > 0) this.#abandoned.clear();
   }
 
   get(key: BeanKey, typeOrArgs: TypeOrArgs, args: readonly unknown[] | undefined): unknown {
-    const shortcut = typeOrArgs === undefined && args === undefined ? this.#shortcuts.get(key) : undefined;
+    const shortcut = typeOrArgs === undefined && args === undefined ? this.#shortcutFor(key) : undefined;
     // What a bean asks for as it is made is a dependency, which the long way records.
     if (shortcut !== undefined && shortcut.version === this.registry.version && callingTask() === undefined) {
       if (shortcut.bean !== undefined) return shortcut.bean;
@@ -53,6 +57,11 @@ export class Lookups {
 
   getAsync(key: BeanKey, typeOrArgs: TypeOrArgs, args: readonly unknown[] | undefined): Promise<unknown> {
     return runAsync((task) => this.#lookUp(task, key, typeOrArgs, args, {}));
+  }
+
+  #shortcutFor(key: BeanKey): Shortcut | undefined {
+    const newest = this.#newest;
+    return newest !== undefined && newest.key === key ? newest : this.#shortcuts.get(key);
   }
 
   #getInFull(key: BeanKey, typeOrArgs: TypeOrArgs, args: readonly unknown[] | undefined): unknown {
@@ -76,11 +85,15 @@ export class Lookups {
     const { target, version } = dependency;
     if (target === undefined || target.record.creation !== undefined) return;
     const isFixed = peekBean(target) === bean;
-    this.#shortcuts.set(key, {
-      version,
-      bean: isFixed ? bean : undefined,
-      source: isFixed ? undefined : this.#sourceOf(key, target),
-    });
+    this.#shortcuts.set(
+      key,
+      (this.#newest = {
+        key,
+        version,
+        bean: isFixed ? bean : undefined,
+        source: isFixed ? undefined : this.#sourceOf(key, target),
+      }),
+    );
   }
 
   #sourceOf(key: BeanKey, handle: BeanHandle): Shortcut['source'] {

@@ -11,7 +11,6 @@ import { outcomeOf, type Steps } from '../runtime/task.js';
 import { BeanCreation } from './bean-creation.js';
 import { DEFINING, factoryPhase } from './creation-errors.js';
 import { fetchBean } from './fetch.js';
-import { instantiate } from './instantiation.js';
 import { applyProperties, beginPopulation, skipPopulation } from './population.js';
 
 export type Part = 'construct' | 'populate' | 'applyProperties' | 'initialize';
@@ -29,7 +28,7 @@ class PartialCreation extends BeanCreation {
 
   override *run(): Steps {
     const { record, parts } = this;
-    if (parts.includes('construct')) this.adopt(yield* instantiate(this));
+    if (parts.includes('construct')) this.adopt(yield* this.instantiate());
     if (parts.includes('populate')) yield* beginPopulation(this) ?? [];
     else skipPopulation(this);
     if (parts.includes('applyProperties')) {
@@ -52,11 +51,9 @@ export class ResumedCreation extends BeanCreation {
     if (this.link.beanClass === undefined) this.given = args;
   }
 
-  override *run(): Steps {
+  protected override *instantiate(): Steps {
     const { made, link } = this;
-    return yield* this.complete(
-      link.beanClass ? made : yield* this.call(factoryPhase(link.definition), () => nativePromiseOr(made)),
-    );
+    return link.beanClass ? made : yield* this.call(factoryPhase(link.definition), () => nativePromiseOr(made));
   }
 }
 

@@ -13,7 +13,8 @@ export type Trail = readonly Omit<Requester, 'parent'>[];
 
 /** The class of an instance, and which of the possible callbacks it has. */
 export interface Shape {
-  readonly prototype: object | null;
+  /** What its `constructor` property gives. */
+  readonly type: unknown;
   readonly methods: ReadonlyMap<PropertyKey, boolean>;
 }
 
@@ -143,6 +144,6 @@ function interpret(steps: readonly Step[], result: number, results: unknown[], p
 
 function isExpected(result: unknown, { expects }: Guard): boolean {
   if (typeof expects === 'function') return result === undefined || expects(result);
-  if (!isObject(result) || Reflect.getPrototypeOf(result) !== expects.prototype) return false;
+  if (!isObject(result) || result.constructor !== expects.type) return false;
   return [...expects.methods].every(([name, isThere]) => hasMethod(result, name) === isThere);
 }

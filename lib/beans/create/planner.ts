@@ -104,7 +104,7 @@ class Planner {
     const sample = sampleOf(link);
     const { dependencyCheck, autowire, destroyMethod } = link.definition;
     ensure(sample && link.dependsOn.length === 0 && !dependencyCheck && !autowire?.startsWith('by'));
-    const blank = Object.create(sample.shape.prototype) as object;
+    const blank = Object.create(sample.prototype) as object;
     const wraps = record.registry.extensions.processors.shortcuts(classOf(blank)!, record.name);
     ensure(wraps && (typeof key === 'string' || isOfType(handle, blank, key)));
     const at: At = (point, phase) => [...above, { record, point, phase }];

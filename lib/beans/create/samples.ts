@@ -15,6 +15,7 @@ interface Callbacks {
 
 /** One finished instance. */
 export interface Sample extends Callbacks {
+  readonly prototype: object | null;
   readonly shape: Shape;
   readonly instance: LinkedInstance;
 }
@@ -33,7 +34,12 @@ export function noteSample(
   if (samples.has(link)) return;
   if (!isObject(raw) || raw instanceof FactoryBean || found.has !== hasMethod) return void samples.set(link, null);
   const methods = new Map(possibleCallbacksOf(record).map((name) => [name, hasMethod(raw, name)]));
-  samples.set(link, { ...found, instance, shape: { prototype: Reflect.getPrototypeOf(raw), methods } });
+  samples.set(link, {
+    ...found,
+    instance,
+    prototype: Reflect.getPrototypeOf(raw),
+    shape: { type: raw.constructor, methods },
+  });
 }
 
 /** For a creation that had to wait, or whose factory used other beans than its arguments or passed one on. */

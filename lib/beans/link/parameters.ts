@@ -1,4 +1,10 @@
-import { type Decoration, emittedParameterTypes, ownDecorations, replacedClass } from '../../core/decorations.js';
+import {
+  type Decoration,
+  emittedParameterTypes,
+  ownDecorations,
+  replacedClass,
+  writtenDecorations,
+} from '../../core/decorations.js';
 import { forwardingOf, isWrittenAsClass, parametersOf } from '../../core/parameter-list.js';
 import {
   type AbstractClass,
@@ -8,7 +14,7 @@ import {
   superclassOf,
   wrappedClass,
 } from '../../core/types.js';
-import { COMPONENT, type Injectable } from '../annotations/component-options.js';
+import { COMPONENT, type ComponentOptions, type Injectable } from '../annotations/component-options.js';
 import { AUTOWIRED, QUALIFIER, VALUE } from '../annotations/injection.js';
 import { BeanReference, DefinitionValue, isText, NO_OPTIONS, type ReferenceOptions } from '../definition/values.js';
 import { type InjectionPoint, ParameterPoint, UnknownDependency } from './injection-point.js';
@@ -63,9 +69,12 @@ function lengthOf(callable: object | undefined): number {
   return callable === undefined ? 0 : (Reflect.get(callable, 'length') as number);
 }
 
-function parameterDecorations(type: AbstractClass, method: string | symbol | undefined): readonly Decoration[] {
-  const all = ownDecorations(type);
+function parameterDecorations(all: readonly Decoration[], method: string | symbol | undefined): readonly Decoration[] {
   return all.some(isOnParameter) ? all.filter((each) => isOnParameter(each) && each.member === method) : NONE;
+}
+
+function isComponent(decoration: Decoration): decoration is Decoration<ComponentOptions> {
+  return decoration.kind === COMPONENT;
 }
 
 function isOnParameter({ site }: Decoration): boolean {
@@ -77,8 +86,9 @@ function isOnParameter({ site }: Decoration): boolean {
  * read only where the answer matters: the class declares nothing, and the one behind it needs something.
  */
 export function constructorSignature(type: AbstractClass, isBase = false): Signature {
-  let keys = COMPONENT.valueOn(type)?.inject;
   const original = replacedClass(type);
+  const written = original === undefined ? writtenDecorations(type) : ownDecorations(type);
+  let keys = written.find(isComponent)?.value.inject;
   if (original !== undefined) {
     const replaced = constructorSignature(original, isBase || wrappedClass(type) === undefined);
     if (passesAllOn(type) && lengthOf(type) <= replaced.required) {
@@ -87,7 +97,7 @@ export function constructorSignature(type: AbstractClass, isBase = false): Signa
     if (keys === replaced.keys && wrappedClass(type) === undefined) keys = undefined;
   }
   const emitted = emittedParameterTypes(type);
-  const decorations = parameterDecorations(type, undefined);
+  const decorations = parameterDecorations(written, undefined);
   const required = lengthOf(type);
   const label = 'constructor';
   const own = { label, owner: type, callable: type, required, keys, options: NO_OPTIONS, emitted, decorations };
@@ -132,7 +142,10 @@ export function methodSignature(
     owner = wrappedClass(each) ?? each;
     break;
   }
-  const [emitted, decorations] = [emittedParameterTypes(owner, method), parameterDecorations(owner, method)];
+  const [emitted, decorations] = [
+    emittedParameterTypes(owner, method),
+    parameterDecorations(ownDecorations(owner), method),
+  ];
   return {
     label: `method ${String(method)}`,
     owner,

@@ -3,21 +3,13 @@ import { type AnyBeanPostProcessor, POST_PROCESSOR_HOOKS, SHORTCUT, type Wrap } 
 
 type Hook = (typeof POST_PROCESSOR_HOOKS)[number];
 type WrappingHook = 'postProcessBeforeInitialization' | 'postProcessAfterInitialization' | 'getEarlyBeanReference';
-type ProcessorsByHook = { readonly [H in Hook]: readonly Required<Pick<AnyBeanPostProcessor, H>>[] };
+type ProcessorsByHook = { readonly [H in Hook]: Required<Pick<AnyBeanPostProcessor, H>>[] };
 
 /** A factory's post-processors in order, sorted by hook so that a creation visits only those that have one. */
 export class PostProcessorChain {
-  readonly #processors = new Set<AnyBeanPostProcessor>();
-  #last: AnyBeanPostProcessor | undefined;
-  #byHook: ProcessorsByHook | undefined;
-
-  get all(): AnyBeanPostProcessor[] {
-    return [...this.#processors];
-  }
-
-  get with(): ProcessorsByHook {
-    return (this.#byHook ??= byHook(this.all));
-  }
+  readonly all: AnyBeanPostProcessor[] = [];
+  readonly with = Object.fromEntries(POST_PROCESSOR_HOOKS.map((hook) => [hook, []])) as unknown as ProcessorsByHook;
+  readonly #known = new Set<AnyBeanPostProcessor>();
 
   /** Appends processors; one that is there already moves to the end. Returns whether that changes anything. */
   add(processors: readonly AnyBeanPostProcessor[]): boolean {
@@ -25,12 +17,16 @@ export class PostProcessorChain {
       if (POST_PROCESSOR_HOOKS.some((hook) => hasMethod(processor, hook))) continue;
       throw new TypeError(`A bean post-processor needs one of these methods: ${POST_PROCESSOR_HOOKS.join(', ')}.`);
     }
-    if (processors.every((each) => each === this.#last)) return false;
+    if (processors.every((each) => each === this.all.at(-1))) return false;
     for (const processor of new Set(processors)) {
-      this.#processors.delete(processor);
-      this.#processors.add((this.#last = processor));
+      const isMoved = this.#known.has(processor);
+      this.#known.add(processor);
+      const hooks = POST_PROCESSOR_HOOKS.filter((hook) => hasMethod(processor, hook));
+      for (const list of [this.all, ...hooks.map((hook) => this.with[hook] as AnyBeanPostProcessor[])]) {
+        if (isMoved && list.includes(processor)) list.splice(list.indexOf(processor), 1);
+        list.push(processor);
+      }
     }
-    this.#byHook = undefined;
     return true;
   }
 
@@ -65,11 +61,6 @@ export class PostProcessorChain {
     const answers = this.all.map((processor) => processor[SHORTCUT]?.(beanClass, beanName));
     return answers.every((each) => each !== undefined) ? answers.flat() : undefined;
   }
-}
-
-function byHook(processors: readonly AnyBeanPostProcessor[]): ProcessorsByHook {
-  const entries = POST_PROCESSOR_HOOKS.map((hook) => [hook, processors.filter((each) => hasMethod(each, hook))]);
-  return Object.fromEntries(entries) as ProcessorsByHook;
 }
 
 function asyncHookError(hook: Hook, result: Promise<unknown>): TypeError {

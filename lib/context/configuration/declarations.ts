@@ -54,7 +54,9 @@ export function readComponent(type: AbstractClass, registered?: Pick<Set<unknown
     configures: false,
     namesake: isOwnBean ? type : namesake,
   };
-  for (const decoration of isOwnBean ? writtenDecorations(type) : ownDecorations(type)) {
+  const decorations = isOwnBean || namesake === type ? writtenDecorations(type) : ownDecorations(type);
+  for (let at = 0; at < decorations.length; at++) {
+    const decoration = decorations[at]!;
     if (COMPONENT.is(decoration)) applyOptions(decoration.value, declaration);
     else if (configures(decoration)) declaration.configures = true;
     else if (decoration.site === 'class') applyModifier(decoration, declaration);
