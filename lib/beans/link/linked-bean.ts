@@ -6,13 +6,12 @@ import { invalidDefinition } from '../definition/check-definition.js';
 import { ref } from '../definition/values.js';
 import { BeanCreationNotAllowedError, BeanIsAbstractError } from '../errors.js';
 import type { BeanRecord } from '../registry/bean-record.js';
-import { noSuchScope } from '../registry/lookup-errors.js';
 import { canonicalBeanName } from '../registry/names.js';
 import { linkArguments } from './arguments.js';
 import { memberPoint } from './injection-point.js';
 import { BARE, type LinkedInstance, linkInstance } from './linked-instance.js';
 import { withMethodOverrides } from './method-overrides.js';
-import { isMentioned, missingCallback, missingFactoryMethod } from './named-methods.js';
+import { blank, problemsWithNames } from './named-methods.js';
 import type { Need, Problem } from './needs.js';
 import { ValueLinker } from './value-linker.js';
 
@@ -154,28 +153,4 @@ export function checkFactoryBean({ registry, name, effective }: BeanRecord): voi
 function definitionOfOwner(owner: Need | undefined): BeanDefinition | undefined {
   const record = owner?.kind === 'beans' ? owner.target?.record : undefined;
   return record?.isListed && record.isConstructed && !record.isFactoryBean ? record.effective : undefined;
-}
-
-/** The scope and the methods that a definition names, and that are not there. */
-function problemsWithNames(linker: ValueLinker, owner: BeanDefinition | undefined): Problem[] {
-  const { effective: definition, scope, registry, hasCustomScope, isConstructed } = linker.holder;
-  const problems: Problem[] = [];
-  const check = (of: BeanDefinition | undefined, name: unknown, cause: (bean: object, name: string) => Error): void => {
-    if (of === undefined || typeof name !== 'string' || hasMethod(of.beanClass!.prototype, name)) return;
-    problems.push(linker.problem(() => cause(blank(of.beanClass!), name), isMentioned(of, name)));
-  };
-  linker.stage = 'definition';
-  if (hasCustomScope && !registry.extensions.scopes.has(scope))
-    problems.push(linker.problem(() => noSuchScope(linker.holder)));
-  check(owner, definition.factoryMethod, missingFactoryMethod);
-  linker.stage = 'property';
-  for (const key of scope === 'prototype' ? (['initMethod'] as const) : (['initMethod', 'destroyMethod'] as const)) {
-    check(isConstructed ? definition : undefined, definition[key], (bean, name) => missingCallback(bean, key, name));
-  }
-  return problems;
-}
-
-/** Has the methods of a class, though no constructor has run. */
-function blank(type: AbstractClass): object {
-  return Object.create(type.prototype as object) as object;
 }

@@ -1,8 +1,11 @@
 // Methods that a definition names, and that a class or an instance may lack.
 import { didYouMean } from '../../core/did-you-mean.js';
-import { classOf, superclassOf } from '../../core/types.js';
+import { type AbstractClass, classOf, hasMethod, superclassOf } from '../../core/types.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import { BeanDefinitionValidationError } from '../errors.js';
+import { noSuchScope } from '../registry/lookup-errors.js';
+import type { Problem } from './needs.js';
+import type { ValueLinker } from './value-linker.js';
 
 /**
  * Whether the instances of a bean may have a method that its prototype lacks: as a property, or as a field, which only
@@ -33,4 +36,28 @@ export function missingFactoryMethod(owner: unknown, name: string): Error {
   return new BeanDefinitionValidationError(`${type?.name ?? 'The factory bean'} has no ${kind} ${name}().`, {
     remedy: 'Check factoryMethod. With beanClass it names a static method, and with factoryBean a method of that bean.',
   });
+}
+
+/** The scope and the methods that a definition names, and that are not there. */
+export function problemsWithNames(linker: ValueLinker, owner: BeanDefinition | undefined): Problem[] {
+  const { effective: definition, scope, registry, hasCustomScope, isConstructed } = linker.holder;
+  const problems: Problem[] = [];
+  const check = (of: BeanDefinition | undefined, name: unknown, cause: (bean: object, name: string) => Error): void => {
+    if (of === undefined || typeof name !== 'string' || hasMethod(of.beanClass!.prototype, name)) return;
+    problems.push(linker.problem(() => cause(blank(of.beanClass!), name), isMentioned(of, name)));
+  };
+  linker.stage = 'definition';
+  if (hasCustomScope && !registry.extensions.scopes.has(scope))
+    problems.push(linker.problem(() => noSuchScope(linker.holder)));
+  check(owner, definition.factoryMethod, missingFactoryMethod);
+  linker.stage = 'property';
+  for (const key of scope === 'prototype' ? (['initMethod'] as const) : (['initMethod', 'destroyMethod'] as const)) {
+    check(isConstructed ? definition : undefined, definition[key], (bean, name) => missingCallback(bean, key, name));
+  }
+  return problems;
+}
+
+/** Has the methods of a class, though no constructor has run. */
+export function blank(type: AbstractClass): object {
+  return Object.create(type.prototype as object) as object;
 }

@@ -1,0 +1,90 @@
+import { completionOf } from '../../core/promises.js';
+import { type AnyFunction, classOf, isObject, isPromise } from '../../core/types.js';
+import type { Callback } from '../link/callbacks.js';
+import { callMember } from '../link/class-members.js';
+import { type Disposal, DISPOSE_METHODS, disposeAll } from '../registry/disposal.js';
+
+/** What to call so that each destroy callback of a bean runs once, even where a dispose method calls another. */
+export function destroyCalls(beanName: string, bean: object, callbacks: readonly Callback[]): (() => unknown)[] {
+  const mayOverlap = callbacks.length > 1 && callbacks.some(({ member }) => DISPOSE_METHODS.includes(member as symbol));
+  if (mayOverlap) return [() => disposeAll(onceEach(beanName, bean, callbacks))];
+  return callbacks.map((each) => () => call(bean, each));
+}
+
+function call(bean: object, callback: Callback): Promise<unknown> | undefined {
+  return completionFor(callback, callMember(bean, callback), bean);
+}
+
+/** The dispose method of a Node server rejects if the server is not running, which is all that was wanted of it. */
+function completionFor({ member }: Callback, result: unknown, bean: object): Promise<unknown> | undefined {
+  const completion = completionOf(result, bean);
+  if (!DISPOSE_METHODS.includes(member as symbol)) return completion;
+  return completion?.catch((error: unknown) => {
+    if (!isObject(error) || Reflect.get(error, 'code') !== 'ERR_SERVER_NOT_RUNNING') throw error;
+  });
+}
+
+/**
+ * Many a dispose method calls `close()`, and many a `close()` throws the second time. So while a bean is destroyed, its
+ * callbacks are watched: one that another has called is only waited for, and one that has just run is not run again.
+ */
+function* onceEach(beanName: string, bean: object, callbacks: readonly Callback[]): Generator<Disposal> {
+  // A frozen plain object is watched through an heir, which would lack the `#private` members of any other.
+  const self = !Object.isExtensible(bean) && classOf(bean) === Object ? (Object.create(bean) as object) : bean;
+  const named = callbacks.filter(({ privateAccess }) => privateAccess === undefined);
+  const methods = new Map(named.map(({ member }) => [member, Reflect.get(bean, member) as AnyFunction]));
+  // Any other frozen object is watched on its prototype. Others share that, so it is only for the length of each call.
+  const host = Object.isExtensible(self) ? self : (Reflect.getPrototypeOf(self) ?? self);
+  const calledByBean = new Map<unknown, unknown>();
+  const calledByUs = new Map<unknown, boolean>();
+  const watch = (): (() => void)[] =>
+    [...methods].map(([member, method]) =>
+      replace(host, member, function (this: unknown, ...args: never[]): unknown {
+        if (host !== self && this !== self) return Reflect.apply(method, this, args);
+        const isRepeat = args.length === 0 && calledByUs.get(method);
+        if (isRepeat) return void calledByUs.set(method, false);
+        calledByBean.set(method, undefined);
+        return calledByBean.set(method, Reflect.apply(method, this, args)).get(method);
+      }),
+    );
+  let hasWaited = false;
+  const lasting = host === self ? watch() : [];
+  for (const callback of callbacks) {
+    const method = callback.privateAccess === undefined ? methods.get(callback.member)! : undefined;
+    const run = (): unknown => {
+      if (calledByUs.has(method) || calledByBean.has(method)) {
+        const result = calledByBean.get(method);
+        return completionFor(callback, hasWaited ? whatIsLeftOf(result) : result, self);
+      }
+      if (method !== undefined) calledByUs.set(method, true);
+      const brief = host === self ? [] : watch();
+      try {
+        const completion = method
+          ? completionFor(callback, Reflect.apply(method, self, []), self)
+          : call(bean, callback);
+        hasWaited = completion !== undefined;
+        return completion;
+      } finally {
+        for (const restore of brief) restore();
+      }
+    };
+    yield { beanName, run };
+  }
+  for (const restore of lasting) restore();
+}
+
+/** An async callback has passed on, or dealt with, the outcome of a call that was over before it. Any other is waited for. */
+function whatIsLeftOf(result: unknown): Promise<unknown> | undefined {
+  if (!isPromise(result)) return undefined;
+  return Promise.race([result, undefined]).then(
+    () => result,
+    () => undefined,
+  );
+}
+
+/** Puts a method on an object, and returns what undoes that. */
+function replace(host: object, member: PropertyKey, value: AnyFunction): () => void {
+  const original = Reflect.getOwnPropertyDescriptor(host, member);
+  Reflect.defineProperty(host, member, { value, configurable: true, writable: true });
+  return () => (original ? Reflect.defineProperty(host, member, original) : Reflect.deleteProperty(host, member));
+}
