@@ -37,4 +37,6 @@ export interface ProceedingJoinPoint<T extends object = object> extends JoinPoin
 /** Advice as an object. What `invoke` returns or throws is the outcome of the call. */
 export interface MethodInterceptor {
   invoke(call: ProceedingJoinPoint): unknown;
+  /** True if it gives `call.proxy` wherever the result is `call.target`. That spares an async method one promise. */
+  readonly hidesTarget?: boolean;
 }

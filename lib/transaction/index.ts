@@ -15,7 +15,7 @@ export { pgAdapter } from './adapters/pg.js';
 export { pgliteAdapter } from './adapters/pglite.js';
 export { prismaAdapter } from './adapters/prisma.js';
 export { typeormDriver } from './adapters/typeorm.js';
-export { currentTransactions, type RunningTransaction, watchTransactions } from './current-transaction.js';
+export { currentTransactions, type RunningTransaction } from './current-transaction.js';
 export { isSerializationFailure } from './database-answers.js';
 export {
   AfterCommitError,
@@ -37,3 +37,4 @@ export { TransactionInterceptor, type TransactionMethodRules } from './transacti
 export { TransactionManager, type TransactionManagerOptions } from './transaction-manager.js';
 export type { Propagation, TransactionOptions } from './transaction-options.js';
 export { Transactional, type TransactionalOptions } from './transactional.js';
+export { watchTransactions, WorkTracker } from './watching.js';

@@ -13,10 +13,11 @@ export interface TransactionContext {
   replacedBy?: TransactionContext;
 }
 
-/** Hears how the transactions that a call begins end, until `listener` is taken away. */
+/** Hears of the transactions that a call begins. */
 export interface Watcher {
-  listener: ((unit: UnitOfWork) => void) | undefined;
-  onBegin: ((unit: UnitOfWork) => void) | undefined;
+  readonly isStopped: boolean;
+  begun?(unit: UnitOfWork): void;
+  ended(unit: UnitOfWork): void;
 }
 
 /** Where running code stands with all managers. */

@@ -41,7 +41,7 @@ export class Transaction extends UnitOfWork {
   async execute<T>(work: () => Promise<T>): Promise<T> {
     const { session } = this;
     const { connectionTimeout } = session.settings;
-    for (const { onBegin } of this.#origin.watchers ?? []) onBegin?.(this);
+    for (const watcher of this.#origin.watchers ?? []) watcher.begun?.(this);
     const clock = this.startClock();
     // Only a caller that holds a connection can be part of a deadlock. Others queue for as long as the pool lets them.
     const wait = this.#origin.holdsConnection
@@ -87,7 +87,7 @@ export class Transaction extends UnitOfWork {
       session.outcome = 'unknown';
     }
     if (failure !== undefined) this.discard();
-    for (const { listener } of this.#origin.watchers ?? []) listener?.(this);
+    for (const watcher of this.#origin.watchers ?? []) watcher.ended(this);
     if (session.hooks.length > 0) await runAfterHooks(session, failure ?? outcome!);
     return deliver(failure ?? outcome!);
   }

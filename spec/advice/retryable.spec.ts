@@ -46,6 +46,17 @@ describe('@Retryable', () => {
     expect(thrownBy(() => bean.now())).to.equal(undefined);
   });
 
+  it('gives the proxy for a method that returns this, on any attempt', async () => {
+    let calls = 0;
+    class Fluent {
+      @Retryable({ delay: 0 }) async self() {
+        return ++calls === 1 ? Promise.reject('first') : this;
+      }
+    }
+    const bean = await beanOf(Fluent);
+    expect([(await bean.self()) === bean, (await bean.self()) === bean]).to.eql([true, true]);
+  });
+
   async function waitsOf(options: RetryOptions, random: number) {
     const bean = await beanOf(flaky({ attempts: 5, ...options }, ...errors(4)));
     sinon.stub(Math, 'random').returns(random);

@@ -1,14 +1,24 @@
 import type { AdviceLayer, DefaultListableBeanFactory, MethodInterceptor, ProceedingJoinPoint } from '../../index.js';
-import { TransactionManager } from '../../transaction/index.js';
+import {
+  AfterCommitError,
+  TransactionEndedError,
+  TransactionManager,
+  TransactionOutcomeUnknownError,
+  WorkTracker,
+} from '../../transaction/index.js';
 import { readOptions } from '../options.js';
 import { isThenable, messageOf } from '../results.js';
-import { Attempt } from './attempt.js';
 import { matches, RETRY_RULES, type RetryOptions, waitAfter } from './retry-policy.js';
 import { wait } from './wait.js';
+
+type Tracker = WorkTracker | undefined;
+
+const FINAL = [AfterCommitError, TransactionOutcomeUnknownError, TransactionEndedError];
 
 /** What `@Retryable` does, for a pointcut in a config file or for a `ProxyFactory`. */
 export class RetryInterceptor implements MethodInterceptor {
   static readonly adviceLayer: AdviceLayer = 'retry';
+  readonly hidesTarget = true;
   readonly #options: RetryOptions;
   #beanFactory: DefaultListableBeanFactory | undefined;
   #hasManagerBean: boolean | undefined;
@@ -24,28 +34,30 @@ export class RetryInterceptor implements MethodInterceptor {
 
   /** Runs the call until it succeeds, or must not run again. */
   invoke(call: ProceedingJoinPoint): unknown {
-    for (let count = 1; ; count++) {
-      const attempt = new Attempt();
-      try {
-        const result = attempt.run(call, this.#expectsTransactions());
-        if (!isThenable(result)) return result;
-        return Promise.resolve(result).then(undefined, (error) => this.#runLater(call, count, attempt, error));
-      } catch (error) {
-        if (call.method.isAsync) return this.#runLater(call, count, attempt, error);
-        // A synchronous method cannot wait.
-        if (!this.#shouldRepeat(call, count, attempt, error)) throw error;
-      }
+    const tracker = this.#tracker();
+    let result: unknown;
+    try {
+      result = proceed(call, tracker);
+    } catch (error) {
+      return call.method.isAsync ? this.#runLater(call, 1, tracker, error) : this.#runNow(call, tracker, error);
     }
+    return this.#follow(call, 1, tracker, result);
   }
 
-  /** A loop, since a chain of promises would grow with each of very many attempts. */
-  async #runLater(call: ProceedingJoinPoint, count: number, attempt: Attempt, error: unknown): Promise<unknown> {
-    while (this.#shouldRepeat(call, count, attempt, error)) {
-      await wait(waitAfter(this.#options, count++), this.#signals());
-      if (this.#isStopped()) break;
+  #follow(call: ProceedingJoinPoint, count: number, tracker: Tracker, result: unknown): unknown {
+    if (!(result instanceof Promise)) return finished(call, tracker, result);
+    return result.then(
+      (value) => finished(call, tracker, value),
+      (error) => this.#runLater(call, count, tracker, error),
+    );
+  }
+
+  /** A synchronous method cannot wait. */
+  #runNow(call: ProceedingJoinPoint, tracker: Tracker, error: unknown): unknown {
+    for (let count = 1; this.#shouldRepeat(call, count, tracker, error); count++) {
       try {
-        attempt = new Attempt();
-        return await attempt.run(call, this.#expectsTransactions());
+        tracker = this.#tracker();
+        return this.#follow(call, count + 1, tracker, proceed(call, tracker));
       } catch (next) {
         error = next;
       }
@@ -53,9 +65,26 @@ export class RetryInterceptor implements MethodInterceptor {
     throw error;
   }
 
-  #shouldRepeat(call: ProceedingJoinPoint, count: number, attempt: Attempt, error: unknown): boolean {
+  /** A loop, since a chain of promises would grow with each of very many attempts. */
+  async #runLater(call: ProceedingJoinPoint, count: number, tracker: Tracker, error: unknown): Promise<unknown> {
+    while (this.#shouldRepeat(call, count, tracker, error)) {
+      await wait(waitAfter(this.#options, count++), this.#signals());
+      if (this.#isStopped()) break;
+      try {
+        tracker = this.#tracker();
+        return finished(call, tracker, await proceed(call, tracker));
+      } catch (next) {
+        error = next;
+      }
+    }
+    throw error;
+  }
+
+  #shouldRepeat(call: ProceedingJoinPoint, count: number, tracker: Tracker, error: unknown): boolean {
     const { attempts = 3 } = this.#options;
-    if (count >= attempts || this.#isStopped() || !attempt.isRepeatable(error)) return false;
+    const leftNothing = tracker?.finish() ?? !TransactionManager.exists;
+    if (!leftNothing || count >= attempts || this.#isStopped()) return false;
+    if (FINAL.some((type) => error instanceof type)) return false;
     try {
       return matches(this.#options, error);
     } catch (failure) {
@@ -73,12 +102,30 @@ export class RetryInterceptor implements MethodInterceptor {
     return this.#signals().some(({ aborted }) => aborted);
   }
 
-  #expectsTransactions(): boolean {
-    if (TransactionManager.exists) return true;
-    // A lazy manager is made during the first call that needs it.
-    return (this.#hasManagerBean ??= Boolean(
-      this.#beanFactory?.getBeanNamesForType(TransactionManager, { allowEagerInit: false, includeAncestors: true })
-        .length,
-    ));
+  /** None where there can be no transaction, since tracking slows every promise of the process. */
+  #tracker(): Tracker {
+    return TransactionManager.exists || (this.#hasManagerBean ??= this.#findManagerBean())
+      ? new WorkTracker()
+      : undefined;
   }
+
+  /** A lazy manager is made during the first call that needs it. */
+  #findManagerBean(): boolean {
+    const options = { allowEagerInit: false, includeAncestors: true };
+    return (this.#beanFactory?.getBeanNamesForType(TransactionManager, options).length ?? 0) > 0;
+  }
+}
+
+function proceed(call: ProceedingJoinPoint, tracker: Tracker): unknown {
+  return tracker === undefined ? started(call.proceed()) : tracker.run(() => started(call.proceed()));
+}
+
+function finished(call: ProceedingJoinPoint, tracker: Tracker, value: unknown): unknown {
+  tracker?.finish();
+  return value === call.target ? call.proxy : value;
+}
+
+/** A query builder runs only when its `then` is called, which has to be while it is tracked. */
+function started(result: unknown): unknown {
+  return result instanceof Promise || !isThenable(result) ? result : Promise.resolve(result);
 }

@@ -49,12 +49,14 @@ function forward({ advised, bound, method }: CallSite): Wrapper {
 function adviseAsync(site: CallSite): Wrapper {
   const { advised } = site;
   const first = site.chain[0]!;
+  const isHidden = first.hidesTarget === true;
   const hide = (result: unknown): unknown => advised.hide(result);
   const { wrapper } = {
     wrapper(this: unknown, ...args: unknown[]): unknown {
       if (advised.detour !== undefined && this === advised.target) return advised.detour(site, args);
       try {
-        return Promise.resolve(first.invoke(new Invocation(site, 1, args, undefined))).then(hide);
+        const result = Promise.resolve(first.invoke(new Invocation(site, 1, args, undefined)));
+        return isHidden ? result : result.then(hide);
       } catch (error) {
         return Promise.reject(error);
       }
