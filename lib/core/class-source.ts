@@ -2,11 +2,14 @@
 import { inside, isOneOf, type Token, tokenize } from './parameter-list.js';
 import type { AbstractClass, AnyFunction } from './types.js';
 
-/** `this.name(...)`, or a use of `this.name` through `call`, `apply` or `bind`. */
+/** `this.name(...)`, or a use of `this.name` through `call`, `apply` or `bind`, or as an argument. So too with `super`. */
 export interface CallOnThis {
   readonly name: string;
   /** Whether it is in a closure or is only bound, and so may run after the code around it has ended. */
   readonly isLater: boolean;
+  /** Whether the method is read by the code itself, and not by a closure in it. */
+  readonly isReadNow: boolean;
+  readonly isOnSuper: boolean;
 }
 
 /** A member as it is written. A `#private` one has the `#` in its name. */
@@ -40,6 +43,9 @@ function readMembers(source: string): Map<string, WrittenMember> {
   const found = new Map<string, WrittenMember>();
   const body = (source.startsWith('class') && inside(tokenize(source)?.at(-1), '{')) || [];
   const rest = takeArrowFields(body, found, (at) => body[at - 1] !== 'static' && !wordOf(body[at]).startsWith('.'));
+  const fields = rest.filter((token, at) => !inside(token, '{') && !inside(rest[at + 1], '{'));
+  const calledByFields = callsIn(fields);
+  if (calledByFields.length > 0) found.set('constructor', { calls: calledByFields });
   rest.forEach((name, at) => {
     let block = inside(rest[at + 1], '(') && inside(rest[at + 2], '{');
     if (typeof name !== 'string' || block === undefined) return;
@@ -78,22 +84,30 @@ function takeArrowFields(
 }
 
 /** @param selves The words that stand for the object: `this`, and aliases such as `self`. */
-function callsIn(tokens: readonly Token[], selves = new Set(['this']), isInClosure = false): CallOnThis[] {
+function callsIn(tokens: readonly Token[], selves = new Set(['this', 'super']), isInClosure = false): CallOnThis[] {
   let isLater = isInClosure;
   return tokens.flatMap((token, at): CallOnThis[] => {
     if (isOneOf(token, '=>', ',', ';')) isLater = isInClosure || token === '=>';
     if (typeof token === 'object') {
-      if (token.open !== '{' || !hasOwnThis(tokens, at)) return callsIn(token.tokens, selves, isLater);
-      return callsIn(token.tokens, new Set([...selves].filter((word) => word !== 'this')), true);
+      if (token.open === '{' && hasOwnThis(tokens, at)) {
+        return callsIn(token.tokens, new Set([...selves].filter((word) => !isOneOf(word, 'this', 'super'))), true);
+      }
+      // Neither `if (this.save)` nor `this.save = debounce(this.save)` hands the method out.
+      const isKept = (name: string): boolean =>
+        tokens[at - 1] === 'if' || (tokens[at - 2] === '=' && nameOf(tokens[at - 3]) === name);
+      return callsIn(token.tokens, selves, isLater).filter((call) => !call.isLater || !isKept(call.name));
     }
     if (!selves.has(token)) return [];
     const isAlias = tokens[at - 1] === '=' && isOneOf(tokens[at + 1], ';', ',');
     if (isAlias && isOneOf(tokens[at - 3], 'const', 'let', 'var')) selves.add(wordOf(tokens[at - 2]));
     const [member, use] = tokens.slice(at + 1, at + 6).filter((each) => !isOneOf(each, '?', '.'));
     const name = wordOf(member).startsWith('.') ? nameOf(member) : wordOf(inside(member, '[')?.[0]).slice(1, -1);
-    if (inside(use, '(') || isOneOf(use, '.call', '.apply')) return [{ name, isLater }];
+    const call = { name, isLater, isReadNow: !isLater, isOnSuper: token === 'super' };
+    if (inside(use, '(') || isOneOf(use, '.call', '.apply')) return [call];
     // `this.save = this.save.bind(this)` calls nothing, and hands nothing out.
-    return use === '.bind' && !(tokens[at - 1] === '=' && tokens[at - 2] === member) ? [{ name, isLater: true }] : [];
+    const isBound = use === '.bind' && !(tokens[at - 1] === '=' && tokens[at - 2] === member);
+    const isArgument = [tokens[at - 1], use].every((each) => each === undefined || each === ',');
+    return isBound || isArgument ? [{ ...call, isLater: true }] : [];
   });
 }
 

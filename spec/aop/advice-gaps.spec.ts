@@ -81,6 +81,8 @@ describe('a call on "this"', () => {
     'rows.map((row) => this.save(row))',
     'rows.map(this.save.bind(this))',
     'this.save.call(this)',
+    'rows.map(this.save, this)',
+    'rows.then(this.save)',
     '`${this.save()}`',
     'if (rows) { try {} catch (error) { this.save() } }',
     'const self = this; rows.map(function () { self.save() })',
@@ -97,6 +99,8 @@ describe('a call on "this"', () => {
     '"this.save()"',
     'this.repository.save()',
     'this.saved()',
+    'if (this.save) {}',
+    'this.save = debounce(this.save, 5)',
     'proxyOf(this).save()',
     'return { go() { this.save() } }',
     'return function () { this.save() }',
@@ -106,6 +110,19 @@ describe('a call on "this"', () => {
       expect(await selfCalls(written(`class Orders { run() { ${text} } async save() {} }`))).to.deep.equal([]);
     });
   }
+
+  it('is warned of even under selfInvocation if it is through super, or bound by a constructor or a field', async () => {
+    const seen = (source: string) => selfCalls(written(source), { aop: { selfInvocation: true } });
+    const withSave = (member: string) => seen(`class Orders { ${member} async save() {} }`);
+    expect(await withSave('constructor() { setImmediate(this.save.bind(this)) }')).to.eql(['constructor>save']);
+    expect(await withSave('handler = this.save.bind(this);')).to.eql(['constructor>save']);
+    expect(await withSave('constructor() { setImmediate(() => this.save()) }')).to.eql([]);
+    const heir = (member: string) =>
+      seen(
+        `class Base { async save() {} } class Orders extends Base { async save() { await super.save() } ${member} }`,
+      );
+    expect([await heir(''), await heir('run() { super.save() }')]).to.eql([[], ['run>save']]);
+  });
 
   it('is seen in a #private method, an arrow field, a superclass and a compiled async method', async () => {
     const seen = (source: string, target?: ts.ScriptTarget) => selfCalls(written(source, target));

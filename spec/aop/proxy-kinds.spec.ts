@@ -229,6 +229,17 @@ describe('a request-scoped proxy', () => {
     expect(lines).to.eql(['{"level":30,"user":{"id":1}}\n']);
   });
 
+  it('is plain data behind a lazy point too', async () => {
+    const context = new ApplicationContext();
+    context.registerBeanDefinition('user', { scope: 'request', factory: () => ({ id: 1 }) });
+    context.registerBeanDefinition('holder', {
+      factory: (user) => ({ user }),
+      constructorArgs: [ref('user', { lazy: true })],
+    });
+    await context.refresh();
+    await context.runInRequestScope(() => deepStrictEqual(context.getBean('holder'), { user: { id: 1 } }));
+  });
+
   it('can be called where it was injected, if its type is Function', async () => {
     const context = new ApplicationContext();
     context.registerBeanDefinition('query', {

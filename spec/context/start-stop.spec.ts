@@ -182,6 +182,7 @@ describe('@OnStart and @OnStop', () => {
     const { log, context, define } = application();
     define('a');
     await context.refresh();
+    expect(context.beanFactory.getDependentBeans('a')).to.eql([]);
     await context.beanFactory.destroySingleton('a');
     expect(log).to.eql(['+a', '-a', 'xa']);
     await context.close();

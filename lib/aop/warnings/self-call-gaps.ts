@@ -25,20 +25,36 @@ export function selfCallGaps(
     for (const caller of callersOf(callee.key, callers)) {
       const { key, name } = caller.member;
       const isSettingUp = key === 'constructor' || callbacks.init.includes(key);
-      const isTooEarly = isSettingUp && caller.calls.some((call) => call.name === callee.key && !call.isLater);
-      if (selfInvocation && !isTooEarly) continue;
-      const remedy = isTooEarly
-        ? 'nothing is advised until the object is initialised. Make the call from another bean, or from an event listener.'
-        : `that call does not pass the proxy. Set aop: { selfInvocation: true }, or move ${callee.name} to another bean.`;
+      const calls = caller.calls.filter((call) => call.name === callee.key);
+      const remedy = remedyBeyondSelfInvocation(calls, key === 'constructor', isSettingUp);
+      if (selfInvocation && remedy === undefined) continue;
       for (const advice of all) {
         if (runsWithin(advice, callee, caller, callers, examined)) continue;
         gaps.push(
-          `${advice.label} on ${title}.${callee.name} will not run when ${title}.${name} calls it on "this": ${remedy}`,
+          `${advice.label} on ${title}.${callee.name} will not run when ${title}.${name} calls it on "this": ` +
+            (remedy ??
+              `that call does not pass the proxy. Set aop: { selfInvocation: true }, or move ${callee.name} to another bean.`),
         );
       }
     }
   }
   return gaps;
+}
+
+/** What to do about calls that `selfInvocation` would not advise either. */
+function remedyBeyondSelfInvocation(
+  calls: readonly CallOnThis[],
+  isConstructor: boolean,
+  isSettingUp: boolean,
+): string | undefined {
+  if (isSettingUp && calls.some(({ isLater }) => !isLater)) {
+    return 'nothing is advised until the object is initialised. Make the call from another bean, or from an event listener.';
+  }
+  const option = 'and set aop: { selfInvocation: true }.';
+  if (calls.some(({ isOnSuper }) => isOnSuper))
+    return `a call through "super" is never advised. Write "this", ${option}`;
+  if (!isConstructor || !calls.some(({ isReadNow }) => isReadNow)) return undefined;
+  return `what a constructor or a field hands out has no advice. Do that in a @PostConstruct method, ${option}`;
 }
 
 function callersIn({ subject }: Examined, fields: readonly MethodModel[]): Caller[] {

@@ -1,5 +1,6 @@
 // Injection points that look their bean up later: lazy ones and providers.
 import { describeKey } from '../../core/token.js';
+import { isClass } from '../../core/types.js';
 import { deferredProxy } from '../../proxy/deferred-proxy.js';
 import type { ObjectProvider } from '../bean-factory.js';
 import type { ReferenceOptions } from '../definition/values.js';
@@ -32,10 +33,12 @@ function* supplyDeferred(task: Task, dependency: Dependency, fetch: Fetch): Step
 /** Finds its bean on first use and keeps it, unless the bean is scoped. */
 function lazyProxyFor(dependency: Dependency, fetch: Fetch): object {
   const { key, options, target, holder } = dependency;
-  const type = options.all ? COLLECTION_TYPES[`${options.all}`] : ((target && predictedType(target)) ?? key);
   const followsScope = (target === undefined ? dependency.candidates : [target]).some(
     ({ record }) => record.hasCustomScope,
   );
+  // A scoped bean of no known class counts as an object, as it does behind a scoped proxy.
+  const assumed = followsScope && !isClass(key) ? Object : key;
+  const type = options.all ? COLLECTION_TYPES[`${options.all}`] : ((target && predictedType(target)) ?? assumed);
   const resolve = (lookup: Lookup): Steps => {
     if (!followsScope && holder !== undefined) keepers.set(lookup, holder);
     return supplyBeans(lookup, (dependency = dependency.current), fetch);

@@ -240,6 +240,11 @@ export class DefaultSingletonBeanRegistry {
     this.#disposals.set(name, disposals);
   }
 
+  /** @internal */
+  addFirstDisposal(beanName: string, run: () => unknown): void {
+    this.addDisposals(beanName, [{ beanName, run }, ...(this.#disposals.get(beanName) ?? [])]);
+  }
+
   /**
    * Removes singletons and all that must go with them, and then destroys them.
    * @internal

@@ -177,11 +177,9 @@ export class Phases {
     }
   }
 
-  /** A bean can also be destroyed alone. What depends on a bean goes before it, so its stop is made such a dependent. */
+  /** A bean can also be destroyed alone. */
   #stopBeforeDestruction(name: string): void {
-    const dependent = `(the stop of ${name})`;
-    this.factory.registerDependentBean(name, dependent);
-    this.factory.registerDisposableBean(dependent, async () => {
+    this.factory.addFirstDisposal(name, async () => {
       for (const participant of [...this.#participants.values()].filter(({ record }) => record.name === name)) {
         participant.starts = [];
         await this.#stop(participant, -Infinity);
