@@ -1,46 +1,42 @@
 import { checkOptions } from '../../core/check-options.js';
-import { messageOf } from '../../core/errors.js';
-import { hasMethod, isPromise, type Logger } from '../../core/types.js';
+import { hasMethod, type Logger } from '../../core/types.js';
 import { openWorkOf } from '../open-work.js';
 import { LONGEST_TIMER } from '../time-limit.js';
-import { ScopedRequest } from './request-scope.js';
+import type { Exchange, ExchangeSettings } from './exchange.js';
+import { answerInside, fetchExchange, type HonoContext } from './fetch-exchange.js';
+import { type HttpRequest, type HttpResponse, isNodePair, nodeExchange, readBodyInside } from './node-exchange.js';
 
-interface Emitter {
-  emit(event: string | symbol, ...args: unknown[]): boolean;
-  once(event: 'close', listener: () => void): unknown;
+/** Calls `next` inside the request's scope. It tells the framework by the arguments. */
+export interface RequestScopeMiddleware {
+  /** Fastify's `onRequest` hook. */
+  (request: { readonly raw: HttpRequest }, reply: { readonly raw: HttpResponse }, done: () => void): void;
+  /** Throws. Fastify's types take any function that can give a promise for an async hook, and ask for this form. */
+  (request: { readonly raw: HttpRequest }, reply: { readonly raw: HttpResponse }): never;
+  /** Middleware for Koa and Hono. */
+  (context: { readonly req: object }, next: () => Promise<unknown>): Promise<void>;
+  /** Middleware for Express and `node:http`. It returns what `next` returns. */
+  (request: HttpRequest, response: HttpResponse, next: () => unknown): unknown;
 }
 
-/** The part of a request of `node:http` or Express that the middleware uses. */
-export interface HttpRequest extends Emitter {
-  readonly complete: boolean;
-  readonly socket: Emitter & { readonly destroyed: boolean };
-}
+const MOUNTS =
+  'In Express, Koa and Hono, write app.use(requestScopeMiddleware(context)). ' +
+  "In Fastify, write app.addHook('onRequest', requestScopeMiddleware(context)).";
 
-/** The part of a response of `node:http` or Express that the middleware uses. */
-export interface HttpResponse extends Emitter {
-  readonly socket: unknown;
-  readonly destroyed?: boolean;
-  readonly headersSent: boolean;
-  readonly writableEnded: boolean;
-  end(...args: never[]): unknown;
-}
-
-/** Calls `next` inside the request's scope, and returns what it returns. */
-export type RequestScopeMiddleware = (request: HttpRequest, response: HttpResponse, next: () => unknown) => unknown;
-
-const scopes = new WeakMap<HttpRequest, ScopedRequest>();
+/** By the request of Node, or else by that of the Fetch API. */
+const exchanges = new WeakMap<object, Exchange>();
 
 /**
- * Gives each HTTP request a request scope, which also covers the listeners of the request and the response. It ends
- * once the response has closed and the handler has finished, so that a client which hangs up cannot pull the beans from
- * under a handler. `graceMs`, 10 seconds unless given, is the longest that a handler keeps them after the response closed.
+ * Gives each HTTP request a request scope, in `node:http`, Express, Fastify, Koa or Hono. The scope also covers the
+ * listeners of the request and the response, and a streamed body. It ends once the response has closed and the handler
+ * has finished, so that a client which hangs up cannot pull the beans from under a handler. `graceMs`, 10 seconds unless
+ * given, is the longest that a handler keeps them after the response closed.
  */
 export function requestScopeMiddleware(
   context: { readonly logger: Logger },
   options: { graceMs?: number } = {},
 ): RequestScopeMiddleware {
   if (!hasMethod(context?.logger, 'error')) {
-    throw new TypeError('requestScopeMiddleware() takes the context: write app.use(requestScopeMiddleware(context)).');
+    throw new TypeError(`requestScopeMiddleware() takes the context. ${MOUNTS}`);
   }
   checkOptions('requestScopeMiddleware()', options, ['graceMs']);
   const { graceMs = 10_000 } = options;
@@ -48,82 +44,82 @@ export function requestScopeMiddleware(
     throw new TypeError(`graceMs is a number of milliseconds, from 0 to ${LONGEST_TIMER}.`);
   }
 
-  const openWork = openWorkOf.get(context);
-  return (request, response, next) => {
+  const settings = { context, openWork: openWorkOf.get(context), graceMs };
+  // Exactly three parameters: Express takes a function with four for an error handler.
+  const middleware = (first: unknown, second: unknown, third: unknown): unknown =>
+    typeof second === 'function'
+      ? withContext(settings, first ?? {}, second as () => unknown)
+      : withPair(settings, first as Raw, second as Raw, third);
+  return middleware as RequestScopeMiddleware;
+}
+
+type Raw = { readonly raw?: unknown } | undefined;
+
+interface FrameworkContext {
+  readonly req?: Raw;
+  readonly res?: unknown;
+  readonly env?: { readonly incoming?: unknown; readonly outgoing?: unknown };
+}
+
+/** `node:http`, Express and Fastify. */
+function withPair(settings: ExchangeSettings, request: Raw, response: Raw, next: unknown): unknown {
+  const pair: unknown[] = [request, response];
+  if (isNodePair(pair)) {
     if (typeof next !== 'function') {
       throw new TypeError('The middleware needs the handler: write scoped(request, response, () => handle(...)).');
     }
-    // Mounted twice, on an application and on one of its routers, it is still one request.
-    const existing = scopes.get(request);
-    if (existing !== undefined) return existing.run(next);
-    const scope = new ScopedRequest(openWork, () => isStreaming(request, response));
-    scopes.set(request, scope);
-    emitInside(scope, request);
-    emitInside(scope, response);
-
-    let handler: Promise<unknown> | undefined = undefined;
-    whenClosed(request, response, () => {
-      atMost(graceMs, handler ?? answered(request, response))
-        .then(() => scope.end())
-        .catch((error: unknown) => context.logger.error(messageOf(error)));
-    });
-    const result = scope.run(next);
-    if (!isPromise(result)) return result;
-    handler = result.catch(() => undefined);
-    // A promise of its own, so that a rejection which the caller ignores is still reported as unhandled.
-    return result.then();
-  };
-}
-
-function isStreaming({ socket }: HttpRequest, response: HttpResponse): boolean {
-  return response.headersSent && !response.writableEnded && !socket.destroyed;
-}
-
-/** Events come from the socket, whose async context is older than the request. */
-function emitInside(scope: ScopedRequest, emitter: Emitter): void {
-  const emit = emitter.emit.bind(emitter);
-  emitter.emit = (...args) => scope.run(() => emit(...args));
-}
-
-const queuedOnSocket = new WeakMap<Emitter, Set<() => void>>();
-
-/** Calls `closed` once, and never before the caller has returned. */
-function whenClosed({ socket }: HttpRequest, response: HttpResponse, closed: () => void): void {
-  if (response.destroyed || socket.destroyed) return queueMicrotask(closed);
-  if (response.socket !== null) return void response.once('close', closed);
-  // A pipelined response that is still waiting for the socket is not told when the connection goes.
-  let queued = queuedOnSocket.get(socket);
-  if (queued === undefined) {
-    queuedOnSocket.set(socket, (queued = new Set()));
-    socket.once('close', () => queued!.forEach((each) => each()));
+    return enter(pair[0], next as () => unknown, () => nodeExchange(settings, pair[0], pair[1]));
   }
-  const once = (): void => void (queued.delete(once) && closed());
-  queued.add(once);
-  response.once('close', once);
+  const raw = [request?.raw, response?.raw];
+  if (typeof next !== 'function') throw wronglyMounted();
+  // Fastify does not catch what a plugin throws.
+  if (!isNodePair(raw)) return void (next as (error: Error) => unknown)(wronglyMounted());
+  // Fastify would go on a second time if a hook that calls `done` also gave a promise.
+  enter(
+    raw[0],
+    () => void (next as () => unknown)(),
+    () => nodeExchange(settings, raw[0], raw[1]),
+  );
+  return undefined;
 }
 
-/** For a handler that gave no promise: the sign that it has finished, if it can still be expected to answer. */
-function answered(request: HttpRequest, response: HttpResponse): Promise<void> | undefined {
-  // A handler that was reading the body or streaming the answer stops without a word when the client goes.
-  if (response.writableEnded || response.headersSent || !request.complete) return undefined;
-  return new Promise((resolve) => {
-    const end = response.end.bind(response);
-    response.end = (...args) => {
-      resolve();
-      return end(...args);
-    };
+/** Koa and Hono. */
+function withContext(settings: ExchangeSettings, context: FrameworkContext, next: () => unknown): unknown {
+  // Hono first, since reading its `res` makes a response.
+  if (hasMethod(context.req?.raw, 'arrayBuffer')) {
+    const hono = context as unknown as HonoContext;
+    const pair = [context.env?.incoming, context.env?.outgoing];
+    const isOnNode = isNodePair(pair);
+    const open = (): Exchange => (isOnNode ? nodeExchange(settings, pair[0], pair[1]) : fetchExchange(settings, hono));
+    return enter(isOnNode ? pair[0] : hono.req.raw, next, open, (exchange) =>
+      answerInside(exchange, hono, next, !isOnNode),
+    );
+  }
+  const pair = [context.req, context.res];
+  if (!isNodePair(pair)) throw wronglyMounted();
+  return enter(pair[0], next, () => {
+    const exchange = nodeExchange(settings, pair[0], pair[1]);
+    readBodyInside(exchange.scope, pair[1]);
+    return exchange;
   });
 }
 
-function atMost(milliseconds: number, work: Promise<unknown> | undefined): Promise<void> {
-  return new Promise((resolve) => {
-    if (work === undefined) return resolve();
-    const timer = setTimeout(resolve, milliseconds);
-    // The wait must not keep a process that has nothing else to do.
-    (timer as { unref?(): void }).unref?.();
-    void work.then(() => {
-      clearTimeout(timer);
-      resolve();
-    });
-  });
+/** Mounted twice, on an application and on one of its routers, it is still one request. Only the first calls `handle`. */
+function enter(
+  request: object,
+  next: () => unknown,
+  open: () => Exchange,
+  handle: (exchange: Exchange) => unknown = () => next(),
+): unknown {
+  const existing = exchanges.get(request);
+  if (existing !== undefined) return existing.scope.run(next);
+  const exchange = open();
+  exchanges.set(request, exchange);
+  return exchange.run(() => handle(exchange));
+}
+
+function wronglyMounted(): TypeError {
+  return new TypeError(
+    `requestScopeMiddleware() is mounted where it is not given a request and a next step. ${MOUNTS}`,
+  );
 }
