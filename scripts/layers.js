@@ -30,5 +30,6 @@ export const LAYERS = [
   'advice',
   'tracing',
   'config',
+  'vitest',
   'cli',
 ];

@@ -183,25 +183,93 @@ describe('tsx, which emits no types', PARALLEL, () => {
   }
 });
 
+/** Gives a folder a test for each entry, and checks the reports among what a test runner prints. */
+async function checkTests(folder, options, runTests) {
+  for (const entry of ENTRIES) {
+    const test = `import { finished } from './src/${entry}.js'; it('runs', () => finished);`;
+    write(join(folder, `${entry}.test.ts`), `declare const it: (name: string, test: () => unknown) => void; ${test}`);
+  }
+  const output = await runTests();
+  const reports = output.match(/\{"isOneObject".*\}/g);
+  assert.equal(reports?.length, ENTRIES.length, output);
+  for (const line of reports) checkReport(line, { emitsTypes: options.emitDecoratorMetadata });
+}
+
+/** Copies a config file out of the manual of the installed package. */
+function copyFromManual(name, folder) {
+  const page = readFileSync(join(project, 'node_modules/beanloom/docs/getting-started.md'), 'utf8');
+  write(join(folder, name), page.split(` file=${name}\n`)[1].split('```')[0]);
+}
+
 describe('Vitest', PARALLEL, () => {
   symlinkSync(tool('esbuild'), join(project, 'node_modules/esbuild'), 'junction');
+  const vitest = (folder) => () => node([tool('vitest/vitest.mjs'), 'run', '--globals'], folder);
+
+  for (const [name, options] of SETTINGS) {
+    it(`with the plugin, ${name}`, async () => {
+      const folder = copyApplication(options);
+      copyFromManual('vitest.config.js', folder);
+      await checkTests(folder, options, vitest(folder));
+    });
+  }
+
+  for (const [name, options] of Object.entries(DIALECTS).filter(([, each]) => each.experimentalDecorators)) {
+    it(`with no plugin, ${name}`, async () => {
+      const folder = copyApplication(options);
+      await checkTests(folder, options, vitest(folder));
+    });
+  }
+});
+
+describe('Jest', PARALLEL, () => {
+  symlinkSync(tool('ts-jest'), join(project, 'node_modules/ts-jest'), 'junction');
+  const projects = {
+    module: { config: 'jest.config.js', flags: ['--experimental-vm-modules'] },
+    commonjs: { config: 'jest.config.cjs', flags: [] },
+  };
+
+  for (const [type, { config, flags }] of Object.entries(projects)) {
+    for (const [name, options] of Object.entries(DIALECTS)) {
+      it(`${type}, ${name}`, async () => {
+        const folder = copyApplication({ ...options, isolatedModules: true, rootDir: '.' });
+        write(join(folder, 'package.json'), { type });
+        copyFromManual(config, folder);
+        // Only with --verbose does what a test prints go to stdout.
+        const args = [
+          ...flags,
+          tool('jest/bin/jest.js'),
+          '--runInBand',
+          '--verbose',
+          '--cacheDirectory',
+          join(folder, 'cache'),
+        ];
+        await checkTests(folder, options, () => node(args, folder));
+      });
+    }
+  }
+});
+
+describe('Bun', PARALLEL, () => {
+  // The package for this platform holds the program, so the install script of `bun` is not needed.
+  const bun = tool(`@oven/${readdirSync(tool('@oven')).sort()[0]}/bin/bun`);
 
   for (const [name, options] of Object.entries(DIALECTS)) {
     it(name, async () => {
       const folder = copyApplication(options);
       for (const entry of ENTRIES) {
-        write(
-          join(folder, `${entry}.test.js`),
-          `import { finished } from './src/${entry}.js'; it('runs', () => finished);`,
-        );
+        checkReport(await run(bun, [`src/${entry}.ts`], folder), { emitsTypes: options.emitDecoratorMetadata });
       }
-      const config = options.experimentalDecorators ? [] : ['--config', join(project, 'lower-decorators.config.js')];
-      const output = await node([tool('vitest/vitest.mjs'), 'run', '--globals', ...config], folder);
-      const reports = output.match(/\{"isOneObject".*\}/g);
-      assert.equal(reports?.length, ENTRIES.length, output);
-      for (const line of reports) checkReport(line, { emitsTypes: options.emitDecoratorMetadata });
     });
   }
+
+  it('reads a config file', async () => {
+    assert.equal(await run(bun, ['package-class.js']), 'true');
+  });
+
+  it("gives each request of Hono's on Bun.serve a scope, for a streamed body too", async () => {
+    symlinkSync(tool('hono'), join(project, 'node_modules/hono'), 'junction');
+    assert.deepEqual(JSON.parse(await run(bun, ['bun-server.js'])), { bodies: ['adaada', 'bobbob'], ended: 2 });
+  });
 });
 
 describe('A minified bundle in Chromium', PARALLEL, () => {

@@ -2,7 +2,9 @@
 import { ApplicationContext, Autowired, createAnnotation, Pointcuts, ref, Service, token, typed } from 'beanloom';
 import { configFile, scan } from 'beanloom/config';
 import { Transactional, TransactionManager } from 'beanloom/transaction';
+import { standardDecorators } from 'beanloom/vitest';
 
+export const plugins = [standardDecorators()];
 export const Clock = token<{ now(): number }>('Clock');
 export const Audited = createAnnotation<{ level: number }>('Audited');
 export const clock = ref(Clock);
