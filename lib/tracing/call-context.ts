@@ -1,5 +1,5 @@
 import { type Context, type Span, trace } from '@opentelemetry/api';
-import type { JoinPoint, MethodInterceptor } from '../aop/join-point.js';
+import type { JoinPoint, MethodInterceptor } from '../index.js';
 
 /** The call that a span stands for, and the advice that started the span. */
 export interface TracedCall {

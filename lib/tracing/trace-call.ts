@@ -8,10 +8,10 @@ import {
   type Tracer,
   type TracerProvider,
 } from '@opentelemetry/api';
-import type { JoinPoint, MethodInfo, MethodInterceptor, ProceedingJoinPoint } from '../aop/join-point.js';
 import { argumentFields, errorFields, ownerOf } from '../aop/logging/call-fields.js';
 import { redactor } from '../aop/logging/format-value.js';
 import { afterSettling, isAnyPromise } from '../aop/proxy/after-settling.js';
+import type { JoinPoint, MethodInfo, MethodInterceptor, ProceedingJoinPoint } from '../index.js';
 import { CallContext, type TracedCall } from './call-context.js';
 import type { TracingOptions } from './tracing-options.js';
 

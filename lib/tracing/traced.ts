@@ -1,6 +1,5 @@
-import { type Annotation, createAnnotation } from '../aop/annotation.js';
 import { checkOrder } from '../aop/check-order.js';
-import type { MethodInterceptor } from '../aop/join-point.js';
+import { type Annotation, createAnnotation, type MethodInterceptor } from '../index.js';
 import { traceCall } from './trace-call.js';
 import { checkTracingOptions, TRACING_OPTIONS, type TracingOptions } from './tracing-options.js';
 

@@ -1,6 +1,5 @@
-import type { AdviceLayer } from '../aop/advice-layers.js';
-import type { MethodInterceptor, ProceedingJoinPoint } from '../aop/join-point.js';
 import { checkOptions } from '../core/check-options.js';
+import type { AdviceLayer, MethodInterceptor, ProceedingJoinPoint } from '../index.js';
 import { traceCall } from './trace-call.js';
 import { Traced } from './traced.js';
 import { checkTracingOptions, TRACING_OPTIONS, type TracingOptions } from './tracing-options.js';
