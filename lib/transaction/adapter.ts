@@ -22,6 +22,7 @@ export interface StatementGate<Connection> {
    * Runs one statement when its turn comes, or rejects if the transaction has ended. It keeps the turn until its
    * promise settles, so it must not wait for another statement.
    * @param hurry For a stream: called when other work is waiting, and it must finish whether or not it is being read.
+   * One that is being written cannot, and returns a test of whether it has stood still since it was last asked.
    */
   run<R>(statement: (connection: Connection) => Promise<R>, hurry?: () => void): Promise<R>;
 }
@@ -49,8 +50,8 @@ export interface BegunTransaction<Connection> extends StatementGate<Connection> 
   readonly begun: Promise<void>;
   commit(): Promise<void>;
   rollback(): Promise<void>;
-  /** The library is about to roll back to a savepoint of its own. */
-  beforePartialRollback(): void;
+  /** Takes the place of `sql`, if that ends a savepoint of the library's own which the database no longer has. */
+  endSavepoint(sql: unknown): Promise<void> | undefined;
 }
 
 /** SQL that makes a savepoint in a sandbox more like the transaction that it stands for. */

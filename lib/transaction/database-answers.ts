@@ -60,7 +60,13 @@ export function isSerializationFailure(error: unknown): boolean {
 export function showsEnd(result: unknown): boolean {
   const header = (Array.isArray(result) ? result[0] : result) as Fields | null | undefined;
   if (typeof header?.serverStatus === 'number') return 'warningStatus' in header && (header.serverStatus & 1) === 0;
-  return header?.command === 'COMMIT' && Array.isArray(header.fields);
+  return commandsOf(result).includes('COMMIT');
+}
+
+/** What PostgreSQL says that it has run, if this is node-postgres's result of a statement or a script. */
+export function commandsOf(result: unknown): unknown[] {
+  const results = (Array.isArray(result) ? result : [result]) as (Fields | null | undefined)[];
+  return Array.isArray(results[0]?.fields) ? results.map((each) => each?.command) : [];
 }
 
 // SQLSTATEs for a lost connection, a shutdown, a crash and "completion unknown". Each can follow a durable commit.

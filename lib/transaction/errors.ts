@@ -109,3 +109,10 @@ export function endedByStatement(cause?: unknown): TransactionOutcomeUnknownErro
     { cause, remedy: 'Remove COMMIT, END and ROLLBACK from the SQL. On MySQL, run DDL outside transactions.' },
   );
 }
+
+export function streamStalled(milliseconds: number): TransactionTimedOutError {
+  return new TransactionTimedOutError(
+    `A stream into the database got no data for ${milliseconds} ms while other work of its transaction was waiting for it.`,
+    { remedy: 'End a COPY before you await another statement. If its source is only slow, raise "stallTimeout".' },
+  );
+}

@@ -52,10 +52,16 @@ export class LibraryTransaction implements BegunTransaction<unknown> {
     return this.#ended.then(this.cannotUndo, () => {});
   }
 
-  beforePartialRollback(): void {
-    if (this.#gaveWay) this.cannotUndo();
+  // Giving way has released its savepoints, and rolling back to a later one would undo the work beside it too.
+  endSavepoint(sql: unknown): Promise<void> | undefined {
+    if (!this.#gaveWay || typeof sql !== 'string') return undefined;
+    if (RELEASE.test(sql)) return this.commit();
+    return ROLLBACK_TO.test(sql) ? this.rollback() : undefined;
   }
 }
+
+const RELEASE = /^\s*release\b[^;]*(?:;\s*)?$/i;
+const ROLLBACK_TO = /^\s*rollback\s+(?:\w+\s+)?to\b/i;
 
 const GAVE_WAY =
   "A library's own transaction stood still while other work waited for it, so it has joined the transaction around it. Inside it, use the object that its callback is given, or replace it with manager.run({ propagation: 'NESTED' }, work).";

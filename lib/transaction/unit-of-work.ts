@@ -5,6 +5,7 @@ import {
   abortedByDatabase,
   AfterCommitError,
   endedByStatement,
+  streamStalled,
   timedOut,
   transactionEnded,
   UnexpectedRollbackError,
@@ -54,6 +55,7 @@ export abstract class UnitOfWork {
   #isSending = false;
   #afterStopping: (() => Promise<void>) | undefined;
   #deadline = Infinity;
+  #streamWatch: NodeJS.Timeout | undefined;
 
   constructor(
     readonly session: Session,
@@ -207,12 +209,19 @@ export abstract class UnitOfWork {
       if (session.ended !== undefined) throw session.ended;
       this.#isSending = true;
       session.activity.count++;
-      session.activity.hurry = hurry;
-      if (hurry !== undefined) this.turns.whenAwaited(hurry);
+      if (hurry !== undefined) this.turns.whenAwaited((session.activity.hurry = () => this.#hurry(hurry)));
       return Promise.resolve(session.send(statement));
     } catch (error) {
       return Promise.reject(error);
     }
+  }
+
+  /** The writer of a stream may be awaiting the very work that waits for the stream. */
+  #hurry(hurry: () => unknown): void {
+    const isStalled = hurry();
+    if (typeof isStalled !== 'function') return;
+    const { stallTimeout } = this.session.settings;
+    this.#streamWatch ??= setInterval(() => isStalled() && this.interrupt(streamStalled(stallTimeout)), stallTimeout);
   }
 
   /** Ends the turn of a statement that has failed, or is being stopped. */
@@ -231,6 +240,8 @@ export abstract class UnitOfWork {
     if (this.#isSending) {
       this.session.activity.count++;
       this.session.activity.hurry = undefined;
+      clearInterval(this.#streamWatch);
+      this.#streamWatch = undefined;
     }
     this.#isSending = false;
     this.turns.leave();

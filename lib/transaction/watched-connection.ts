@@ -1,8 +1,10 @@
+import { isProxy } from 'node:util/types';
 import { hasMethod, isPromise } from '../core/types.js';
 import { inCallersContext } from './callers-context.js';
 import { callersUnit } from './current-transaction.js';
-import { showsEnd } from './database-answers.js';
+import { commandsOf, showsEnd } from './database-answers.js';
 import { endedByStatement, IllegalTransactionStateError, transactionEnded } from './errors.js';
+import type { Session } from './session.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
 const PROMISE_METHODS = new Set<unknown>(['then', 'catch', 'finally']);
@@ -38,7 +40,7 @@ export function watchConnection(unit: UnitOfWork): unknown {
     if (proxy !== undefined) return proxy;
     proxy = new Proxy(value, {
       get,
-      set: (target, key, assigned) => Reflect.set(target, key, assigned),
+      set: (target, key, assigned) => Reflect.set(target, key, unwrap(assigned)),
       apply(target, self: unknown, args: unknown[]) {
         if (target === connection || unwrap(self) === connection || name === 'execute') use(unit);
         const sent = args.map(unwrap);
@@ -72,7 +74,7 @@ export function watchConnection(unit: UnitOfWork): unknown {
       return (...args: []) => start()[key as 'then'](...args);
     }
     if (typeof value === 'function') return watch(value, String(key));
-    return isOrdinary(value) ? watch(value) : value;
+    return leadsToBehaviour(value) ? watch(value) : value;
   }
 
   return watch(connection);
@@ -92,14 +94,27 @@ function use(unit: UnitOfWork): UnitOfWork {
 function track(unit: UnitOfWork, promise: Promise<unknown>): Promise<unknown> {
   const noted = promise
     .then(
-      (result) => (showsEnd(result) ? unit.session.end(endedByStatement()) : undefined),
+      (result) => (endsTransaction(unit.session, result) ? unit.session.end(endedByStatement()) : undefined),
       (error: unknown) => unit.noteFailure(error),
     )
     .finally(() => unit.ungated!.delete(noted));
   unit.ungated!.add(noted);
   unit.uses++;
   // The library's own promise may have more methods than `then`. Those who await it come second, after the note.
-  return Object.keys(promise).length > 0 || promise.constructor !== Promise ? promise : noted.then(() => promise);
+  if (Object.keys(promise).length > 0 || promise.constructor !== Promise) return promise;
+  const result = noted.then(() => promise);
+  // The library may have handled the failure itself, by passing it to a callback.
+  result.catch(() => {});
+  return result;
+}
+
+const withOwnSavepoints = new WeakSet<Session>();
+
+/** PostgreSQL gives ROLLBACK and ROLLBACK TO the same answer, but the second needs a savepoint. */
+function endsTransaction(session: Session, result: unknown): boolean {
+  const commands = commandsOf(result);
+  if (commands.includes('SAVEPOINT')) withOwnSavepoints.add(session);
+  return showsEnd(result) || (commands.includes('ROLLBACK') && !withOwnSavepoints.has(session));
 }
 
 /** Has a callback, or a stream's `emit`, run in the caller's async context, and notes the error that it is given. */
@@ -128,6 +143,14 @@ function isFixed(target: object, key: string | symbol): boolean {
 /** Not an array, a date, a buffer or the like. */
 function isOrdinary(value: unknown): value is object {
   return Object.prototype.toString.call(value) === '[object Object]';
+}
+
+/** Whether it is a model, or a group of them as in `db.query.users`. The plain data of a fake is left as it is. */
+function leadsToBehaviour(value: unknown, depth = 2): value is object {
+  if (!isOrdinary(value)) return false;
+  if (isProxy(value) || hasBehaviour(value)) return true;
+  const members = depth === 0 ? [] : Object.values<PropertyDescriptor>(Object.getOwnPropertyDescriptors(value));
+  return members.some((member) => member.get !== undefined || leadsToBehaviour(member.value, depth - 1));
 }
 
 /** Whether it could send a statement. A row or an entity that has no methods is left as it is. */

@@ -3,11 +3,12 @@ import { once } from 'node:events';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-
+import { setTimeout as sleep } from 'node:timers/promises';
 import {
   drizzleAdapter,
   IllegalTransactionStateError,
   kyselyAdapter,
+  pgAdapter,
   pgliteAdapter,
   TransactionEndedError,
   TransactionManager,
@@ -74,6 +75,35 @@ describe('manager.ambient', function () {
     for (const running of [theCaller, () => manager.run(theCaller)]) {
       expect((await rejectionOf(running())).stack).to.include('theCaller');
     }
+  });
+
+  it('works on a pool whose methods are wrapped, as for tracing', async () => {
+    const { connect, query } = db.driver as any;
+    const seen: unknown[] = [];
+    Object.assign(db.driver, {
+      async connect(...args: unknown[]) {
+        const client = await connect.apply(this, args);
+        if (args.length === 0) seen.push(client.database);
+        return client;
+      },
+      query: async (...args: unknown[]) => query.apply(db.driver, args),
+    });
+    await manager.run(() => db.write('a'));
+    expect([seen, (await pool.query('SELECT text FROM notes')).rows]).to.deep.equal([['postgres'], [{ text: 'a' }]]);
+  });
+
+  it("lets TypeORM take a row lock in its own transaction, which lasts until the manager's ends", async () => {
+    const Note = new EntitySchema<{ id: number }>({ name: 'notes', columns: { id: { type: 'int', primary: true } } });
+    const source = await new DataSource({
+      type: 'postgres',
+      driver: typeormDriver(pool),
+      entities: [Note],
+    }).initialize();
+    await db.write('a');
+    await manager.run(async () => {
+      await source.transaction((own) => own.find(Note, { lock: { mode: 'pessimistic_write' } }));
+      expect((await rejectionOf(observe('SELECT FROM notes FOR UPDATE NOWAIT'))).code).to.equal('55P03');
+    });
   });
 
   it('lets four libraries share one transaction', async () => {
@@ -184,6 +214,17 @@ describe('manager.ambient', function () {
       await manager.run(() => own().then(own));
       expect(logger.warn.args).to.have.length(1);
       expect(logger.warn.args[0]![0]).to.include('has joined the transaction around it');
+    });
+
+    it('can still end its own savepoints after it has given way', async () => {
+      const own = (end: () => Promise<unknown>) =>
+        drizzle(pool).transaction((outer) => outer.transaction(() => pool.query(insert('a')).then(end)));
+      const swallowing = manager.run(async () => {
+        expect(await rejectionOf(own(() => Promise.reject(failure)))).to.equal(failure);
+      });
+      expect(await rejectionOf(swallowing)).to.be.instanceOf(UnexpectedRollbackError);
+      await manager.run(() => own(async () => {}));
+      expect(await db.notes()).to.deep.equal(['a']);
     });
 
     it('lets no hook from its callback announce work that it has undone', async () => {
@@ -312,6 +353,46 @@ describe('manager.ambient', function () {
         expect(await text(pool.query(copyTo('COPY notes (text) TO STDOUT')))).to.equal('a\nb\n');
       });
       expect(await db.notes()).to.deep.equal([]);
+    });
+
+    it('out of the database holds up neither a write in its loop, nor a commit when it is not read', async () => {
+      const copyOut = () =>
+        pool.query(copyTo(`COPY (SELECT repeat('x', 999) FROM generate_series(1, 2000)) TO STDOUT`));
+      let length = 0;
+      await manager.run(async () => {
+        for await (const chunk of copyOut()) {
+          if (length === 0) await db.write('a');
+          length += chunk.length;
+        }
+        copyOut();
+      });
+      expect([length, await db.notes()]).to.deep.equal([2_000_000, ['a']]);
+    });
+
+    it('into the database fails when its writer waits for another statement, or has left', async () => {
+      const own = new TransactionManager(pgAdapter(db.driver), { stallTimeout: 50 });
+      for (const next of [() => own.ambient.query('SELECT 1'), () => {}]) {
+        const running = own.run(async () => {
+          own.ambient
+            .query(copyFrom('COPY notes (text) FROM STDIN'))
+            .on('error', () => {})
+            .write('a\n');
+          await next();
+        });
+        expect((await rejectionOf(running)).message).to.include('End a COPY');
+      }
+      expect(await db.notes()).to.deep.equal([]);
+    });
+
+    it('into the database keeps other statements waiting for as long as it gets data', async () => {
+      const own = new TransactionManager(pgAdapter(db.driver), { stallTimeout: 100 });
+      await own.run(async () => {
+        const stream = own.ambient.query(copyFrom('COPY notes (text) FROM STDIN'));
+        const count = own.ambient.query('SELECT count(*) FROM notes');
+        for (let i = 0; i < 30; i++) await sleep(10, stream.write(`${i}\n`));
+        stream.end();
+        expect((await count).rows).to.deep.equal([{ count: '30' }]);
+      });
     });
 
     it('loses its connection when the work fails and leaves it unfinished', async () => {

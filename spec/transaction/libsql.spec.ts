@@ -166,6 +166,20 @@ describe('libsqlAdapter', () => {
         expect(await notes()).to.deep.equal(['a', 'b']);
       });
 
+      it('lets Drizzle end its savepoints after its transaction has given way, and undoes nothing unsaid', async () => {
+        manager = new TransactionManager(libsqlAdapter(client), { logger: { ...console, warn() {} } });
+        const orm = drizzle((db = manager.ambient));
+        await manager.run(() => orm.transaction((own) => own.transaction(() => write('a'))));
+        const undoing = manager.run(() =>
+          orm.transaction(async (own) => {
+            await write('b');
+            await rejectionOf(own.transaction(() => write('c').then(fail)));
+          }),
+        );
+        expect(await rejectionOf(undoing)).to.be.instanceOf(UnexpectedRollbackError);
+        expect(await notes()).to.deep.equal(['a']);
+      });
+
       it('leaves nothing after a sandbox, not even the read-only flag of its last transaction', async () => {
         const sandbox = await manager.sandbox();
         await write('a');

@@ -135,6 +135,16 @@ describe('On MariaDB', function () {
     expect(await notes()).to.deep.equal([]);
   });
 
+  it("stops a statement at the driver's own timeout, and keeps nothing", async () => {
+    const running = manager.run(async () => {
+      await add(1);
+      const error = await rejectionOf(manager.client.query({ sql: 'SELECT sleep(600)', timeout: 50 }));
+      expect(error.code).to.equal('PROTOCOL_SEQUENCE_TIMEOUT');
+    });
+    expect(await rejectionOf(running)).to.be.instanceOf(UnexpectedRollbackError);
+    await add(1);
+  });
+
   it('sees that a procedure has committed, even one that then fails', async () => {
     for (const name of ['commits', 'commits_and_fails']) {
       const running = manager.run(() => rejectionOf(query(`CALL ${name}()`)));

@@ -158,6 +158,29 @@ describe("An adapter of the user's own", function () {
     });
   }
 
+  it('claims no outcome after a hand-written end, but goes on after a ROLLBACK TO', async () => {
+    const manager = new TransactionManager((await ORMS.Knex!(db.driver)).adapter);
+    for (const text of ['ROLLBACK', 'SELECT 1; END']) {
+      const error = await rejectionOf(manager.run(() => manager.client.raw(text)));
+      expect(error).to.be.instanceOf(TransactionOutcomeUnknownError);
+    }
+    await manager.run(async () => {
+      await manager.client.raw('SAVEPOINT mine');
+      await manager.client.raw('ROLLBACK TO mine');
+    });
+  });
+
+  it('leaves no rejection unhandled that the ORM has passed to a callback', async () => {
+    const manager = new TransactionManager((await ORMS.Knex!(db.driver)).adapter);
+    const unhandled = sinon.spy();
+    process.on('unhandledRejection', unhandled);
+    const running = manager.run(
+      () => new Promise((resolve) => void manager.client.raw('SELECT 1 / 0').asCallback(resolve)),
+    );
+    const error = await rejectionOf(running).finally(() => process.off('unhandledRejection', unhandled));
+    expect([error.name, unhandled.called]).to.deep.equal(['UnexpectedRollbackError', false]);
+  });
+
   it('commits after a failure that the ORM has recovered from, or that was not a statement', async () => {
     const { adapter, addFirst } = await ORMS.TypeORM!(db.driver);
     const manager = new TransactionManager(adapter);
@@ -256,6 +279,31 @@ describe("An adapter of the user's own", function () {
     const adding = new TransactionManager({ client: {}, transaction: (work) => user.run('orm', work, {}) });
     expect(await Promise.all([...seen, adding.run(() => user.getStore())])).to.deep.equal(['ada', 'bob', 'orm']);
     user.disable();
+  });
+
+  it('leaves the plain data of a fake as it is', async () => {
+    let state: any = { users: { ada: { address: { city: 'London' } } } };
+    const manager = new TransactionManager<any>({
+      client: state,
+      async transaction(work) {
+        const draft = structuredClone(state);
+        await work(draft);
+        state = draft;
+      },
+    });
+    for (const name of ['bob', 'cy'])
+      await manager.run(() => (manager.client.users[name] = { ...manager.client.users.ada }));
+    expect(state.users.cy).to.deep.equal({ address: { city: 'London' } });
+  });
+
+  it('may be pgAdapter over a mock, whose client is released as a method, and dropped if it cannot roll back', async () => {
+    const client = { query: sinon.stub().resolves({}), release: sinon.spy() };
+    const manager = new TransactionManager(pgAdapter({ totalCount: 0, on() {}, connect: async () => client }));
+    await manager.run(() => {});
+    client.query.withArgs('ROLLBACK').rejects();
+    expect(await rejectionOf(manager.run(() => Promise.reject(failure)))).to.equal(failure);
+    expect(client.query.args.flat()).to.deep.equal(['BEGIN', 'COMMIT', 'BEGIN', 'ROLLBACK']);
+    expect([client.release.args, client.release.alwaysCalledOn(client)]).to.deep.equal([[[false], [true]], true]);
   });
 
   it('gets an ambient client from bind', async () => {

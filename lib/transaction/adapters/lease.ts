@@ -4,7 +4,6 @@ import { refuse } from './stand-in.js';
 // One statement, with only the words that libraries put after these commands.
 const CONTROL =
   /^\s*(begin|start\s+transaction|set\s+transaction|commit|end|rollback|abort)((?:[\s,]+(?:work|transaction|isolation\s+level|serializable|repeatable\s+read|read\s+(?:committed|uncommitted|only|write)|(?:not\s+)?deferrable|with\s+consistent\s+snapshot))*)[\s;]*$/i;
-const PARTIAL_ROLLBACK = /^\s*rollback\s+(?:\w+\s+)?to\b/i;
 const LEVEL = /serializable|repeatable\s+read|read\s+(?:un)?committed/i;
 
 const DEFAULTS: TransactionSettings = { isolation: undefined, readOnly: false };
@@ -38,10 +37,7 @@ export class Lease<Connection> implements StatementGate<Connection> {
   control(sql: unknown): Promise<string> | undefined {
     if (typeof sql !== 'string') return undefined;
     const match = CONTROL.exec(sql);
-    if (match === null) {
-      if (this.#own !== undefined && PARTIAL_ROLLBACK.test(sql)) this.#own.beforePartialRollback();
-      return undefined;
-    }
+    if (match === null) return this.#own?.endSavepoint(sql)?.then(() => 'RELEASE');
     const command = /^\w+/.exec(match[1]!)![0].toUpperCase();
     if (command === 'BEGIN' || command === 'START') return this.#begin(settingsIn(match[2]!, this.#next));
     if (command !== 'SET') return this.#end(command === 'COMMIT' || command === 'END' ? 'COMMIT' : 'ROLLBACK');

@@ -129,8 +129,14 @@ async function savepoint(gate: Gate, mode: string | undefined): Promise<LibsqlTr
   await begun.begun;
   let ended: Promise<void> | undefined;
   const rollback = (): Promise<void> => (ended ??= begun.rollback()).catch(() => {});
+  const statements = gated(begun);
   return {
-    ...gated(begun),
+    ...statements,
+    execute: (statement, args) =>
+      begun
+        .endSavepoint(textOf(statement))
+        ?.then(() => ({ columns: [], columnTypes: [], rows: [], rowsAffected: 0 })) ??
+      statements.execute(statement, args),
     commit: () => (ended = begun.commit()),
     rollback,
     close: () => void rollback(),

@@ -36,6 +36,11 @@ export function mysql2Adapter<Pool extends Mysql2Pool>(given: Pool): Transaction
     bind: (gate) => inApiGiven(boundPool(pool, gate)),
     ambient: (current) => inApiGiven(ambientPool(pool, current)),
     async outcomeAfter(connection, error) {
+      // The driver has stopped waiting, but the statement runs on, and would hold up even the rollback.
+      if ((error as { code?: unknown } | null)?.code === 'PROTOCOL_SEQUENCE_TIMEOUT') {
+        void connection.cancel();
+        connection.discard();
+      }
       const status = await connection.send('DO 0').catch(() => undefined);
       if (status === undefined) return 'rolledBack';
       if (!showsEnd(status)) return undefined;

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { AmbientGate } from '../adapter.js';
 import { Lease, type LeaseDialect } from './lease.js';
-import { type CallbackPool, type PgClient, type PgPool, promised } from './pg-client.js';
+import { type PgClient, type PgPool, queryPool } from './pg-client.js';
 import type { Submittable } from './pg-portal.js';
 import { forCaller, isSubmittable, queryThrough, submit, textOf, tieToCaller, withCallback } from './pg-query.js';
 import { checkOut, refuse, withOverrides } from './stand-in.js';
@@ -20,7 +20,7 @@ export function ambientPool<Pool extends PgPool>(pool: Pool, current: () => Ambi
     if (gate !== undefined) return queryThrough(gate, args);
     if (isSubmittable(args[0])) return submitAlone(pool, args[0], args);
     if (args.some((arg) => typeof arg === 'function')) return (pool as unknown as PgClient).query(...forCaller(args));
-    return promised((done) => (pool as unknown as CallbackPool).query(args[0], args[1], done));
+    return queryPool(pool, args[0], args[1]);
   }
 
   function connect(callback?: ConnectCallback): unknown {

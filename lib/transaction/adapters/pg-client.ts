@@ -1,6 +1,7 @@
 import { connect } from 'node:net';
 import { hasMethod } from '../../core/types.js';
 import { forgetOpener } from '../callers-context.js';
+import type { Callback } from './pg-portal.js';
 
 /** The part of a node-postgres `Pool` that the adapters rely on. */
 export interface PgPool {
@@ -9,23 +10,20 @@ export interface PgPool {
   on(event: 'acquire' | 'error', listener: (value: unknown) => void): unknown;
 }
 
-type Done<R> = (error: unknown, result: R) => void;
-
-/** The pool's methods in their callback form. */
-export interface CallbackPool {
-  connect(done: Done<PgClient>): undefined;
-  query(config: unknown, values: unknown, done: Done<unknown>): undefined;
+interface CallbackPool {
+  query(config: unknown, values: unknown, done: Callback): Promise<unknown> | undefined;
 }
 
 /**
  * What node-postgres makes of a call with no callback, in one promise where it takes two. Once a transaction has switched
  * async contexts on, each promise has a cost on Node 20.
  */
-export function promised<R>(call: (done: Done<R>) => Promise<R> | undefined): Promise<R> {
-  return new Promise((resolve) => {
-    const own = call((error, result) => resolve(error ? withCallersStack(error) : result));
-    // A pool of another make may have only the promise form.
-    if (own !== undefined) resolve(own);
+export function queryPool(pool: PgPool, config: unknown, values: unknown): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const done: Callback = (error, result) => resolve(error ? withCallersStack(error) : result);
+    const own = (pool as unknown as CallbackPool).query(config, values, done);
+    // A wrapped pool may give a promise: of the result if it ignores the callback, and of nothing if it passes that on.
+    if (own !== undefined) Promise.resolve(own).then((result) => result === undefined || resolve(result), reject);
   });
 }
 
@@ -46,7 +44,7 @@ export interface PgClient {
   readonly connection?: { readonly stream: { emit(...args: unknown[]): unknown; destroy(): void } };
   query(...args: unknown[]): Promise<{ command?: string }>;
   release(discard?: unknown): void;
-  end(): Promise<void>;
+  end?(): Promise<void> | undefined;
   /** Only in recent versions. */
   getTransactionStatus?(): string | null;
   on(event: 'error' | 'end', listener: () => void): unknown;
@@ -109,7 +107,7 @@ export function cancelStatement(pool: PgPool, { host, port, processID, secretKey
 
 /** Fails whatever waits on the client. The pool drops it when it is released. */
 export function closeClient(client: PgClient): void {
-  client.end().catch(() => {});
+  client.end?.()?.catch(() => {});
   // `end` is polite when it sees no statement, and would wait for a server that does not answer.
   client.connection?.stream.destroy();
 }

@@ -2,6 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { hasMethod } from '../../core/types.js';
 import type { StatementGate } from '../adapter.js';
 import type { PgClient } from './pg-client.js';
+import { hurryOf } from './pg-copy.js';
 import { type Callback, isPortal, PortalConnection, type Submittable } from './pg-portal.js';
 import { guarded } from './postgres.js';
 import { inCallersContext, withCallersCallback } from '../callers-context.js';
@@ -59,7 +60,9 @@ function submitThrough(gate: StatementGate<PgClient>, submittable: Submittable, 
     submittable.submit(new PortalConnection(gate, submittable));
     return submittable;
   }
-  const sent = gate.run((client) => guarded(textOf(submittable), () => submit(client, submittable, args)));
+  const send = (client: PgClient): Promise<void> =>
+    guarded(textOf(submittable), () => submit(client, submittable, args));
+  const sent = gate.run(send, hurryOf(submittable));
   // This is how node-postgres itself fails one that it cannot send.
   sent.catch((error: unknown) => tie.settle === undefined && submittable.handleError(error));
   return submittable;

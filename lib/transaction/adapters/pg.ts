@@ -2,9 +2,7 @@ import type { TransactionAdapter } from '../adapter.js';
 import { forNobody } from '../callers-context.js';
 import { ambientPool } from './pg-ambient.js';
 import {
-  type CallbackPool,
   cancelStatement,
-  promised,
   closeClient,
   isOutsideTransaction,
   isPgPool,
@@ -24,10 +22,10 @@ export function pgAdapter<Pool extends PgPool>(pool: Pool): TransactionAdapter<P
   if (!isPgPool(pool)) throw new TypeError('pgAdapter needs a Pool of node-postgres: write pgAdapter(new pg.Pool()).');
   lookAfter(pool);
   const clients: PostgresConnections<PgClient> = {
-    take: () => promised((done) => (pool as unknown as CallbackPool).connect(done)),
+    take: () => pool.connect() as Promise<PgClient>,
     discard: closeClient,
     // A release may hand the client straight to the callback of someone who waits.
-    release: (client) => forNobody(client.release),
+    release: (client, isDiscarded) => forNobody(() => client.release(isDiscarded)),
   };
   const adapter: TransactionAdapter<Pool, PgClient> = {
     client: pool,

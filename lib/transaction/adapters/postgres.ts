@@ -21,7 +21,7 @@ export interface PostgresConnections<Connection> {
   take(): Connection | Promise<Connection>;
   /** Closes it, so that it fails whatever waits on it and serves nobody else. */
   discard(connection: Connection): void;
-  release?(connection: Connection): void;
+  release?(connection: Connection, isDiscarded: boolean): void;
 }
 
 /** Runs one transaction. */
@@ -31,7 +31,11 @@ export async function transactOn<Connection extends { query(sql: string): Promis
   settings: TransactionSettings,
 ): Promise<void> {
   const connection = await connections.take();
-  const discard = (): void => connections.discard(connection);
+  let isDiscarded = false;
+  const discard = (): void => {
+    isDiscarded = true;
+    connections.discard(connection);
+  };
   let isCommitting = false;
   try {
     await begunInTime(connection.query(`BEGIN${transactionModes(settings)}`), settings, discard);
@@ -43,7 +47,7 @@ export async function transactOn<Connection extends { query(sql: string): Promis
     await connection.query('ROLLBACK').catch(discard);
     throw isCommitting ? commitFailure(error) : error;
   } finally {
-    connections.release?.(connection);
+    connections.release?.(connection, isDiscarded);
   }
 }
 
