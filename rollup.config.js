@@ -7,6 +7,7 @@ import { compile } from './scripts/compile.js';
 import { COMMANDS, ENTRIES } from './scripts/entries.js';
 import { ROOT_LAYERS } from './scripts/layers.js';
 import { pureDeclarations } from './scripts/pure-declarations.js';
+import { viewer } from './scripts/viewer.js';
 
 const inProject = (path) => join(import.meta.dirname, path);
 const nameOf = (source) => source.slice('lib/'.length, -'.ts'.length);
@@ -51,7 +52,7 @@ export default defineConfig({
   external: (id, importer) => importer !== undefined && !id.startsWith('.') && !isAbsolute(id),
   // What ships is the code that the specs ran, statement for statement.
   treeshake: false,
-  plugins: [compile(inProject('tsconfig.json')), pureDeclarations, requireReflectMetadata, freshDist],
+  plugins: [compile(inProject('tsconfig.json')), pureDeclarations, requireReflectMetadata, viewer, freshDist],
   // Every warning fails the build, an import cycle among them.
   onLog(level, log, report) {
     report(level === 'warn' ? 'error' : level, log);

@@ -36,7 +36,7 @@ function adviceWarnings(report: AdviceReport): Finding[] {
   // The beans of one class have the same warnings.
   const gaps = new Map(report.findGaps().map((gap) => [gap.message, gap]));
   const errors = [
-    ...[...gaps.values()].map(({ message, source }) => new AopConfigError(message, { source })),
+    ...[...gaps.values()].map(({ name, message, source }) => new AopConfigError(message, { beanName: name, source })),
     ...report.findUnmatched().map((advisor) => {
       const { pointcut, label, source } = advisor.parts;
       const remedy =

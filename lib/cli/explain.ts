@@ -10,7 +10,7 @@ import { count } from '../context/diagnostics/report.js';
 import { didYouMean } from '../core/did-you-mean.js';
 import { BeanloomError } from '../core/errors.js';
 import { UsageError } from './failures.js';
-import { traitsOf } from './graph.js';
+import { traitsOf } from './graph/graph.js';
 
 const LONGEST_LIST = 25;
 const UNKNOWN_CLASS = 'its class is known only once it is made. Give its definition a class as "type".';
@@ -47,6 +47,7 @@ function explainBean(diagnostics: Diagnostics, { edges, cycles }: ContextDescrip
       'Needed by',
       edges.filter(({ to }) => to === name).map((edge) => `${edge.from} (${via(edge)})`),
     ),
+    ...section('Listens to', bean.listensTo ?? []),
     ...section('In a cycle with', cycle?.filter((member) => member !== name || cycle.length === 1) ?? []),
     '',
     ...adviceLines(diagnostics, bean),

@@ -1,3 +1,4 @@
+import { readFileSync, statSync } from 'node:fs';
 import { dirname, extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { configFile } from '../config/config-file.js';
@@ -5,6 +6,7 @@ import { toPlain } from '../config/data/data-node.js';
 import { parseJson } from '../config/data/parse-json.js';
 import { kindOf } from '../config/files/glob.js';
 import { missingHint, readSourceText } from '../config/files/read-file.js';
+import { MAX_FILE_BYTES } from '../config/limits.js';
 import { allExports, type Exports, isPathSpecifier } from '../config/loading/modules.js';
 import { readPropertyFile } from '../config/properties/property-file.js';
 import { ApplicationContext } from '../context/application-context.js';
@@ -14,16 +16,19 @@ import { BeanloomError, IllegalStateError, messageOf } from '../core/errors.js';
 import { hasMethod } from '../core/types.js';
 import type { Target } from './command-line.js';
 import { describeFailure, UsageError } from './failures.js';
+import { enableTypeScript, TYPESCRIPT, usesTsx } from './typescript.js';
 
 const MODULE = /\.[cm]?[jt]sx?$/i;
-const TYPESCRIPT = /\.[cm]?tsx?$/i;
 const JSON_FILE = /\.jsonc?$/i;
 const CONFIG_FILE = /\.(ya?ml|jsonc?|xml)$/i;
 
 /** The context that a file stands for, with the profiles and properties of the command line. It is not refreshed. */
-export async function loadContext(target: Target): Promise<ApplicationContext> {
+export async function loadContext(target: Target, notes: string[]): Promise<ApplicationContext> {
   const { file, profiles, properties, propertyFiles, encoding } = target;
-  [file, ...propertyFiles].forEach(checkIsFile);
+  const sources = target.classes === undefined ? [file] : [file, target.classes];
+  [...sources, ...propertyFiles].forEach(checkIsFile);
+  const typed = sources.find(leadsToTypeScript);
+  if (typed !== undefined) await enableTypeScript(typed, notes);
   const context = MODULE.test(file) ? await exportedContext(target) : await configuredContext(target);
   for (let each: ApplicationContext | undefined = context; each !== undefined; each = each.parent) {
     const { environment } = each;
@@ -39,6 +44,12 @@ export async function loadContext(target: Target): Promise<ApplicationContext> {
   return context;
 }
 
+/** A TypeScript module, or a config file or a class map that names one. */
+function leadsToTypeScript(file: string): boolean {
+  if (MODULE.test(file)) return TYPESCRIPT.test(file);
+  return statSync(file).size <= MAX_FILE_BYTES && /\.[cm]?tsx?\b/.test(readFileSync(file, 'latin1'));
+}
+
 async function configuredContext({
   file,
   classes,
@@ -47,7 +58,7 @@ async function configuredContext({
   exportName,
 }: Target): Promise<ApplicationContext> {
   if (!CONFIG_FILE.test(file)) {
-    throw new UsageError(`${file} is neither a config file (.yaml, .json, .xml) nor a module (.js, .mjs, .cjs).`);
+    throw new UsageError(`${file} is neither a config file (.yaml, .json, .xml) nor a module (.js, .mjs, .cjs, .ts).`);
   }
   if (exportName !== undefined) throw new UsageError('--export is for a module, not for a config file.');
   if (baseDir !== undefined && kindOf(baseDir) === undefined) throw new UsageError(`There is no folder ${baseDir}.`);
@@ -56,7 +67,6 @@ async function configuredContext({
 }
 
 async function classMap(file: string, encoding: string | undefined): Promise<Exports> {
-  checkIsFile(file);
   let map: unknown;
   if (MODULE.test(file)) {
     const exports = await importModule(file);
@@ -102,15 +112,18 @@ async function exportedContext({ file, classes, baseDir, exportName }: Target): 
 
 async function importModule(file: string): Promise<Exports> {
   try {
-    return (await import(pathToFileURL(resolve(file)).href)) as Exports;
+    const namespace = (await import(pathToFileURL(resolve(file)).href)) as Exports;
+    // Compiled to CommonJS, a module has all its exports, the default one too, inside what Node calls its default.
+    return isRecord(namespace.default) && namespace.default.__esModule === true ? namespace.default : namespace;
   } catch (cause) {
     const code = (cause as NodeJS.ErrnoException | undefined)?.code ?? '';
     // A Node that strips types still cannot run a decorator, nor find a .ts file by its .js name.
     const needsCompiler = cause instanceof SyntaxError || /^ERR_(UNKNOWN_FILE_EXT|MODULE_NOT|\w*TYPE)/.test(code);
-    if (TYPESCRIPT.test(file) && needsCompiler) {
+    if (TYPESCRIPT.test(file) && needsCompiler && !usesTsx()) {
       throw new UsageError(
         `Node cannot load ${file}: ${messageOf(cause)}\n` +
-          `  Compile the ${extname(file)} file and name the .js one, or add a loader: NODE_OPTIONS="--import tsx" beanloom ...`,
+          `  Compile the ${extname(file)} file and name the .js one, or add tsx to the project: npm install --save-dev tsx\n` +
+          '  Where Node is started with --import or --loader, add --import tsx as well.',
       );
     }
     if (cause instanceof IllegalStateError && cause.problem.includes('has not been refreshed')) {

@@ -1,6 +1,7 @@
 import { declarationOf } from '../../aop/advice-definitions.js';
 import type { AdviceReport, AdviceSummary } from '../../aop/auto-proxy/advice-report.js';
 import { peekBean } from '../../beans/create/ready-beans.js';
+import { FactoryBean } from '../../beans/factory-bean.js';
 import { predictedType } from '../../beans/link/bean-types.js';
 import { ABSENT } from '../../beans/link/needs.js';
 import type { BeanRecord } from '../../beans/registry/bean-record.js';
@@ -8,7 +9,9 @@ import type { BeanRegistry } from '../../beans/registry/bean-registry.js';
 import { findByName } from '../../beans/registry/names.js';
 import { BeanloomError } from '../../core/errors.js';
 import { describeKey } from '../../core/token.js';
-import type { AbstractClass } from '../../core/types.js';
+import { type AbstractClass, isSubclass } from '../../core/types.js';
+import { listenerMethods } from '../events/listener-methods.js';
+import { hasOwnMethod } from '../role-index.js';
 import { BeanGraph, type Edge } from './bean-graph.js';
 import type { BeanDescription, ContextDescription, EdgeDescription } from './description.js';
 
@@ -93,6 +96,7 @@ function describeBean(record: BeanRecord, name: string, registry: BeanRegistry, 
   const beanClass = classOfBean(record);
   const type = beanClass === undefined || beanClass === Object ? (declared ?? beanClass) : beanClass;
   const isOwn = record.registry === registry;
+  const listensTo = eventsOf(record, beanClass);
   return {
     name,
     type: type === undefined ? null : describeKey(type),
@@ -107,7 +111,18 @@ function describeBean(record: BeanRecord, name: string, registry: BeanRegistry, 
       method,
       advice: list.map(({ advice, pointcut, order = null }) => ({ advice, pointcut, order })),
     })),
+    ...(listensTo.length > 0 && { listensTo }),
   };
+}
+
+function eventsOf(record: BeanRecord, beanClass: AbstractClass | undefined): string[] {
+  const { declaredClass, name } = record;
+  // A FactoryBean listens itself, and not through its product.
+  const type = declaredClass !== undefined && isSubclass(declaredClass, FactoryBean) ? declaredClass : beanClass;
+  const bean = peekBean(record);
+  const instance = hasOwnMethod(bean, 'onApplicationEvent') ? bean : undefined;
+  const methods = (type && unlessFaulty(() => listenerMethods(type, name, instance))) ?? [];
+  return [...new Set(methods.flatMap(({ types = [Object] }) => types))].map((each) => describeKey(each));
 }
 
 /** The class of what a lookup gives, where that is known without making anything. */

@@ -28,6 +28,8 @@ export interface BeanDescription {
     /** From the outside in. */
     advice: { advice: string; pointcut: string; order: number | null }[];
   }[];
+  /** Only on a listener: the names of the classes of events that it takes. `Object` stands for every event. */
+  listensTo?: string[];
 }
 
 /** One bean's need for another. */
