@@ -4,9 +4,11 @@ import { expect } from 'chai';
 import { startRedis } from '../support/redis.js';
 import { closeContexts, start } from './support.js';
 
+const clientOf = (url: string) => createClient({ url }).on('error', () => {});
+
 describe('Caching in Redis, through Keyv', () => {
   let redis: Awaited<ReturnType<typeof startRedis>>;
-  let admin: ReturnType<typeof createClient>;
+  let admin: ReturnType<typeof clientOf>;
   let loads: number;
   const clients: { destroy(): void; isOpen: boolean }[] = [];
 
@@ -35,7 +37,7 @@ describe('Caching in Redis, through Keyv', () => {
   beforeEach(async () => {
     loads = 0;
     redis = await startRedis();
-    admin = createClient({ url: redis.url }).on('error', () => {});
+    admin = clientOf(redis.url);
     clients.push(await admin.connect());
   });
   afterEach(async () => {

@@ -152,5 +152,5 @@ class Invocation implements ProceedingJoinPoint {
 
 /** By `in` first, since a result may be a proxy that refuses to read keys that it does not know. */
 function isThenable(result: object | null): boolean {
-  return result !== null && 'then' in result && hasMethod(result, 'then');
+  return result instanceof Promise || (result !== null && 'then' in result && hasMethod(result, 'then'));
 }
