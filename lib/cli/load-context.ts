@@ -38,7 +38,9 @@ export async function loadContext(target: Target, notes: string[]): Promise<Appl
       throw new UsageError(messageOf(error));
     }
     for (const path of propertyFiles)
-      environment.propertySources.addFirst(readPropertyFile(resolve(path), { encoding }));
+      environment.propertySources.addFirst(
+        readPropertyFile(resolve(path), { encoding }, { environment, logger: console }),
+      );
     environment.propertySources.addFirst(propertySource('commandLine', properties));
   }
   return context;

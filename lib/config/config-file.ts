@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import type { BeanSource, BeanSourceContext } from '../context/bean-source.js';
 import { checkOptions } from '../core/check-options.js';
 import { hasMethod } from '../core/types.js';
+import { FileLocator } from './files/file-locator.js';
 import { checkReadOptions, CONFIG_FORMATS, formatOf } from './files/formats.js';
 import { folderArgument, pathArgument } from './files/locations.js';
 import { readSourceText } from './files/read-file.js';
@@ -60,7 +61,8 @@ export function configFile(location: string | URL, options: ConfigFileOptions = 
       );
       const loaded = loadedFiles.get(beanFactory) ?? new Set();
       const properties = new FileSources(context);
-      const planner = new Planner(context, { baseDir, encoding, handlers, properties, loaded });
+      const locator = new FileLocator(context, baseDir, encoding);
+      const planner = new Planner(context, { locator, handlers, properties, loaded });
       try {
         await planner.addFile(
           file,
@@ -70,7 +72,7 @@ export function configFile(location: string | URL, options: ConfigFileOptions = 
         await planner.loadModules();
         // Noted before the commit, since a scanned class may import one of these files again.
         loadedFiles.set(beanFactory, new Set([...loaded, ...planner.files]));
-        await link(planner.plan, context, handlers).commit();
+        await link(planner.plan, context, handlers, locator).commit();
       } catch (error) {
         loadedFiles.set(beanFactory, loaded);
         properties.undo();

@@ -1,4 +1,7 @@
-/** The largest file that is read. 100,000 ordinary beans take about half of it. */
+import { getHeapStatistics } from 'node:v8';
+import type { SourceText } from './files/source-text.js';
+
+/** The largest file that is read. */
 export const MAX_FILE_BYTES = 32 * 1024 * 1024;
 
 /** How deep elements, mappings and lists may nest. It keeps every reader far from the end of the stack. */
@@ -12,3 +15,41 @@ export const MAX_IMPORT_DEPTH = 100;
 
 /** The highest position of a constructor argument. Arguments are an array, so a huge index would be a huge array. */
 export const MAX_ARGUMENT_INDEX = 255;
+
+/** How many alternatives the braces of one pattern may give. */
+export const MAX_ALTERNATIVES = 1000;
+
+/**
+ * How many parts a file may have for each 512 MB of heap, and the characters that count as one where the parser does not
+ * count for itself. Memory goes by parts and not by bytes: 1 MB of `1,1,1` takes more than 32 MB of one long value.
+ */
+const PARTS = {
+  yaml: { most: 1_000_000, called: 'words, signs, spaces and line breaks' },
+  json: { most: 1_000_000, called: 'values' },
+  xml: { most: 1_000_000, called: 'tags, attributes and references', marks: /[<=&]/g },
+  properties: { most: 1_000_000, called: 'lines and escapes', marks: /[\n\\]/g },
+  env: { most: 1_000_000, called: 'lines, escapes and placeholders', marks: /[\n\\$]/g },
+} as const;
+
+/** Returns a function that counts the parts of a file, and refuses the file before they exhaust the heap. */
+export function partCounter(file: SourceText, format: keyof typeof PARTS): (offset: number, parts?: number) => void {
+  const { most, called } = PARTS[format];
+  const limit = most * Math.max(1, Math.floor(getHeapStatistics().heap_size_limit / 2 ** 29));
+  let count = 0;
+  return (offset, parts = 1) => {
+    if ((count += parts) <= limit) return;
+    throw file
+      .at(offset)
+      .error(
+        `The file has more than ${limit.toLocaleString('en')} ${called}, which is the limit for a heap of this size.`,
+        'Split it into several files, or give Node more memory with --max-old-space-size.',
+      );
+  };
+}
+
+/** Counts the parts of a file ahead of its parser. */
+export function checkMarks(file: SourceText, format: 'xml' | 'properties' | 'env'): void {
+  const count = partCounter(file, format);
+  const marks = new RegExp(PARTS[format].marks);
+  while (marks.test(file.text)) count(marks.lastIndex - 1);
+}

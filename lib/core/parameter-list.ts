@@ -8,6 +8,8 @@ export interface Parameter {
   readonly name: string | undefined;
   /** `Number` or `Boolean`, if the default value is written as one. */
   readonly defaultType: NumberConstructor | BooleanConstructor | undefined;
+  /** Whether the default value is written as a string in quotes. */
+  readonly hasTextDefault: boolean;
 }
 
 /**
@@ -97,7 +99,15 @@ function readParameter(tokens: readonly Token[]): Parameter {
   return {
     name: typeof name === 'string' ? name : undefined,
     defaultType: tokens[1] === '=' ? typeOfLiteral(tokens.slice(2)) : undefined,
+    hasTextDefault: tokens[1] === '=' && isTextLiteral(tokens.slice(2)),
   };
+}
+
+function isTextLiteral([token, ...rest]: readonly Token[]): boolean {
+  if (token === undefined || rest.length > 0) return false;
+  return typeof token === 'string'
+    ? /^["']/.test(token)
+    : isTextLiteral(splitAtCommas(inside(token, '(') ?? []).at(-1) ?? []);
 }
 
 /** Coverage tools write `(counter++, 80)`. Minifiers write `!0` for `true`, and work out `60 * 1000`. */

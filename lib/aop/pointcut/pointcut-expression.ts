@@ -59,7 +59,10 @@ export function parseExpression(
     return new PointcutExpression(text, parse(text, options.resolveQualifiedType));
   } catch (error) {
     if (!(error instanceof PointcutSyntaxError) || options.source === undefined) throw error;
-    throw new PointcutSyntaxError(error.reason, error.expression, error.column, { source: options.source });
+    throw new PointcutSyntaxError(error.reason, error.expression, error.column, {
+      source: options.source,
+      remedy: error.remedy,
+    });
   }
 }
 

@@ -190,7 +190,7 @@ class Planner {
     if (need.kind === 'beans') return this.#dependency(need.current, at(need.point));
     ensure(need.kind === 'text' && !hasExpression(need.text));
     // The environment may change, so a string is resolved each time.
-    const resolve = (made: object): unknown => resolvePlainText(need.registry, need.text, need.type, initialOf?.(made));
+    const resolve = (made: object): unknown => resolvePlainText(need, initialOf?.(made));
     return this.#call(resolve, bean ? [bean] : [], at(need.point));
   }
 

@@ -40,7 +40,7 @@ function* supplyValue(creation: BeanCreation, need: Exclude<Need, Dependency>, i
     case 'inner':
       return yield* supplyInnerBean(creation, need);
     case 'text': {
-      if (!hasExpression(need.text)) return resolvePlainText(need.registry, need.text, need.type, initial);
+      if (!hasExpression(need.text)) return resolvePlainText(need, initial);
       return convertForTarget(need.registry, need.text, yield* evaluate(creation, need), need.type, initial);
     }
     case 'collection': {

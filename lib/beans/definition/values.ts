@@ -121,6 +121,20 @@ export class TypedText extends DefinitionValue<never> {
   }
 }
 
+/** Text from a config file that stands for something else where its target calls for that. */
+export class LooseText extends TypedText {
+  /**
+   * @param read Gives the value, or `undefined` to treat the text as any other. `type` is what a string would be converted
+   * to, and `holds` is the declared class, or else that of the target's initial value.
+   */
+  constructor(
+    text: string,
+    readonly read: (resolved: string, type: unknown, holds: unknown) => unknown,
+  ) {
+    super(text, undefined);
+  }
+}
+
 /** A string, placeholders and expressions allowed, that is converted to `type`: `typed('${port:80}', Number)`. */
 export function typed(text: string, type: ConversionTarget): DefinitionValue<never> {
   if (typeof text !== 'string') throw new TypeError("typed() takes a string: write typed('${port}', Number).");

@@ -1,6 +1,6 @@
 import type { ConfigFileError } from '../errors.js';
 import type { SourceText } from '../files/source-text.js';
-import { MAX_NESTING } from '../limits.js';
+import { MAX_NESTING, partCounter } from '../limits.js';
 import { addEntry, type DataNode, type Entry } from './data-node.js';
 
 const SPACE = /\s*/y;
@@ -14,11 +14,13 @@ export function parseJson(file: SourceText): DataNode {
 class JsonParser {
   readonly #file: SourceText;
   readonly #text: string;
+  readonly #count: (offset: number) => void;
   #offset = 0;
 
   constructor(file: SourceText) {
     this.#file = file;
     this.#text = file.text;
+    this.#count = partCounter(file, 'json');
   }
 
   document(): DataNode {
@@ -31,6 +33,7 @@ class JsonParser {
     const first = this.#peek();
     const at = this.#file.at(this.#offset);
     if (depth > MAX_NESTING) throw at.tooDeep();
+    this.#count(this.#offset);
     if (first === '[') {
       const items: DataNode[] = [];
       this.#members(']', () => items.push(this.#value(depth + 1)));
@@ -76,6 +79,7 @@ class JsonParser {
     let end = start + 1;
     while (end < this.#text.length && this.#text[end] !== '"') end += this.#text[end] === '\\' ? 2 : 1;
     this.#offset = end + 1;
+    this.#file.at(start).checkDecoded(this.#text.slice(start, end));
     try {
       return JSON.parse(this.#text.slice(start, end + 1)) as string;
     } catch {

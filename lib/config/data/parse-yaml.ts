@@ -2,39 +2,65 @@ import { Composer, type CST, type Document, isAlias, isMap, isScalar, Lexer, Par
 import type { Alias, ParsedNode, Scalar, YAMLError, YAMLMap } from 'yaml';
 import type { ConfigFileError } from '../errors.js';
 import type { Place, SourceText } from '../files/source-text.js';
-import { MAX_ALIASED_VALUES, MAX_NESTING } from '../limits.js';
+import { MAX_ALIASED_VALUES, MAX_NESTING, partCounter } from '../limits.js';
 import { addEntry, type DataNode, type Entry, type ScalarNode } from './data-node.js';
 
 const QUOTE_IT = 'Put quotes around text that starts with one of ! & * # @ % { [, or that has ": " or "${" in it.';
 
+const BUILD_TOKEN = /@[\w.-]+@/y;
+
 /** Parses one YAML 1.2 document, with anchors and `<<` merges. An empty file gives null. */
 export function parseYaml(file: SourceText): DataNode {
+  let found: DataNode | undefined;
+  for (const { contents, range } of documentsOf(file, false)) {
+    if (found !== undefined) {
+      const remedy = 'Put what needs a profile under "profiles", or move it to a file that this one imports.';
+      throw file.at(range[0]).error('The file has a second YAML document.', remedy);
+    }
+    found = new Converter(file).convert(contents, file.at(0), 0);
+  }
+  return found ?? { kind: 'scalar', at: file.at(0), value: null, text: '' };
+}
+
+/** Parses each document that is not empty. With `buildTokens`, Maven's `@project.version@` is text and no mistake. */
+export function parseYamlDocuments(file: SourceText, { buildTokens }: { buildTokens: boolean }): DataNode[] {
+  const converter = new Converter(file);
+  return Array.from(documentsOf(file, buildTokens), ({ contents }) => converter.convert(contents, file.at(0), 0));
+}
+
+function* documentsOf(file: SourceText, buildTokens: boolean): Generator<Document.Parsed> {
+  const isBuildToken = ({ code, pos }: YAMLError): boolean => {
+    BUILD_TOKEN.lastIndex = pos[0];
+    return buildTokens && code === 'BAD_SCALAR_START' && BUILD_TOKEN.test(file.text);
+  };
   // The library looks for a repeated key by comparing it with every earlier one, so that check is made here instead.
   const composer = new Composer({ uniqueKeys: false, schema: 'core', merge: false, resolveKnownTags: false });
-  let found: ParsedNode | null = null;
   for (const document of composer.compose(tokens(file), true, file.text.length)) {
-    const problem = document.errors[0] ?? document.warnings[0];
+    const problem = document.errors.find((error) => !isBuildToken(error)) ?? document.warnings[0];
     if (problem !== undefined) throw syntaxError(file, problem);
-    if (isEmpty(document)) continue;
-    if (found !== null) {
-      throw file
-        .at(document.range[0])
-        .error('The file has a second YAML document.', 'Remove the "---" line, or move what follows to another file.');
-    }
-    found = document.contents;
+    if (!isEmpty(document)) yield document;
   }
-  return new Converter(file).convert(found, file.at(0), 0);
 }
 
 /** Drives the parser by hand, to stop at too deep a nesting before the library recurses into it. */
 function* tokens(file: SourceText): Generator<CST.Token> {
   const parser = new Parser();
+  const count = partCounter(file, 'yaml');
   for (const lexeme of new Lexer().lex(file.text)) {
+    count(parser.offset, weightOf(lexeme));
     yield* parser.next(lexeme);
     // Beside the open collections, the stack holds the document and the current scalar.
     if (parser.stack.length > MAX_NESTING + 2) throw file.at(parser.offset).tooDeep();
   }
   yield* parser.end();
+}
+
+/** The library splits long text into lines, and builds what is in double quotes letter by letter. */
+function weightOf(lexeme: string): number {
+  if (lexeme.startsWith('"')) return 1 + (lexeme.length >> 2);
+  let weight = 1;
+  for (let at = lexeme.indexOf('\n', 1); at !== -1; at = lexeme.indexOf('\n', at + 1)) weight++;
+  return weight;
 }
 
 function isEmpty({ contents }: Document.Parsed): boolean {
@@ -100,6 +126,7 @@ class Converter {
     }
     // YAML takes a no-break space for a letter, so indentation, a key or a list item would silently turn into text.
     if (node.type === 'PLAIN' && /^(?:\S*:|-)?\u00A0/.test(node.source)) throw noBreakSpace(at);
+    at.checkDecoded(node.source);
     // A long text weighs more, because each use of it is searched for placeholders.
     this.#size += node.source.length >> 8;
     return { kind: 'scalar', at, value: node.value as ScalarNode['value'], text: node.source };

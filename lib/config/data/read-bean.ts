@@ -120,7 +120,11 @@ const MISSPELT_REF = /^(reff|refs|rfe|erf|rf|idref|beanref|reference|ref)$/i;
 const AS_OBJECT = 'For a plain object with these keys, write { object: { ... } }.';
 
 function value(node: DataNode): ValueModel {
-  if (node.kind === 'scalar') return { kind: 'ready', value: scalar(node) };
+  if (node.kind === 'scalar') {
+    const parsed = scalar(node);
+    const isRespelt = typeof parsed === 'number' && String(parsed) !== node.text;
+    return isRespelt ? { kind: 'number', text: node.text, value: parsed } : { kind: 'ready', value: parsed };
+  }
   if (node.kind === 'list') return { kind: 'list', items: node.items.map(value), merge: false };
   const form = Object.keys(FORMS).find((key) => node.entries.has(key));
   if (form === undefined) return plainObject(node);

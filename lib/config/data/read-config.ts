@@ -1,7 +1,7 @@
 import { ADVICE_KINDS } from '../../aop/advice-definitions.js';
 import { ISOLATIONS } from '../../transaction/adapter.js';
 import { PROPAGATIONS, TRANSACTION_OPTIONS } from '../../transaction/transaction-options.js';
-import { withoutUndefined } from '../model/bean-model.js';
+import { type FileModel, withoutUndefined } from '../model/bean-model.js';
 import type * as model from '../model/declarations.js';
 import { type DataNode, type Entry, isNull } from './data-node.js';
 import * as read from './fields.js';
@@ -52,7 +52,7 @@ function profile(expression: string, { at, node }: Entry): model.Block {
   return { ...readBlock(node, `the profile "${expression}"`, true), at, profiles: [read.nameOf(expression, at)] };
 }
 
-const file: Read<model.FileModel> = (node, label) => {
+const file: Read<FileModel> = (node, label) => {
   if (node.kind !== 'mapping') return { at: node.at, location: read.text(node, label) };
   const fields = new Fields(node, label, ['file', 'optional', 'encoding']);
   return {

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { SourceText } from './source-text.js';
+import { NAME_THE_ENCODING, SourceText } from './source-text.js';
 
 /** First bytes that give the encoding away: byte-order marks, longest first, then an ASCII character with its padding. */
 const SIGNATURES: readonly (readonly [RegExp, string])[] = [
@@ -14,7 +14,8 @@ const XML_DECLARATION = /^\s*<\?xml\s[^>]*?\bencoding\s*=\s*["']([^"']*)["']/;
 
 /**
  * Turns bytes into text. What the bytes show wins, then what an XML declaration says, then `fallback`, which is for
- * files that are not valid UTF-8. A code page is never guessed.
+ * files that are not valid UTF-8. A code page is never guessed: bytes that do not fit are left for the parser, which
+ * refuses them anywhere but in a comment.
  */
 export function decode(path: string, bytes: Buffer, fallback: string | undefined): SourceText {
   const start = bytes.toString('hex', 0, 4);
@@ -24,14 +25,10 @@ export function decode(path: string, bytes: Buffer, fallback: string | undefined
     (fallback === undefined || isUtf8(bytes) ? 'utf-8' : fallback);
   const text = decodeAs(encoding, bytes, true);
   if (text !== undefined) return normalised(path, text);
-
-  const lenient = normalised(path, decodeAs(encoding, bytes, false) ?? '');
-  throw lenient
-    .at(Math.max(0, lenient.text.indexOf('\uFFFD')))
-    .error(
-      `The file is not valid ${encoding.toUpperCase()}.`,
-      'Save it as UTF-8, or name its encoding, such as windows-1252: in the XML declaration, or with the option "encoding".',
-    );
+  const name = encoding.toUpperCase();
+  const lenient = decodeAs(encoding, bytes, false);
+  if (lenient !== undefined) return normalised(path, lenient, name);
+  throw new SourceText(path, '').at(0).error(`The file is not valid ${name}.`, NAME_THE_ENCODING);
 }
 
 /** Whether this runtime can decode the encoding called `label`. */
@@ -66,16 +63,38 @@ function decodeAs(encoding: string, bytes: Buffer, fatal: boolean): string | und
 }
 
 function decodeUtf32(bytes: Buffer, littleEndian: boolean): string {
-  let text = '';
+  const utf16 = Buffer.allocUnsafe(bytes.length);
+  let length = 0;
   for (let at = 0; at < bytes.length; at += 4) {
-    text += String.fromCodePoint(littleEndian ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at));
+    const character = String.fromCodePoint(littleEndian ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at));
+    for (let unit = 0; unit < character.length; unit++)
+      length = utf16.writeUInt16LE(character.charCodeAt(unit), length);
   }
-  return text;
+  return utf16.toString('utf16le', 0, length);
 }
 
-function normalised(path: string, text: string): SourceText {
-  const file = new SourceText(path, text.replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n'));
-  const nul = file.text.indexOf('\0');
-  if (nul === -1) return file;
-  throw file.at(nul).error('The file is not text: it has a NUL character.', 'Save it as plain text in UTF-8.');
+function normalised(path: string, decoded: string, brokenEncoding?: string): SourceText {
+  const text = withPlainLineBreaks(decoded.replace(/^\uFEFF+/, ''));
+  for (let nul = text.indexOf('\0'); nul !== -1; nul = text.indexOf('\0', text.indexOf('\n', nul) + 1 || Infinity)) {
+    if (/#|\/[/*]|<!--|^\s*!/.test(text.slice(text.lastIndexOf('\n', nul) + 1, nul))) continue;
+    const at = new SourceText(path, text).at(nul);
+    throw at.error('The file is not text: it has a NUL character.', 'Save it as plain text in UTF-8.');
+  }
+  // One in what may be a comment is left to the parser, as a byte that does not fit is.
+  if (text.includes('\0')) return new SourceText(path, inPieces(text, /\0/g, '\uFFFD'), brokenEncoding ?? 'UTF-8');
+  return new SourceText(path, text, brokenEncoding);
+}
+
+function withPlainLineBreaks(text: string): string {
+  return text.includes('\r') ? inPieces(text, /\r\n?/g, '\n') : text;
+}
+
+/** V8 holds all the matches of a replacement at once, which for millions of them would exhaust the heap. */
+function inPieces(text: string, pattern: RegExp, replacement: string): string {
+  const pieces: string[] = [];
+  for (let start = 0, end; start < text.length; start = end) {
+    end = start + 2 ** 16 + (text[start + 2 ** 16] === '\n' ? 1 : 0);
+    pieces.push(text.slice(start, end).split(pattern).join(replacement));
+  }
+  return pieces.join('');
 }

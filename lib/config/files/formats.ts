@@ -14,11 +14,11 @@ export const PROPERTY_FORMATS = ['properties', 'env', 'yaml', 'json'] as const;
 const SYNONYMS: Readonly<Record<string, string>> = { yml: 'yaml', jsonc: 'json' };
 
 /** The format that the name of a file gives, in any case of letters. `.env.local` is an env file. */
-export function formatOf<F extends string>(path: string, formats: readonly F[], namedAt?: Place): F {
+export function formatOf<F extends string>(path: string, formats: readonly F[], namedAt?: Place, otherwise?: F): F {
   const name = basename(path).toLowerCase();
   const extension = /\.([a-z]+)$/.exec(name)?.[1] ?? '';
   const candidates = [SYNONYMS[extension] ?? extension, name.startsWith('.env.') ? 'env' : ''];
-  const format = candidates.find((each): each is F => formats.includes(each as F));
+  const format = candidates.find((each): each is F => formats.includes(each as F)) ?? otherwise;
   if (format !== undefined) return format;
   const endings = formats.map((each) => `.${each}`).join(', ');
   throw new ConfigFileError(`The name ${displayPath(path)} does not give a format that can be read here.`, {

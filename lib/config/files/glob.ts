@@ -1,6 +1,8 @@
 import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join, relative, resolve, sep } from 'node:path';
+import { expand } from 'brace-expansion';
 import { braceExpand, Minimatch } from 'minimatch';
+import { MAX_ALTERNATIVES } from '../limits.js';
 
 const LITERALLY = { nocomment: true, nonegate: true, nobrace: true } as const;
 
@@ -10,9 +12,16 @@ interface RootedPattern {
   readonly below: Minimatch | undefined;
 }
 
+/** Refuses braces that multiply. */
+export function checkBraces(pattern: string): string {
+  if (!pattern.includes('{') || expand(pattern, { max: MAX_ALTERNATIVES + 1 }).length <= MAX_ALTERNATIVES)
+    return pattern;
+  throw new TypeError(`Braces may give at most ${MAX_ALTERNATIVES} alternatives. Use a wildcard.`);
+}
+
 /** Whether a location has wildcards. */
 export function isGlob(pattern: string): boolean {
-  return new Minimatch(pattern, { ...LITERALLY, nobrace: false, magicalBraces: true }).hasMagic();
+  return new Minimatch(checkBraces(pattern), { ...LITERALLY, nobrace: false, magicalBraces: true }).hasMagic();
 }
 
 /** The absolute paths of the files that match, sorted by code unit so that the order is the same on every machine. */
@@ -43,7 +52,7 @@ export function pathMatcher(folder: string, patterns: readonly string[]): (path:
 }
 
 function rootedPatterns(folder: string, pattern: string, dot = false): RootedPattern[] {
-  return braceExpand(pattern.replaceAll('\\', '/')).map((expanded) => {
+  return braceExpand(checkBraces(pattern.replaceAll('\\', '/'))).map((expanded) => {
     const steps = expanded.split('/');
     let root = resolve(folder, expanded.startsWith('/') ? '/' : '.');
     // A step that exists as it is written, such as a folder called "[id]", is not a pattern.

@@ -7,15 +7,16 @@ import { displayPath } from './locations.js';
 export class SourceText {
   /** The path as messages show it. */
   readonly name: string;
-  readonly #lineStarts = [0];
+  #lineStarts: Uint32Array | undefined;
 
   constructor(
     /** Absolute. */
     readonly path: string,
     readonly text: string,
+    /** The encoding that some bytes did not fit. They are U+FFFD in the text, and do no harm in a comment. */
+    readonly brokenEncoding?: string,
   ) {
     this.name = displayPath(path);
-    for (let at = text.indexOf('\n'); at !== -1; at = text.indexOf('\n', at + 1)) this.#lineStarts.push(at + 1);
   }
 
   at(offset: number): Place {
@@ -24,7 +25,7 @@ export class SourceText {
 
   /** `file:line:column`. Every bean asks for this, so it is a binary search. */
   describe(offset: number): string {
-    const starts = this.#lineStarts;
+    const starts = (this.#lineStarts ??= lineStartsOf(this.text));
     let low = 0;
     for (let high = starts.length - 1; low < high;) {
       const middle = (low + high + 1) >> 1;
@@ -34,6 +35,17 @@ export class SourceText {
     return `${this.name}:${low + 1}:${offset - starts[low]! + 1}`;
   }
 }
+
+function lineStartsOf(text: string): Uint32Array {
+  let count = 1;
+  for (let at = text.indexOf('\n'); at !== -1; at = text.indexOf('\n', at + 1)) count++;
+  const starts = new Uint32Array(count);
+  for (let line = 1; line < count; line++) starts[line] = text.indexOf('\n', starts[line - 1]) + 1;
+  return starts;
+}
+
+export const NAME_THE_ENCODING =
+  'Save it as UTF-8, or name its encoding, such as windows-1252: in the XML declaration, or with the option "encoding".';
 
 /** A position in a file, which turns a problem into an error that points at it. */
 export class Place {
@@ -47,7 +59,20 @@ export class Place {
   }
 
   error(problem: string, remedy?: string, beanName?: string): ConfigFileError {
+    const { text, brokenEncoding } = this.file;
+    const line = brokenEncoding && text.slice(text.lastIndexOf('\n', this.offset) + 1).split('\n', 1)[0];
+    if (line?.includes('\uFFFD') && remedy !== NAME_THE_ENCODING) {
+      remedy = `${remedy ?? ''} This line has bytes that are not valid ${brokenEncoding}. ${NAME_THE_ENCODING}`.trim();
+    }
     return new ConfigFileError(problem, { source: this.toString(), remedy, beanName });
+  }
+
+  /** Refuses a key or a value, read from here on, that has bytes in it which could not be decoded. */
+  checkDecoded(read: string): void {
+    const { file } = this;
+    if (file.brokenEncoding === undefined || !read.includes('\uFFFD')) return;
+    const at = file.at(Math.max(this.offset, file.text.indexOf('\uFFFD', this.offset)));
+    throw at.error(`The file is not valid ${file.brokenEncoding}.`, NAME_THE_ENCODING);
   }
 
   /** For a name that is not one of the `known` ones. */

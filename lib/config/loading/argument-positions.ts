@@ -1,7 +1,8 @@
 import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
+import { LooseText } from '../../beans/definition/values.js';
 import { emittedParameterTypes } from '../../core/decorations.js';
 import { didYouMean } from '../../core/did-you-mean.js';
-import { parameterNames } from '../../core/parameter-list.js';
+import { parameterNames, parametersOf } from '../../core/parameter-list.js';
 import { type BeanKey, isBeanType } from '../../core/token.js';
 import { type AbstractClass, type AnyFunction, hasMethod, isClass } from '../../core/types.js';
 import type { Place } from '../files/source-text.js';
@@ -69,7 +70,8 @@ export class ArgumentPositions {
     }
 
     const args = [...inherited.waiting, ...own];
-    const signature = args.some(({ index }) => index === undefined) ? this.#signatureOf(definition) : undefined;
+    const needsSignature = args.some(({ index, value }) => index === undefined || value instanceof LooseText);
+    const signature = needsSignature ? this.#signatureOf(definition) : undefined;
     const waits = (arg: Argument): boolean =>
       arg.index === undefined && arg.name !== undefined && signature === undefined && definition.abstract === true;
     const placed = new Map<number, Argument>();
@@ -80,7 +82,8 @@ export class ArgumentPositions {
       }
       placed.set(index, arg);
       taken.add(index);
-      (definition.constructorArgs ??= [])[index] = arg.value;
+      (definition.constructorArgs ??= [])[index] =
+        arg.value instanceof LooseText && defaultTypes(signature)[index] === String ? arg.value.text : arg.value;
     };
 
     const open: Argument[] = [];
@@ -94,11 +97,16 @@ export class ArgumentPositions {
       if (arg.type === undefined || index === -1) untyped.push(arg);
       else put(index, arg);
     }
-    let next = 0;
-    for (const arg of untyped) {
-      while (taken.has(next)) next++;
-      put(argumentIndex(`${next}`, arg.at), arg);
+    const free: number[] = [];
+    for (let next = 0; free.length < untyped.length; next++) {
+      if (!taken.has(next)) free.push(argumentIndex(`${next}`, untyped[free.length]!.at));
     }
+    const types = untyped.some(({ type }) => type !== undefined) ? defaultTypes(signature) : [];
+    const sorted = sortByType(
+      untyped,
+      free.map((index) => types[index]),
+    );
+    sorted.forEach((arg, at) => put(free[at]!, arg));
     return { taken, waiting: args.filter(waits) };
   }
 
@@ -146,6 +154,28 @@ export class ArgumentPositions {
     const { type, beanClass } = flattened(definition === undefined ? [] : this.#lineOf(definition));
     return isClass(type) ? type : beanClass;
   }
+}
+
+/** The types that the default values of the parameters show. */
+function defaultTypes(signature: Signature | undefined): unknown[] {
+  const parameters = signature === undefined ? [] : parametersOf(signature.callable);
+  return parameters.map(({ defaultType, hasTextDefault }) => (hasTextDefault ? String : defaultType));
+}
+
+/** Arguments stay in their written order, unless that contradicts the `wanted` types and another order does not. */
+function sortByType(args: readonly Argument[], wanted: readonly unknown[]): readonly Argument[] {
+  const fits = (order: readonly Argument[]): boolean =>
+    order.every(({ type }, at) => type === undefined || wanted[at] === undefined || type === wanted[at]);
+  if (fits(args)) return args;
+  const left = [...args];
+  const take = (type: unknown): Argument | undefined => {
+    const at = left.findIndex((arg) => arg.type === type);
+    return at === -1 ? undefined : left.splice(at, 1)[0];
+  };
+  const sorted = wanted
+    .map((type) => type && (take(type) ?? take(undefined)))
+    .map((arg) => (arg ?? left.shift()) as Argument);
+  return fits(sorted) ? sorted : args;
 }
 
 function flattened(line: readonly BeanDefinition[]): BeanDefinition {

@@ -2,17 +2,23 @@ import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import { innerBean, literal, managed, ref, typed } from '../../beans/definition/values.js';
 import { NoSuchBeanDefinitionError } from '../../beans/errors.js';
 import type { BeanSourceContext } from '../../context/bean-source.js';
+import type { PropertySource } from '../../context/environment/property-source.js';
 import { didYouMean } from '../../core/did-you-mean.js';
 import type { BeanKey, BeanType } from '../../core/token.js';
 import { type AbstractClass, hasMethod, isPromise } from '../../core/types.js';
+import type { FileLocator } from '../files/file-locator.js';
 import { locating } from '../files/locating.js';
 import type { Place } from '../files/source-text.js';
 import { type BeanModel, ExportName, type KeyModel, type ValueModel, withoutUndefined } from '../model/bean-model.js';
+import { escapeInPath, shellDefault } from '../properties/doubtful-text.js';
+import { readNamedFiles } from '../properties/read-properties.js';
 import { type NamespaceHandlers, toXmlElement } from '../xml/namespace-handler.js';
 import type { Element } from '../xml/xml-element.js';
+import { adoptOrderProperty } from './advice-order.js';
 import type { ArgumentPositions } from './argument-positions.js';
 import type { ExportResolver } from './export-resolver.js';
 import { adaptJavaValue } from './java-values.js';
+import { numberOrText, propertiesOrText } from './loose-values.js';
 import type { Staging } from './staging.js';
 
 /** What the beans of one load share. */
@@ -21,9 +27,12 @@ export interface LinkScope {
   readonly staging: Staging;
   readonly positions: ArgumentPositions;
   readonly handlers: NamespaceHandlers;
+  readonly locator: FileLocator;
   /** To be run once the arguments have their positions, and so the definitions are complete. */
   readonly lastSteps: (() => void)[];
 }
+
+const LENIENT = { ignoreUnresolvable: true };
 
 /** Turns the model of one bean, inner beans included, into a definition. */
 export class BeanLinker {
@@ -49,7 +58,7 @@ export class BeanLinker {
       scope: settings.scope && this.name(settings.scope, at),
       dependsOn: settings.dependsOn?.map((name) => this.name(name, at)),
       destroyMethod: bean.infersDestroyMethod ? inferredDestroyMethod(beanClass) : settings.destroyMethod,
-      properties: toRecord(bean.properties, (value) => this.#value(value)),
+      properties: toRecord(bean.properties, (value, path) => this.#direct(value, bean, path)),
       propertyTypes: toRecord(bean.propertyTypes, type),
       lookupMethods: toRecord(bean.lookupMethods, key),
       replacedMethods: toRecord(bean.replacedMethods, key),
@@ -63,8 +72,12 @@ export class BeanLinker {
       at: arg.at,
       // On a reference, the type is usually an interface, which needs no mapping.
       type: arg.type && resolver.knows(arg.type) ? resolver.value(arg.type, beanName) : undefined,
-      value: this.#value(arg.value),
+      value: this.#direct(arg.value, bean),
     }));
+    if (bean.isFromXml) {
+      if (settings.parent === undefined) definition.constructorArgs = [];
+      adoptOrderProperty(definition, (text) => this.scope.context.environment.resolvePlaceholders(text, LENIENT));
+    }
     this.scope.positions.add(definition, args);
     const className = bean.beanClass?.text;
     if (className?.startsWith('java.')) this.scope.lastSteps.push(() => adaptJavaValue(className, definition));
@@ -100,9 +113,21 @@ export class BeanLinker {
     }
   }
 
+  /** The value of an argument or of the property at `path`, where the target can say how it is meant. */
+  #direct(model: ValueModel, { isFromXml, at }: BeanModel, path?: string): unknown {
+    if (model.kind === 'number') return numberOrText(model.text, model.value);
+    const value = this.#value(model);
+    if (typeof value !== 'string') return value;
+    const subject = path === undefined ? 'an argument' : `the property "${path}"`;
+    const warning = escapeInPath(subject, value) ?? shellDefault(subject, value);
+    if (warning !== undefined) this.scope.context.logger.warn(`${at}: ${warning}`);
+    return isFromXml && path !== undefined && !/[.[]/.test(path) ? propertiesOrText(value) : value;
+  }
+
   #value(model: ValueModel): unknown {
     switch (model.kind) {
       case 'ready':
+      case 'number':
         return model.value;
       case 'typed':
         return typed(model.text, this.resolver.type(model.type, this.beanName));
@@ -126,6 +151,18 @@ export class BeanLinker {
       case 'object': {
         const entries = model.entries.map(([key, value]) => [key, this.#value(value)] as const);
         return managed(Object.fromEntries(entries), { merge: model.merge });
+      }
+      case 'properties': {
+        const sources = readNamedFiles(model.parts, this.scope.locator, this.scope.context);
+        // As in Spring, placeholders count in the element and not in its files.
+        const isInline = (source: PropertySource): boolean => model.parts.some(({ at }) => `${at}` === source.name);
+        const entries = sources.flatMap((source) =>
+          Array.from(source.keys!(), (key) => {
+            const text = source.getProperty(key);
+            return [key, isInline(source) ? text : literal(text)] as const;
+          }),
+        );
+        return managed(Object.fromEntries(entries));
       }
       case 'custom': {
         const definition = this.parse(model.element);
@@ -174,9 +211,12 @@ function inferredDestroyMethod(beanClass: AbstractClass | undefined): BeanDefini
   };
 }
 
-function toRecord<M, T>(map: ReadonlyMap<string, M> | undefined, link: (model: M) => T): Record<string, T> | undefined {
+function toRecord<M, T>(
+  map: ReadonlyMap<string, M> | undefined,
+  link: (model: M, key: string) => T,
+): Record<string, T> | undefined {
   if (map === undefined || map.size === 0) return undefined;
   const record: Record<string, T> = {};
-  for (const [key, model] of map) record[key] = link(model);
+  for (const [key, model] of map) record[key] = link(model, key);
   return record;
 }

@@ -7,6 +7,7 @@ import { CannotLoadBeanClassError } from '../errors.js';
 import { locating } from '../files/locating.js';
 import type { Place, SourceText } from '../files/source-text.js';
 import { ExportName } from '../model/bean-model.js';
+import { remedyForClass } from '../xml/spring-remedies.js';
 import { BUILT_IN_NAMES, builtInType } from './built-in-types.js';
 import { importFrom, isPathSpecifier, type Loaded } from './modules.js';
 
@@ -79,6 +80,8 @@ export class ExportResolver {
     if (!(target instanceof ExportName)) return target;
     const reference = moduleReference(target.text);
     if (reference === undefined) {
+      const remedy = remedyForClass(name.text);
+      if (remedy) throw failure(name, beanName, { problem: 'it is a class of a Java framework.', remedy });
       throw failure(name, beanName, { problem: 'it is not among the mapped classes.', remedy: this.#remedyFor(name) });
     }
     const loaded = this.modules.get(target.at.file)!.get(reference.specifier)!;
@@ -97,6 +100,15 @@ export class ExportResolver {
       value = value[step];
     }
     return value;
+  }
+
+  /** As `value`, for a name that the file may never use. */
+  tryValue(name: ExportName): unknown {
+    try {
+      return this.value(name);
+    } catch {
+      return undefined;
+    }
   }
 
   /** What `classes` or the built-in names give; otherwise the name, to be looked for in a module. */

@@ -1,9 +1,9 @@
 import { advisorDefinition, aspectDefinition, pointcutDefinition } from '../../aop/advice-definitions.js';
 import { PointcutSyntaxError } from '../../aop/errors.js';
-import { parseExpression, type PointcutLike } from '../../aop/pointcut/pointcut-expression.js';
+import { parseExpression, PointcutExpression, type PointcutLike } from '../../aop/pointcut/pointcut-expression.js';
 import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import { literal } from '../../beans/definition/values.js';
-import type { Environment } from '../../context/environment/environment.js';
+import type { BeanSourceContext } from '../../context/bean-source.js';
 import type { AbstractClass, Class } from '../../core/types.js';
 import type { ErrorMatcher } from '../../transaction/rollback-rules.js';
 import { TransactionInterceptor } from '../../transaction/transaction-interceptor.js';
@@ -13,16 +13,16 @@ import { locating } from '../files/locating.js';
 import type { ExportName } from '../model/bean-model.js';
 import type { AopDeclaration, PointcutModel, TransactionAdviceDeclaration } from '../model/declarations.js';
 import { type ExportResolver, simpleName } from './export-resolver.js';
-import { classesMatching } from './package-pattern.js';
+import { basesWithoutPackage, classesMatching } from './package-pattern.js';
 
 /** The definition of a named pointcut, an advisor or an aspect. */
 export function linkAop(
   declaration: AopDeclaration,
   resolver: ExportResolver,
-  environment: Environment,
+  context: BeanSourceContext,
 ): BeanDefinition {
   const source = declaration.at.toString();
-  const parse = (pointcut: PointcutModel): PointcutLike => linkPointcut(pointcut, resolver, environment);
+  const parse = (pointcut: PointcutModel): PointcutLike => linkPointcut(pointcut, resolver, context);
   if (declaration.kind === 'pointcut') {
     return pointcutDefinition({ name: declaration.name, pointcut: parse(declaration.pointcut), source });
   }
@@ -53,12 +53,27 @@ export function linkAop(
 const PACKAGE_OF_ANNOTATION = /(?<=@(?:(?:annotation|within|target)\(\s{0,20})?)(?:[a-z]\w*\.)+(?=[A-Z])/g;
 const PACKAGE_OF_ASPECT = /(?<=(?:^|[&|!]|\b(?:and|or|not)\s)[\s(]{0,20})(?:[a-z]\w*\.)+(?=[A-Z]\w*\.\w+\(\))/g;
 
-function linkPointcut({ text, at }: PointcutModel, resolver: ExportResolver, environment: Environment): PointcutLike {
+function linkPointcut(
+  { text, isName, at }: PointcutModel,
+  resolver: ExportResolver,
+  { environment, logger }: BeanSourceContext,
+): PointcutLike {
   const resolved = locating(at, () => environment.resolvePlaceholders(text));
+  if (isName) {
+    const name = resolved.replace(/^(?:[a-z]\w*\.)+(?=[A-Z]\w*\.\w+$)/, '');
+    return new PointcutExpression(`${name}()`, { kind: 'reference', name, expression: `${name}()`, column: 1 });
+  }
   const local = resolved.replace(PACKAGE_OF_ANNOTATION, '').replace(PACKAGE_OF_ASPECT, '');
   const source = at.toString();
   const resolveQualifiedType = (pattern: string): AbstractClass[] => {
     const classes = [...classesMatching(pattern, resolver, at).keys()];
+    const takesBases = !pattern.includes('*') || local.includes(`${pattern}+`) || local.includes(`target(${pattern}`);
+    for (const [base, heir] of takesBases ? [] : basesWithoutPackage(classes, resolver, at)) {
+      logger.warn(
+        `${source}: "${pattern}" does not select the methods that ${heir.name} inherits from ${base.name}, whose package is not known. ` +
+          `Add ${base.name} to "classes" under its qualified name.`,
+      );
+    }
     if (classes.length > 0) return classes;
     throw new PointcutSyntaxError(
       `No mapped or scanned class is called "${pattern}".`,

@@ -1,9 +1,11 @@
 import type { BeanSourceContext } from '../../context/bean-source.js';
 import type { AbstractClass } from '../../core/types.js';
+import type { FileLocator } from '../files/file-locator.js';
 import { locating } from '../files/locating.js';
 import type { Place } from '../files/source-text.js';
 import type { BeanDeclaration, Registering, SettingDeclaration } from '../model/declarations.js';
 import type { NamespaceHandlers } from '../xml/namespace-handler.js';
+import { checkAdviceOrder } from './advice-order.js';
 import { ArgumentPositions } from './argument-positions.js';
 import { BeanLinker, type LinkScope } from './bean-linker.js';
 import type { ExportResolver } from './export-resolver.js';
@@ -21,10 +23,15 @@ interface Scanned {
 export type Planned = readonly [Registering | Scanned, ExportResolver];
 
 /** Turns declarations into definitions and aliases, and registers nothing yet. */
-export function link(plan: readonly Planned[], context: BeanSourceContext, handlers: NamespaceHandlers): Staging {
+export function link(
+  plan: readonly Planned[],
+  context: BeanSourceContext,
+  handlers: NamespaceHandlers,
+  locator: FileLocator,
+): Staging {
   const staging = new Staging(context);
   const positions = new ArgumentPositions((name) => staging.find(name));
-  const scope: LinkScope = { context, staging, positions, handlers, lastSteps: [] };
+  const scope: LinkScope = { context, staging, positions, handlers, locator, lastSteps: [] };
   for (const [declaration, resolver] of plan) locating(declaration.at, () => stage(declaration, resolver, scope));
   positions.settle();
   for (const step of scope.lastSteps) step();
@@ -57,7 +64,8 @@ function stage(declaration: Planned[0], resolver: ExportResolver, scope: LinkSco
       // Pointcuts have names of their own, apart from those of beans. Two with one name clash as two beans would.
       const base = `beanloom.${declaration.kind}`;
       const name = declaration.kind === 'pointcut' ? `${base}.${declaration.name}` : staging.generateName(base);
-      return staging.addDefinition(name, linkAop(declaration, resolver, context.environment), at);
+      scope.lastSteps.push(() => checkAdviceOrder(declaration, staging, context.logger));
+      return staging.addDefinition(name, linkAop(declaration, resolver, context), at);
     }
   }
 }

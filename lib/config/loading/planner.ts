@@ -1,22 +1,20 @@
 import { realpathSync } from 'node:fs';
-import { resolve } from 'node:path';
 import type { BeanSourceContext } from '../../context/bean-source.js';
 import { formatPath } from '../../core/errors.js';
 import { parseJson } from '../data/parse-json.js';
 import { parseYaml } from '../data/parse-yaml.js';
 import { readConfig } from '../data/read-config.js';
-import { isKnownEncoding } from '../files/decode.js';
+import type { FileLocator } from '../files/file-locator.js';
 import { CONFIG_FORMATS, formatOf } from '../files/formats.js';
-import { findFiles, isGlob, kindOf } from '../files/glob.js';
 import { locating } from '../files/locating.js';
-import { displayPath, splitLocation } from '../files/locations.js';
+import { displayPath } from '../files/locations.js';
 import { readSourceText } from '../files/read-file.js';
 import type { Place, SourceText } from '../files/source-text.js';
 import { MAX_IMPORT_DEPTH } from '../limits.js';
 import { collectNames } from '../model/bean-model.js';
-import type { Block, Declaration, FileModel, ImportDeclaration } from '../model/declarations.js';
+import type { Block, Declaration, ImportDeclaration } from '../model/declarations.js';
 import type { FileSources } from '../properties/file-sources.js';
-import { readPropertyFile } from '../properties/property-file.js';
+import { readNamedFiles } from '../properties/read-properties.js';
 import { scanDeclared } from '../scan/scan-declared.js';
 import type { NamespaceHandlers } from '../xml/namespace-handler.js';
 import { readXmlConfig } from '../xml/read-config.js';
@@ -28,8 +26,7 @@ type ConfigFormat = (typeof CONFIG_FORMATS)[number];
 
 /** What holds for a file and all that it imports. */
 interface PlanSettings {
-  readonly baseDir: string;
-  readonly encoding: string | undefined;
+  readonly locator: FileLocator;
   readonly handlers: NamespaceHandlers;
   readonly properties: FileSources;
   /** The real paths of the files that the factory already has. */
@@ -96,13 +93,11 @@ export class Planner {
       case 'import':
         return this.#import(declaration, resolver);
       case 'propertyFiles': {
-        const sources = declaration.files.flatMap((file) =>
-          this.#locate(file).map((path) => readPropertyFile(path, { encoding: this.#encodingOf(file) }, file.at)),
-        );
+        const sources = readNamedFiles(declaration.files, this.settings.locator, this.context);
         return sources.length > 0 ? this.settings.properties.add(sources, declaration) : undefined;
       }
       case 'scan':
-        return scanDeclared(declaration, resolver, this.settings.baseDir, this.context).then((classes) => {
+        return scanDeclared(declaration, resolver, this.settings.locator.baseDir, this.context).then((classes) => {
           this.plan.push([{ kind: 'scanned', classes, at }, resolver]);
         });
       default:
@@ -112,9 +107,10 @@ export class Planner {
 
   async #import(declaration: ImportDeclaration, resolver: ExportResolver): Promise<void> {
     const { at } = declaration;
-    const encoding = this.#encodingOf(declaration);
+    const { locator } = this.settings;
+    const encoding = locator.encodingOf(declaration);
     // "*.xml" matches the importing file as well, which is not what anyone means by it.
-    for (const path of this.#locate(declaration, (match) => !this.#importing.includes(realpathSync(match)))) {
+    for (const path of locator.locate(declaration, (match) => !this.#importing.includes(realpathSync(match)))) {
       const file = readSourceText(path, encoding, at);
       this.#checkChain(realpathSync(path), at);
       await this.addFile(file, formatOf(path, CONFIG_FORMATS, at), resolver);
@@ -130,25 +126,5 @@ export class Planner {
     if (importing.length > MAX_IMPORT_DEPTH) {
       throw at.error(`Imports nest more than ${MAX_IMPORT_DEPTH} files deep.`, 'Import them all from one file.');
     }
-  }
-
-  /** The files that a location stands for. One that should be there and is not is listed, so that reading reports it. */
-  #locate({ location, optional, at }: FileModel, keepMatch = (_path: string) => true): string[] {
-    return locating(at, () => {
-      const resolved = this.context.environment.resolvePlaceholders(location);
-      const { folder, rest } = splitLocation(resolved, at, this.settings.baseDir);
-      const path = resolve(folder, rest);
-      if (kindOf(path) !== undefined) return [path];
-      const mayBeMissing = optional || resolved.startsWith('classpath*:');
-      if (!isGlob(rest)) return mayBeMissing ? [] : [path];
-      const matches = findFiles(folder, rest);
-      if (matches.length > 0 || mayBeMissing) return matches.filter(keepMatch);
-      throw at.error(`No file matches "${location}".`, `It was looked for from ${folder}.`);
-    });
-  }
-
-  #encodingOf({ encoding = this.settings.encoding, at }: FileModel): string | undefined {
-    if (encoding === undefined || isKnownEncoding(encoding)) return encoding;
-    throw at.error(`The encoding "${encoding}" is not known.`, 'Give a name such as windows-1252.');
   }
 }

@@ -6,6 +6,22 @@ import type { Place } from '../files/source-text.js';
 import { MAX_ARGUMENT_INDEX } from '../limits.js';
 import type { Element, QualifiedAttribute } from '../xml/xml-element.js';
 
+/** A file, or with wildcards several, that another names. */
+export interface FileModel {
+  readonly at: Place;
+  readonly location: string;
+  readonly optional?: boolean;
+  readonly encoding?: string;
+  /** One of Spring's resources. With no prefix it may also start from `baseDir`, and it may have any ending. */
+  readonly isResource?: boolean;
+}
+
+/** Properties that stand in the config file itself. */
+export interface InlineProperties {
+  readonly at: Place;
+  readonly values: ReadonlyMap<string, string>;
+}
+
 /** A class, token or function as a file names it: `./orders.js#OrderService`, or a key of `classes`. */
 export class ExportName {
   constructor(
@@ -21,6 +37,8 @@ export type KeyModel = string | ExportName;
 export type ValueModel =
   /** Goes into the definition as it is. */
   | { readonly kind: 'ready'; readonly value: unknown }
+  /** A number that is not written as JavaScript prints it, such as `1.10`. */
+  | { readonly kind: 'number'; readonly text: string; readonly value: number }
   | { readonly kind: 'typed'; readonly text: string; readonly type: ExportName }
   | { readonly kind: 'ref'; readonly key: KeyModel; readonly options: ReferenceOptions; readonly at: Place }
   /** The name itself, once it is known that there is such a bean. */
@@ -30,6 +48,8 @@ export type ValueModel =
   | { readonly kind: 'list' | 'set'; readonly items: readonly ValueModel[]; readonly merge: boolean }
   | { readonly kind: 'map'; readonly entries: readonly (readonly [ValueModel, ValueModel])[]; readonly merge: boolean }
   | { readonly kind: 'object'; readonly entries: readonly (readonly [string, ValueModel])[]; readonly merge: boolean }
+  /** A plain object with the entries of files and of the element itself. A later part wins. */
+  | { readonly kind: 'properties'; readonly parts: readonly (FileModel | InlineProperties)[] }
   | { readonly kind: 'custom'; readonly element: Element };
 
 /** With neither `index` nor `name`, an argument takes the next free position. */
@@ -60,6 +80,8 @@ export interface BeanModel {
   readonly propertyTypes?: ReadonlyMap<string, ExportName>;
   readonly lookupMethods?: ReadonlyMap<string, KeyModel>;
   readonly replacedMethods?: ReadonlyMap<string, KeyModel>;
+  /** Spring's conventions hold for it, such as that no argument means none. */
+  readonly isFromXml?: boolean;
   /** Destroy with `close` or `shutdown`, whichever the class has. */
   readonly infersDestroyMethod?: boolean;
   /** What namespace handlers get to edit the definition with. */

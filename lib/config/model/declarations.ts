@@ -3,7 +3,7 @@ import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import type { TransactionOptions } from '../../transaction/transaction-options.js';
 import type { Place } from '../files/source-text.js';
 import type { Element } from '../xml/xml-element.js';
-import type { BeanModel, ExportName } from './bean-model.js';
+import type { BeanModel, ExportName, FileModel, InlineProperties } from './bean-model.js';
 
 interface At {
   readonly at: Place;
@@ -22,13 +22,6 @@ export interface AliasDeclaration extends At {
   readonly alias: string;
 }
 
-/** A file, or with wildcards several, that another names. */
-export interface FileModel extends At {
-  readonly location: string;
-  readonly optional?: boolean;
-  readonly encoding?: string;
-}
-
 export interface ImportDeclaration extends FileModel {
   readonly kind: 'import';
 }
@@ -44,7 +37,7 @@ export interface Precedence {
 export interface PropertyFilesDeclaration extends At, Precedence {
   readonly kind: 'propertyFiles';
   /** A later one wins. */
-  readonly files: readonly FileModel[];
+  readonly files: readonly (FileModel | InlineProperties)[];
 }
 
 export interface ClassFilter {
@@ -66,6 +59,8 @@ export interface ScanDeclaration extends At {
 
 export interface PointcutModel extends At {
   readonly text: string;
+  /** The text is the name of a pointcut, even if that is `target` or `within`. */
+  readonly isName?: boolean;
 }
 
 export interface AdviceModel extends At {
@@ -90,6 +85,7 @@ export type AopDeclaration = At &
         readonly order?: number;
         readonly advice: readonly AdviceModel[];
         readonly introductions: readonly IntroductionModel[];
+        readonly isFromXml?: boolean;
       }
   );
 

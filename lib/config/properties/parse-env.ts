@@ -1,12 +1,27 @@
-import type { SourceText } from '../files/source-text.js';
+import type { Place, SourceText } from '../files/source-text.js';
+import { checkMarks } from '../limits.js';
+import { expandShellForms } from './shell-forms.js';
 
 const BLANK_OR_COMMENT = /[^\S\n]*(?:#[^\n]*)?(?:\n|$)/y;
-const ASSIGNMENT = /[^\S\n]*(?:export[^\S\n]+)?([\p{L}\p{N}_.-]+)[^\S\n]*=([^\S\n]*)/uy;
+const ASSIGNMENT = /[^\S\n]*(?:export[^\S\n]+)?([\p{L}\p{N}_.-]{1,1000})[^\S\n]*=([^\S\n]*)/uy;
 const UNQUOTED = /[^\n]*/y;
-const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', '"': '"', '\\': '\\' };
+const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', '"': '"' };
 
-/** Parses a `.env` file. Node's own parser passes over a line that it cannot read; this one refuses it. */
-export function parseEnv(file: SourceText): Map<string, string> {
+/** What a `.env` file is read with. */
+export interface EnvSurroundings {
+  /** The value that a key has so far, outside this file. */
+  valueOf(key: string): string | undefined;
+  warn(at: Place, text: string): void;
+  /** Is shown each value in which placeholders count. */
+  inspect(key: string, value: string, at: Place): void;
+}
+
+/**
+ * Parses a `.env` file to the values on which dotenv and Node agree. They pass over a line that they cannot read, each in
+ * its own way; this refuses it.
+ */
+export function parseEnv(file: SourceText, surroundings: EnvSurroundings): Map<string, string> {
+  checkMarks(file, 'env');
   const { text } = file;
   const values = new Map<string, string>();
   let offset = 0;
@@ -19,29 +34,63 @@ export function parseEnv(file: SourceText): Map<string, string> {
 
   while (offset < text.length) {
     if (take(BLANK_OR_COMMENT) !== null) continue;
+    const at = file.at(offset);
     const assignment = take(ASSIGNMENT);
-    if (assignment === null) throw file.at(offset).error('Expected KEY=value.', 'Start a comment with "#".');
+    if (assignment === null) throw at.error('Expected KEY=value.', 'Start a comment with "#".');
     const [, key, space] = assignment as unknown as [string, string, string];
     const quote = text.charAt(offset);
-    if (!/["'`]/.test(quote)) {
-      // Only a "#" after a space starts a comment, so that a password or a URL keeps its own.
-      values.set(key, (space + take(UNQUOTED)![0]).split(/\s#/, 1)[0]!.trim());
-      continue;
+    let value: string;
+    if (/["'`]/.test(quote)) {
+      const end = closingQuote(text, offset);
+      if (end === -1) throw file.at(offset).error(`The value of ${key} has no closing quote.`);
+      value = text.slice(offset + 1, end);
+      offset = end + 1;
+      if (take(BLANK_OR_COMMENT) === null) {
+        const remedy = "Put quotes around the whole value: 'single' ones if it has double ones in it.";
+        throw file.at(offset).error(`Text follows the closing quote of ${key}.`, remedy);
+      }
+    } else {
+      value = unquoted(key, space + take(UNQUOTED)![0], (warning) => surroundings.warn(at, warning));
     }
-    let end = offset + 1;
-    while (end < text.length && text[end] !== quote) end += quote === '"' && text[end] === '\\' ? 2 : 1;
-    if (end >= text.length) throw file.at(offset).error(`The value of ${key} has no closing quote.`);
-    values.set(key, unquote(quote, text.slice(offset + 1, end)));
-    offset = end + 1;
-    if (take(BLANK_OR_COMMENT) === null) {
-      throw file.at(offset).error(`Text follows the closing quote of ${key}.`, 'Put quotes around the whole value.');
-    }
+    at.checkDecoded(value);
+    if (quote === '"') value = value.replace(/\\([nr"])/g, (_, character: string) => ESCAPES[character]!);
+    if (quote !== "'") surroundings.inspect(key, value, at);
+    const scope = { key, at, earlier: values, outside: (name: string) => surroundings.valueOf(name) };
+    values.set(key, quote === "'" ? withoutPlaceholders(value) : expandShellForms(value, scope));
   }
   return values;
 }
 
-function unquote(quote: string, body: string): string {
-  if (quote === '"') return body.replace(/\\(.)/gs, (whole, character: string) => ESCAPES[character] ?? whole);
-  // As in a shell, single quotes keep "${" from starting a placeholder.
-  return quote === "'" ? body.replaceAll('${', '\\${') : body;
+/** `\"` does not end a value, unless nothing else can, as in `"C:\temp\"`. */
+function closingQuote(text: string, start: number): number {
+  const quote = text.charAt(start);
+  const endsLine = (at: number): boolean => {
+    BLANK_OR_COMMENT.lastIndex = at + 1;
+    return BLANK_OR_COMMENT.test(text);
+  };
+  let fallback = -1;
+  let at = text.indexOf(quote, start + 1);
+  for (; quote === '"' && text[at - 1] === '\\'; at = text.indexOf(quote, at + 1)) if (endsLine(at)) fallback = at;
+  if (fallback === -1) return at;
+  const opensNextValue = /\n[^\n=]*=\s*$/.test(text.slice(Math.max(fallback, at - 200), at));
+  return at !== -1 && endsLine(at) && !opensNextValue ? at : fallback;
+}
+
+/** A "#" with no space before it is a comment to dotenv and Node, and text to a shell. */
+function unquoted(key: string, rest: string, warn: (text: string) => void): string {
+  const value = rest.split(/\s#/, 1)[0]!.trim();
+  const hash = value.indexOf('#');
+  if (hash === -1) return value;
+  const remedy = 'Put quotes around the value, or a space before a comment.';
+  if (/^[a-z][a-z\d+:.-]*:\/\//i.test(value)) {
+    warn(`The URL in ${key} keeps its "#", where dotenv and Node would end it. ${remedy}`);
+    return value;
+  }
+  warn(`The value of ${key} ends at its "#", which starts a comment. ${remedy}`);
+  return value.slice(0, hash);
+}
+
+/** As in a shell, single quotes keep `${` as text. The empty `${:}` parts a backslash from the escape after it. */
+function withoutPlaceholders(value: string): string {
+  return value.replace(/(\\?)\$\{/g, (_, backslash: string) => (backslash ? '\\\\${:}\\${' : '\\${'));
 }

@@ -1,28 +1,42 @@
 import type { Place, SourceText } from '../files/source-text.js';
+import { checkMarks } from '../limits.js';
+import type { Inspect, PropertyDocument } from './property-document.js';
 
 const ESCAPES: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', f: '\f' };
 const BLANKS = ' \t\f';
+const SEPARATOR = /^[#!]---[ \t\f]*$/;
 
-/** Parses Java's `.properties` format. As there, a repeated key takes its last value. */
-export function parseProperties(file: SourceText): Map<string, string> {
-  const values = new Map<string, string>();
+/** Parses Java's `.properties` format, in which a repeated key takes its last value. `#---` starts another document. */
+export function parseProperties(file: SourceText, inspect: Inspect): PropertyDocument[] {
+  checkMarks(file, 'properties');
+  const documents: PropertyDocument[] = [];
+  let values: Map<string, string> | undefined;
   for (const [line, at] of logicalLines(file)) {
+    if (SEPARATOR.test(line)) {
+      values = undefined;
+      continue;
+    }
+    if (values === undefined) documents.push({ at, values: (values = new Map<string, string>()) });
+    at.checkDecoded(line);
     let end = 0;
     while (end < line.length && !`=:${BLANKS}`.includes(line[end]!)) end += line[end] === '\\' ? 2 : 1;
-    const value = line.slice(end).replace(/^[ \t\f]*[=:]?[ \t\f]*/, '');
-    values.set(unescape(line.slice(0, end), at), unescape(value, at));
+    const key = unescape(line.slice(0, end), at);
+    const value = unescape(line.slice(end).replace(/^[ \t\f]*[=:]?[ \t\f]*/, ''), at);
+    values.set(key, value);
+    inspect(key, value, at);
   }
-  return values;
+  return documents;
 }
 
-/** The lines that hold a property, with those that end in a backslash joined to the next. */
+/** The separators, and the lines that hold a property, with those that end in a backslash joined to the next. */
 function* logicalLines(file: SourceText): Generator<[string, Place]> {
   let offset = 0;
   let start: Place | undefined;
   let joined = '';
   for (const raw of `${file.text}\n`.split('\n')) {
     const line = raw.replace(/^[ \t\f]+/, '');
-    if (start !== undefined || !/^([#!]|$)/.test(line)) {
+    if (start === undefined && SEPARATOR.test(raw)) yield [raw, file.at(offset)];
+    else if (start !== undefined || !/^([#!]|$)/.test(line)) {
       start ??= file.at(offset + raw.length - line.length);
       const continues = endsInEscape(line);
       joined += continues ? line.slice(0, -1) : line;

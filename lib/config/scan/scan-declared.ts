@@ -3,6 +3,7 @@ import { dirname, join, relative, sep } from 'node:path';
 import type { BeanSourceContext } from '../../context/bean-source.js';
 import { ownDecorations } from '../../core/decorations.js';
 import { type AbstractClass, isSubclass, type Logger, superclassOf } from '../../core/types.js';
+import { checkBraces } from '../files/glob.js';
 import { locating } from '../files/locating.js';
 import { splitLocation } from '../files/locations.js';
 import type { Place } from '../files/source-text.js';
@@ -29,6 +30,7 @@ export async function scanDeclared(
   const source = at.toString();
   for (const written of globs) {
     const { folder, rest: glob } = locating(at, () => splitLocation(written, at, baseDir));
+    locating(at, () => [glob, ...exclude].forEach(checkBraces));
     for (const [type] of await findClasses({ folder, glob, exclude, source }, logger)) found.set(type, type.name);
   }
   for (const name of packages) {
@@ -55,7 +57,7 @@ async function classesInPackage(
   baseDir: string,
   logger: Logger,
 ): Promise<Map<AbstractClass, string>> {
-  const folder = name.replaceAll('.', '/');
+  const folder = locating(at, () => checkBraces(name.replaceAll('.', '/')));
   const glob = `${folder}/**`;
   // In a project that came from Java, the folder may hold nothing but config files.
   if (findModules(baseDir, glob).length > 0) {

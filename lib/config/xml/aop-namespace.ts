@@ -49,7 +49,7 @@ function namedPointcut(element: Element): model.AopDeclaration {
 function pointcutOf(reader: ElementReader): model.PointcutModel {
   const attribute = reader.oneOf('pointcut', 'pointcut-ref');
   const text = reader.required(attribute);
-  return { text: attribute === 'pointcut' ? text : `${text}()`, at: reader.placeOf(attribute) };
+  return { text, isName: attribute === 'pointcut-ref', at: reader.placeOf(attribute) };
 }
 
 function advisor(element: Element): model.AopDeclaration {
@@ -75,6 +75,7 @@ function aspect(element: Element): model.AopDeclaration[] {
       bean: methods.length > 0 ? reader.required('ref') : reader.text('ref'),
       order: reader.integer('order'),
       advice: methods,
+      isFromXml: true,
       introductions: reader.children('declare-parents').map(introduction),
     },
   ];
@@ -83,7 +84,9 @@ function aspect(element: Element): model.AopDeclaration[] {
 function advice(element: Element): model.AdviceModel {
   const [kind, ...parameterNames] = ADVICE[element.localName]!;
   const reader = new ElementReader(element, ['method', 'pointcut', 'pointcut-ref', 'arg-names', ...parameterNames]);
-  return { at: element.at, kind, method: reader.required('method'), pointcut: pointcutOf(reader) };
+  // A signature picks among overloads, and a method here has none.
+  const method = reader.required('method').replace(/\s*\(.*\)$/s, '');
+  return { at: element.at, kind, method, pointcut: pointcutOf(reader) };
 }
 
 /** `implement-interface` only informs: the methods are those of the implementation. */

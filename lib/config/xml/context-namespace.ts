@@ -1,14 +1,15 @@
 import { ExportName } from '../model/bean-model.js';
-import type { ClassFilter, Declaration, PropertyFilesDeclaration, ScanDeclaration } from '../model/declarations.js';
+import type { ClassFilter, Declaration, ScanDeclaration } from '../model/declarations.js';
 import { ElementReader, splitAtCommas, splitNames, unknownElement } from './element-reader.js';
+import { type FindProperties, propertyPlaceholder } from './placeholder-configurer.js';
 import type { Element } from './xml-element.js';
 
 const ELEMENTS = ['annotation-config', 'component-scan', 'property-placeholder'];
 
 /** Reads a `context:` element that stands directly in `<beans>`. */
-export function readContextElement(element: Element, parent: Element): Declaration[] {
+export function readContextElement(element: Element, parent: Element, findProperties: FindProperties): Declaration[] {
   if (element.localName === 'component-scan') return [componentScan(element)];
-  if (element.localName === 'property-placeholder') return [propertyPlaceholder(element)];
+  if (element.localName === 'property-placeholder') return [propertyPlaceholder(element, findProperties)];
   if (element.localName !== 'annotation-config') throw unknownElement(element, parent, ELEMENTS);
   // Decorators always work.
   new ElementReader(element, []);
@@ -28,7 +29,8 @@ function componentScan(element: Element): ScanDeclaration {
     { children: ['include-filter', 'exclude-filter'] },
   );
   for (const [attribute, remedy] of Object.entries(UNSUPPORTED_IN_SCAN)) reader.refuse(attribute, remedy);
-  if (reader.flag('annotation-config') === false) reader.refuse('annotation-config', 'Decorators always work.');
+  // Files switch this off to keep Spring from setting decorators up twice. Here they always work.
+  reader.flag('annotation-config');
   if (reader.text('scoped-proxy') !== 'no') reader.refuse('scoped-proxy', 'Write @Component({ scopedProxy: true }).');
   const bases = splitAtCommas(reader.required('base-package'));
   const isPath = (base: string): boolean => /[/\\]|\.[cm]?[jt]s$/.test(base);
@@ -50,28 +52,5 @@ function classFilter(element: Element): ClassFilter {
   return {
     type: reader.choice('type', ['annotation', 'assignable', 'regex', 'aspectj'])!,
     expression: new ExportName(reader.required('expression'), reader.placeOf('expression')),
-  };
-}
-
-const PLACEHOLDER_ATTRIBUTES = [
-  ...['id', 'location', 'file-encoding', 'order', 'local-override', 'system-properties-mode'],
-  ...['ignore-resource-not-found', 'ignore-unresolvable'],
-];
-const UNSUPPORTED_IN_PLACEHOLDER = ['properties-ref', 'value-separator', 'trim-values', 'null-value'];
-
-/** Reads a `<context:property-placeholder>`. */
-export function propertyPlaceholder(element: Element): PropertyFilesDeclaration {
-  const reader = new ElementReader(element, [...PLACEHOLDER_ATTRIBUTES, ...UNSUPPORTED_IN_PLACEHOLDER]);
-  for (const name of UNSUPPORTED_IN_PLACEHOLDER) reader.refuse(name, 'Add a PropertySource to the environment.');
-  // Spring needs this to let one element pass a key on to the next. Here all files feed one environment anyway.
-  reader.flag('ignore-unresolvable');
-  const mode = reader.choice('system-properties-mode', ['ENVIRONMENT', 'OVERRIDE', 'FALLBACK', 'NEVER']);
-  const settings = { optional: reader.flag('ignore-resource-not-found'), encoding: reader.text('file-encoding') };
-  return {
-    kind: 'propertyFiles',
-    at: element.at,
-    files: splitAtCommas(reader.raw('location')).map((location) => ({ at: element.at, location, ...settings })),
-    order: reader.integer('order') ?? Infinity,
-    overrides: reader.flag('local-override') || mode === 'FALLBACK' || mode === 'NEVER',
   };
 }

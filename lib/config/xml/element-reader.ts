@@ -2,6 +2,7 @@ import { closestName, didYouMean } from '../../core/did-you-mean.js';
 import type { ConfigFileError } from '../errors.js';
 import type { Place } from '../files/source-text.js';
 import { ExportName } from '../model/bean-model.js';
+import { remedyForElement } from './spring-remedies.js';
 import { attributeOffsets, type Element } from './xml-element.js';
 
 const SPRING = 'http://www.springframework.org/schema/';
@@ -143,6 +144,8 @@ export class ElementReader {
 }
 
 export function unknownElement(child: Element, parent: Element, known: readonly string[]): ConfigFileError {
+  const remedy = remedyForElement(child.namespace, child.localName);
+  if (remedy !== undefined) return child.at.error(`Spring's <${child.name}> is not supported.`, remedy);
   const problem = `Unknown element <${child.name}> in <${parent.name}>.`;
   if (!known.includes(child.localName)) return child.at.unknown(problem, child.localName, known);
   return child.at.error(problem, `It must be in the namespace ${namespaceOf(parent)}: check its prefix.`);
@@ -150,6 +153,8 @@ export function unknownElement(child: Element, parent: Element, known: readonly 
 
 /** For an element or an attribute in a namespace that nothing handles. */
 export function unknownNamespace(name: string, uri: string, at: Place, custom: Iterable<string>): ConfigFileError {
+  const remedy = remedyForElement(uri);
+  if (remedy !== undefined) return at.error(`Spring's <${name}> is not supported, and has no handler.`, remedy);
   // Spring's URIs differ in their last few letters only, so a whole URI is always close to one of the others.
   const [, last = ''] = /^https?:\/\/(?:www\.)?springframework\.org\/schema\/(\w+)\/?$/i.exec(uri) ?? [];
   const meant = Object.hasOwn(NS, last) ? last : last && closestName(last, Object.keys(NS));

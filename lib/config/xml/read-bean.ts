@@ -99,6 +99,7 @@ export class BeanReader {
       lookupMethods: methodOverrides(reader.children('lookup-method'), 'bean'),
       replacedMethods: methodOverrides(reader.children('replaced-method'), 'replacer'),
       infersDestroyMethod: destroyMethod?.trim() === INFERRED,
+      isFromXml: true,
       decorations: this.#decorations(reader),
     };
     return { names, bean: checkBean(bean, names[0]) };
@@ -144,7 +145,9 @@ export class BeanReader {
       };
     });
     for (const { name, value, at } of shorthands(reader, NS.c)) {
-      args.push(/^_\d+$/.test(name) ? { index: argumentIndex(name.slice(1), at), value, at } : { name, value, at });
+      if (name === '_') args.push({ value, at });
+      else
+        args.push(/^_\d+$/.test(name) ? { index: argumentIndex(name.slice(1), at), value, at } : { name, value, at });
     }
     return args;
   }

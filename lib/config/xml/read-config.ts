@@ -1,10 +1,13 @@
+import { checkBraces } from '../files/glob.js';
+import { locating } from '../files/locating.js';
+import type { Place } from '../files/source-text.js';
 import type { BeanDeclaration, Block, Declaration } from '../model/declarations.js';
-import { withoutUndefined } from '../model/bean-model.js';
+import { type BeanModel, type ValueModel, withoutUndefined } from '../model/bean-model.js';
 import { readAopElement } from './aop-namespace.js';
 import { readContextElement } from './context-namespace.js';
 import { ElementReader, isBeansElement, namespaceOf, NS, splitAtCommas, splitNames } from './element-reader.js';
 import type { NamespaceHandlers } from './namespace-handler.js';
-import { placeholderConfigurer } from './placeholder-configurer.js';
+import { type FindProperties, placeholderConfigurer, propertiesOfFactoryBean } from './placeholder-configurer.js';
 import { BeanReader, type Defaults, readAutowire, readDependencyCheck } from './read-bean.js';
 import { readUtilCollection, type ValueScope } from './read-value.js';
 import { readTxElement } from './tx-namespace.js';
@@ -27,16 +30,28 @@ function readBeans(element: Element, outer: Defaults, handlers: NamespaceHandler
   const reader = new ElementReader(element, ATTRIBUTES, CONTENT);
   const defaults = { ...outer, ...readDefaults(reader) };
   const beans = new BeanReader(defaults, handlers);
+  const findProperties: FindProperties = (name, at) => {
+    const found = element.children.find((child) => child.attributes.get('id') === name);
+    if (found?.namespace === NS.util) return readUtilCollection(found, element, beans.values).value;
+    const value = found && isBeansElement(found, 'bean') ? propertiesOfFactoryBean(beans.read(found).bean) : undefined;
+    if (value !== undefined) return value;
+    throw at.error(
+      `"${name}" is no <util:properties> in this <beans>.`,
+      'Placeholders are read before any bean exists.',
+    );
+  };
   const readChild = (child: Element): Declaration | Declaration[] => {
     switch (namespaceOf(child)) {
       case NS.beans:
-        return child.localName === 'beans' ? readBeans(child, defaults, handlers) : readBeansChild(child, beans);
+        return child.localName === 'beans'
+          ? readBeans(child, defaults, handlers)
+          : readBeansChild(child, beans, findProperties);
       case NS.aop:
         return readAopElement(child, element);
       case NS.tx:
         return readTxElement(child, element);
       case NS.context:
-        return readContextElement(child, element);
+        return readContextElement(child, element, findProperties);
       case NS.util:
         return readUtilBean(child, element, beans.values);
       default:
@@ -49,6 +64,7 @@ function readBeans(element: Element, outer: Defaults, handlers: NamespaceHandler
 
 function readDefaults(reader: ElementReader): Defaults {
   const candidates = splitAtCommas(reader.raw('default-autowire-candidates'));
+  locating(reader.element.at, () => candidates.forEach(checkBraces));
   return withoutUndefined({
     lazyInit: reader.flag('default-lazy-init'),
     merge: reader.flag('default-merge'),
@@ -67,7 +83,11 @@ function readProfiles(reader: ElementReader): string[] | undefined {
   return profiles.length > 0 ? profiles : undefined;
 }
 
-function readBeansChild(element: Element, beans: BeanReader): Declaration | Declaration[] {
+function readBeansChild(
+  element: Element,
+  beans: BeanReader,
+  findProperties: FindProperties,
+): Declaration | Declaration[] {
   const { at } = element;
   switch (element.localName) {
     case 'import':
@@ -78,7 +98,9 @@ function readBeansChild(element: Element, beans: BeanReader): Declaration | Decl
     }
     case 'bean': {
       const { names, bean } = beans.read(element);
-      return placeholderConfigurer(bean) ?? { kind: 'bean', at, names, bean };
+      const properties = propertiesOfFactoryBean(bean);
+      if (properties !== undefined) return { kind: 'bean', at, names, bean: beanOfValue(properties, at) };
+      return placeholderConfigurer(bean, findProperties) ?? { kind: 'bean', at, names, bean };
     }
     default:
       return [];
@@ -88,12 +110,15 @@ function readBeansChild(element: Element, beans: BeanReader): Declaration | Decl
 function readUtilBean(element: Element, parent: Element, scope: ValueScope): BeanDeclaration {
   const { at } = element;
   const { value, reader } = readUtilCollection(element, parent, scope);
-  const bean = {
+  return { kind: 'bean', at, names: [reader.required('id')], bean: beanOfValue(value, at, reader.text('scope')) };
+}
+
+function beanOfValue(value: ValueModel, at: Place, scope?: string): BeanModel {
+  return {
     at,
-    settings: withoutUndefined({ scope: reader.text('scope') }),
+    settings: withoutUndefined({ scope }),
     factory: (collection: unknown) => collection,
     constructorArgs: [{ index: 0, value, at }],
     properties: new Map(),
   };
-  return { kind: 'bean', at, names: [reader.required('id')], bean };
 }

@@ -2,6 +2,7 @@ import { NO_OPTIONS } from '../../beans/definition/values.js';
 import { safeKey } from '../data/data-node.js';
 import type { Place } from '../files/source-text.js';
 import { type BeanModel, ExportName, type ValueModel } from '../model/bean-model.js';
+import { PROPERTIES_ATTRIBUTES, propertyParts } from './properties-value.js';
 import { ElementReader, isBeansElement, namespaceOf, NS, unknownElement } from './element-reader.js';
 import type { Element } from './xml-element.js';
 
@@ -118,13 +119,14 @@ export function readUtilCollection(
   const attributes = [
     'id',
     'scope',
-    ...(localName === 'properties' ? ['location'] : [`${localName}-class`, 'value-type']),
+    ...(localName === 'properties' ? PROPERTIES_ATTRIBUTES : [`${localName}-class`, 'value-type']),
   ];
   if (localName === 'map') attributes.push('key-type');
   const reader = new ElementReader(element, attributes, { foreignChildren: true, children: UTIL_COLLECTIONS });
-  reader.refuse('location', 'Load the file with <context:property-placeholder>, and use ${placeholders}.');
   const read = localName === 'map' ? readMap : localName === 'properties' ? readProps : readSequence;
-  return { value: read(reader, { ...scope, defaultMerge: false }), reader };
+  const value = read(reader, { ...scope, defaultMerge: false });
+  if (reader.text('location') === undefined) return { value, reader };
+  return { value: { kind: 'properties', parts: propertyParts(reader, value) }, reader };
 }
 
 function readSequence(sequence: ElementReader, scope: ValueScope, ownType?: ExportName): ValueModel {

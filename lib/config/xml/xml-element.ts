@@ -1,7 +1,7 @@
 import * as xml from '@rgrove/parse-xml';
 import type { ConfigFileError } from '../errors.js';
 import type { Place, SourceText } from '../files/source-text.js';
-import { MAX_NESTING } from '../limits.js';
+import { checkMarks, MAX_NESTING } from '../limits.js';
 
 const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
 /** Attributes in these say nothing about beans: `xsi:schemaLocation`, `xml:lang`. */
@@ -38,7 +38,8 @@ export function parseXml(file: SourceText): Element {
   // A blank line before the declaration is not well-formed, but is a common result of pasting and means nothing.
   const skipped = /^\s*/.exec(file.text)![0].length;
   const at = (offset: number): Place => file.at(offset + skipped);
-  const text = file.text.slice(skipped);
+  checkMarks(file, 'xml');
+  const text = withHarmlessComments(file.text.slice(skipped));
   let document: xml.XmlDocument;
   try {
     document = xml.parseXml(text, { includeOffsets: true, preserveDocumentType: true });
@@ -52,6 +53,17 @@ export function parseXml(file: SourceText): Element {
   const doctype = document.children.find((node) => node instanceof xml.XmlDocumentType);
   if (doctype !== undefined && !isOnlyComments(doctype.internalSubset ?? '')) throw ownDeclarations(at(doctype.start));
   return convert(document.root!, (prefix) => ({ xml: XML_NAMESPACE, '': '' })[prefix], at, 0);
+}
+
+// eslint-disable-next-line no-control-regex -- XML allows none of these.
+const CONTROL = /[\x01-\x08\x0B\x0C\x0E-\x1F\uFFFE\uFFFF]/g;
+
+/** The parser refuses a control character even in a comment. */
+function withHarmlessComments(text: string): string {
+  if (text.search(CONTROL) === -1) return text;
+  return text.replace(/<!\[CDATA\[[^]*?(?:\]\]>|$)|<!--[^]*?(?:-->|$)/g, (part) =>
+    part.startsWith('<!--') ? part.replace(CONTROL, ' ') : part,
+  );
 }
 
 function ownDeclarations(at: Place): ConfigFileError {
@@ -95,6 +107,7 @@ function convert(node: xml.XmlElement, outer: Scope, placeOf: (offset: number) =
   for (const name of names) {
     if (declares(name)) continue;
     const value = node.attributes[name]!;
+    at.checkDecoded(value);
     if (!name.includes(':')) {
       attributes.set(name, value);
       continue;
@@ -109,6 +122,7 @@ function convert(node: xml.XmlElement, outer: Scope, placeOf: (offset: number) =
     if (child instanceof xml.XmlElement) children.push(convert(child, scope, placeOf, depth + 1));
     else if (child instanceof xml.XmlText) text += child.text;
   }
+  at.checkDecoded(node.name + text);
   const { namespace, localName, name } = qualify(node.name, scope, at);
   return { namespace, localName, name, attributes, qualifiedAttributes, children, text, at };
 }

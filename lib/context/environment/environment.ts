@@ -4,7 +4,7 @@ import { bindSettings, type StandardSchema } from './bind.js';
 import { KeyGuesser } from './key-guesser.js';
 import { PlaceholderResolution, type PlaceholderValues } from './placeholders.js';
 import { checkProfileNames, matchesProfiles } from './profiles.js';
-import { processVariables, propertySource, type PropertyValues } from './property-source.js';
+import { processVariables, type PropertySource, propertySource, type PropertyValues } from './property-source.js';
 import { PropertySources } from './property-sources.js';
 import { variableName } from './spelling.js';
 
@@ -18,7 +18,7 @@ export interface EnvironmentOptions {
   properties?: PropertyValues;
 }
 
-const ACTIVE_PROFILES = 'beanloom.profiles.active';
+export const ACTIVE_PROFILES = 'beanloom.profiles.active';
 const VARIABLES = 'systemEnvironment';
 
 /** The properties and profiles that an application runs with. */
@@ -27,7 +27,11 @@ export class Environment {
   readonly propertySources = new PropertySources();
   readonly #parent: Environment | undefined;
   readonly #required = new Set<string>();
-  readonly #values: PlaceholderValues = { find: (key) => this.#find(key), remedyFor: (key) => this.#remedyFor(key) };
+  readonly #values: PlaceholderValues = {
+    find: (key) => this.#find(key),
+    isBlank: (key) => this.#sources().some((source) => source.isBlank?.(key)),
+    remedyFor: (key) => this.#remedyFor(key),
+  };
   readonly #guesser = new KeyGuesser(() => this.#keys());
   #profiles: Set<string> | undefined;
   #defaultProfiles: readonly string[] | undefined;
@@ -78,8 +82,7 @@ export class Environment {
    * parses them. One `PropertyBindingError` names all the bad keys. The schema is synchronous, and runs more than once.
    */
   bind<Output>(prefix: string, schema: StandardSchema<Output>): Output {
-    const sources = this.#lineage().flatMap((each) => each.propertySources.snapshot);
-    return bindSettings(prefix, schema, sources, this.#values);
+    return bindSettings(prefix, schema, this.#sources(), this.#values);
   }
 
   /** Makes `refresh()` fail, before any bean is made, unless all these keys have a value. */
@@ -146,6 +149,10 @@ export class Environment {
     return lineage;
   }
 
+  #sources(): PropertySource[] {
+    return this.#lineage().flatMap((each) => each.propertySources.snapshot);
+  }
+
   #profilesByLevel(): ReadonlySet<string>[] {
     const lineage = this.#lineage();
     // Where the last child finds no property, no ancestor has to search its own ancestors for it.
@@ -181,9 +188,7 @@ export class Environment {
   }
 
   *#keys(): Iterable<string> {
-    for (const each of this.#lineage()) {
-      for (const source of each.propertySources) if (source.name !== VARIABLES) yield* source.keys?.() ?? [];
-    }
+    for (const source of this.#sources()) if (source.name !== VARIABLES) yield* source.keys?.() ?? [];
   }
 
   #remedyFor(key: string): string {

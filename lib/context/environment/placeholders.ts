@@ -6,6 +6,8 @@ import { PlaceholderResolutionError } from '../errors.js';
 export interface PlaceholderValues {
   /** The value as it was written. */
   find(key: string): string | undefined;
+  /** Whether the key is written with nothing after it, which is the empty text where there is no other value. */
+  isBlank(key: string): boolean;
   /** How to supply a key that has no value. */
   remedyFor(key: string): string;
 }
@@ -93,6 +95,7 @@ export class PlaceholderResolution {
     const value = this.property(key, shown);
     if (value !== undefined) return value;
     if (fallback !== undefined) return this.text(fallback);
+    if (this.values.isBlank(key)) return '';
     if (this.ignoreUnresolvable) return `\${${writtenKey}}`;
     if (this.#open.size > 0 && (!KEY.test(shown) || this.#mayBeSecret(writtenKey))) {
       this.#fail(

@@ -10,6 +10,11 @@ export interface PropertySource {
   getProperty(key: string): string | undefined;
   /** The keys, where they can be listed. They feed "did you mean", and the lists and records of `bind`. */
   keys?(): Iterable<string>;
+  /**
+   * Whether the key is written with nothing after it, as YAML allows.
+   * @internal
+   */
+  isBlank?(key: string): boolean;
 }
 
 /** Properties by key. Nested objects and arrays give `db.url` and `hosts[0]`; `null` and `undefined` are absent. */
@@ -48,7 +53,7 @@ function inAnySpelling(values: ReadonlyMap<string, string>): PropertySource['get
 }
 
 /** The variables of the process, read on each lookup; `undefined` on a runtime that has none. */
-export function processVariables(): Required<Omit<PropertySource, 'name'>> | undefined {
+export function processVariables(): Pick<PropertySource, 'getProperty' | 'keys'> | undefined {
   const host = (globalThis as { process?: { env?: Record<string, unknown> } }).process;
   if (host?.env === undefined) return undefined;
   const exact = (key: string): string | undefined => {
