@@ -1,12 +1,16 @@
-import { ApplicationContext } from 'beanloom';
-import { ForecastService } from './forecast-service.js';
-import { RequestTrace } from './request-trace.js';
-import { RetryAspect } from './retry.js';
+import { context as otel, trace } from '@opentelemetry/api';
+import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
+import { BasicTracerProvider, ConsoleSpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
+import { createApplication } from './application.js';
 import { WebServer } from './web-server.js';
 
-const context = new ApplicationContext();
-context.register(WebServer, ForecastService, RequestTrace, RetryAspect);
+if (process.argv.includes('--trace')) {
+  const spanProcessors = [new SimpleSpanProcessor(new ConsoleSpanExporter())];
+  trace.setGlobalTracerProvider(new BasicTracerProvider({ spanProcessors }));
+  otel.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
+}
+
+const context = createApplication();
 await context.refresh();
 context.registerShutdownHook();
-
-console.log(`Try ${context.getBean(WebServer).url}/forecast/Oslo (or Lima, or Atlantis). Ctrl+C stops the server.`);
+console.log(`Try ${context.getBean(WebServer).app.listeningOrigin}/shows/hamlet`);

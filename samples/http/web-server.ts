@@ -1,51 +1,45 @@
-import { once } from 'node:events';
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { ApplicationContext, Autowired, Controller, OnStart, OnStop, requestScopeMiddleware, Value } from 'beanloom';
-import { BusyError, ForecastService } from './forecast-service.js';
-import { RequestTrace } from './request-trace.js';
+import { ApplicationContext, Controller, OnStart, OnStop, requestScopeMiddleware } from 'beanloom';
+import Fastify from 'fastify';
+import { BoxOffice } from './box-office.js';
+import { CurrentUser } from './current-user.js';
+import { Seats } from './seats.js';
+import { Settings } from './settings.js';
 
-@Controller()
+type Show = { Params: { show: string } };
+
+@Controller({ inject: [Settings, ApplicationContext, CurrentUser, Seats, BoxOffice] })
 export class WebServer {
-  @Autowired(ApplicationContext) context!: ApplicationContext;
-  @Autowired(ForecastService) forecasts!: ForecastService;
-  @Autowired(RequestTrace) trace!: RequestTrace;
-  @Value('${port:3000}') port = 0;
-  #server!: Server;
+  readonly app = Fastify();
 
-  get url(): string {
-    return `http://127.0.0.1:${(this.#server.address() as AddressInfo).port}`;
+  constructor(
+    private readonly settings: Settings,
+    context: ApplicationContext,
+    user: CurrentUser,
+    seats: Seats,
+    boxOffice: BoxOffice,
+  ) {
+    const count = { type: 'integer', minimum: 1, maximum: settings.maxSeats };
+    const schema = { body: { type: 'object', required: ['seats'], properties: { seats: count } } };
+    this.app
+      .addHook('onRequest', requestScopeMiddleware(context))
+      .addHook('onRequest', async ({ headers }) => {
+        if (headers['x-user']) user.name = String(headers['x-user']);
+      })
+      .get<Show>('/shows/:show', async ({ params }) => ({ seats: await seats.left(params.show) }))
+      .post<Show & { Body: { seats: number } }>('/shows/:show/bookings', { schema }, ({ params, body }) =>
+        boxOffice.book(params.show, body.seats),
+      );
   }
 
-  @OnStart({ phase: 10 })
+  @OnStart()
   async listen(): Promise<void> {
-    const inScope = requestScopeMiddleware(this.context);
-    this.#server = createServer((request, response) =>
-      inScope(request, response, () => this.#answer(request, response)),
-    );
-    await once(this.#server.listen(this.port, '127.0.0.1'), 'listening');
+    await this.app.listen({ host: '127.0.0.1', port: this.settings.port });
   }
 
-  // The requests in flight are answered while every other bean still works.
-  @OnStop({ phase: 10 })
+  @OnStop()
   async drain(): Promise<void> {
-    // A connection that is kept alive after its last answer would hold the server open.
-    const sweep = setInterval(() => this.#server.closeIdleConnections(), 50).unref();
-    await once(this.#server.close(), 'close');
-    clearInterval(sweep);
-  }
-
-  async #answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const send = (status: number, body: object): void => {
-      response.writeHead(status, { 'content-type': 'application/json' });
-      response.end(`${JSON.stringify({ ...body, steps: this.trace.steps })}\n`);
-    };
-    const city = request.url?.match(/^\/forecast\/(\w+)$/)?.[1];
-    if (city === undefined) return send(404, { error: 'Try /forecast/Oslo' });
-    try {
-      send(200, { forecast: await this.forecasts.forecast(city) });
-    } catch (error) {
-      send(error instanceof BusyError ? 503 : 500, { error: (error as Error).message });
-    }
+    // Otherwise a connection that is kept alive after its last answer holds the server open.
+    this.app.server.keepAliveTimeout = 1;
+    await this.app.close();
   }
 }
