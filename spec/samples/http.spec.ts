@@ -73,7 +73,8 @@ describe('The HTTP sample', function () {
     await Promise.race(bookings);
     const closed = once(server, 'close');
     server.kill('SIGINT');
-    expect((await Promise.all(bookings)).map(({ customer }) => customer)).to.eql(users);
+    const answers = await Promise.all(bookings);
+    expect(answers.map((answer) => answer.customer ?? answer)).to.eql(users);
     const [code, signal] = await closed;
     expect(signal ?? code).to.be.oneOf(['SIGINT', 130]);
     for (const user of users) expect(output).to.include(`Mail to ${user}`);
