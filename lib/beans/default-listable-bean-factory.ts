@@ -544,7 +544,10 @@ export class DefaultListableBeanFactory
     return `context.registerSingleton('${name}', ${code})`;
   }
 
-  /** Aborts when the context begins to close, before any bean stops. Advice that waits can end its wait with it. */
+  /**
+   * Aborts before any bean is destroyed, and at most a second after the context begins to close.
+   * Advice that waits can end its wait with it.
+   */
   get closeSignal(): AbortSignal {
     return (this.#closing ??= new AbortController()).signal;
   }

@@ -100,3 +100,9 @@ export function isPromise(value: unknown): value is Promise<unknown> {
     ? value instanceof Promise
     : Object.prototype.toString.call(value) === '[object Promise]';
 }
+
+declare global {
+  // So that the declarations compile with the types of neither Node nor the DOM.
+  // eslint-disable-next-line @typescript-eslint/no-empty-object-type
+  interface AbortSignal {}
+}

@@ -156,7 +156,10 @@ export abstract class UnitOfWork {
     return undefined;
   }
 
-  /** Interrupts the unit when its timeout, if it has one, runs out. The caller clears the timer. */
+  /**
+   * Interrupts the unit when its timeout, if it has one, runs out. The caller clears the timer.
+   * @internal
+   */
   protected startClock(): NodeJS.Timeout | undefined {
     const { timeout } = this.definition;
     if (timeout === undefined) return undefined;

@@ -97,7 +97,7 @@ describe('@Retryable', () => {
     expect(logs).to.eql(['error: "retryOn" failed for Flaky.later: broken']);
   });
 
-  it('ends every wait when closing begins, though a stop is waiting for them', async () => {
+  it('ends every wait soon after closing begins, though a stop is waiting for them', async () => {
     const error = new Error('down');
     let calls = 0;
     class Worker {
@@ -117,6 +117,19 @@ describe('@Retryable', () => {
     await context.close();
     expect(new Set(await Promise.all(worker.running))).to.eql(new Set([error]));
     expect(calls).to.equal(20);
+  });
+
+  it('still retries the work that a stop is draining', async () => {
+    class Worker extends flaky({ delay: 0 }, ...errors(2)) {
+      running?: Promise<unknown>;
+      @OnStop() drain() {
+        return (this.running = get(Worker).later());
+      }
+    }
+    const { context, get } = await start([Worker]);
+    const worker = get(Worker);
+    await context.close();
+    expect(await worker.running).to.equal(3);
   });
 
   it('works on a bare factory', async () => {

@@ -5,6 +5,9 @@ import { inTurn } from '../in-turn.js';
 import { SelfWaitGuard } from './self-wait-guard.js';
 import { type Blueprint, StartUp } from './start-up.js';
 
+/** How long the work in flight keeps its retries once closing has begun. */
+const GRACE_MS = 1000;
+
 /** The error of a `refresh()` that `close()` cut short. */
 export function closedDuringRefresh(details: { cause?: unknown } = {}): IllegalStateError {
   return new IllegalStateError('The context was closed before refresh() had finished.', {
@@ -100,7 +103,7 @@ export class Generation {
     // No user code may run before `#stopping` is set, and `#starting` is not set while the start is on the stack.
     await undefined;
     // All that follows waits for work, which may itself be waiting for this signal.
-    this.parts.factory.signalClose();
+    const grace = setTimeout(() => this.parts.factory.signalClose(), GRACE_MS);
     await this.#starting?.catch(() => undefined);
     const { factory, events, phases } = this.parts;
     const { context, openWork } = this.blueprint;
@@ -114,6 +117,7 @@ export class Generation {
       // That work may have made lazy beans.
       await stopPhases();
     } finally {
+      clearTimeout(grace);
       await factory.close().finally(() => this.setAvailable(false));
     }
   }
