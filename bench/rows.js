@@ -68,6 +68,22 @@ const readyMade = (title, peer, ...work) => ({
   targets: [{ of: peer, max: 1 }],
 });
 
+const inPlace = (title, method, max) => ({
+  title,
+  unit: 'ns',
+  work: ['guest', 'inPlace', method],
+  libraries: ['beanloom', 'midway'],
+  targets: [{ of: 'midway', max }],
+});
+
+const nestStart = (advised, max) => ({
+  title: `Start 1,000 Nest providers with the bridge and an aspect on ${thousands(advised)} of them, cold`,
+  unit: 'ms',
+  work: ['guest', 'nestStart', advised],
+  libraries: ['beanloom', 'nestjs'],
+  targets: [{ of: 'nestjs', max }],
+});
+
 const scale = (shape, size, targets) => ({
   title: `Start ${thousands(size)} beans as one ${shape}`,
   unit: 'ms',
@@ -146,6 +162,10 @@ export const ROWS = {
   'advice-async': call('Await an async method through one around advice', 1, 'awaited', 2, { of: 'midway', max: 0.9 }),
   'advice-5': call('Call through five around advices', 5, 'advised', 5),
   unadvised: call('Call an unadvised method of a proxy', 1, 'unadvised', 1.5),
+  'in-place': inPlace('Call through one around advice, in place', 'advised', 0.8),
+  'in-place-async': inPlace('Await an async method through one around advice, in place', 'awaited'),
+  'nest-start': nestStart(100, 1.1),
+  'nest-start-all': nestStart(1000),
   'request-scope': {
     ...lookup('Open a request scope, create three beans, close it', 'requestScope', 1),
     libraries: CONTAINERS,

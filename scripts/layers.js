@@ -29,6 +29,7 @@ export const LAYERS = [
   'transaction',
   'advice',
   'tracing',
+  'nest',
   'config',
   'vitest',
   'cli',

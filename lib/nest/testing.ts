@@ -1,0 +1,60 @@
+import type { ModuleMetadata } from '@nestjs/common';
+import { ModuleRef, ModulesContainer } from '@nestjs/core';
+import { hasMethod } from '../core/types.js';
+import { TEST_WATCHER } from './beanloom-module.js';
+import { type Instrument, instrumentOf, Watcher } from './instrument.js';
+
+// What is used of @nestjs/testing, which is not imported.
+interface Options {
+  instrument?: Instrument;
+}
+
+interface Builder {
+  overrideProvider(token: symbol): { useValue(value: unknown): unknown };
+  compile(...args: unknown[]): Promise<Compiled>;
+}
+
+interface Compiled extends Pick<ModuleRef, 'get' | 'resolve'> {
+  createNestApplication(...args: unknown[]): unknown;
+}
+
+/**
+ * Nest's `Test`, with advice: `beanloomTest(Test).createTestingModule({ imports: [AppModule] })`. It passes the
+ * instrument, and makes up for the versions of `@nestjs/testing` that ignore one.
+ */
+export function beanloomTest<Test extends { createTestingModule(metadata: ModuleMetadata): unknown }>(
+  test: Test,
+): Pick<Test, 'createTestingModule'> {
+  if (!hasMethod(test, 'createTestingModule')) throw new TypeError('beanloomTest() takes Test from @nestjs/testing.');
+  const create = test.createTestingModule.bind(test) as (metadata: ModuleMetadata, options: Options) => Builder;
+  return {
+    createTestingModule(metadata: ModuleMetadata, options: Options = {}) {
+      const watcher = new Watcher();
+      const instrument = instrumentOf(watcher, options.instrument);
+      const builder = create(metadata, { ...options, instrument });
+      builder.overrideProvider(TEST_WATCHER).useValue({ see: (instance: unknown) => watcher.see(instance) });
+      const compile = builder.compile.bind(builder);
+      builder.compile = async (...args) => {
+        const module = await compile(...args);
+        await watcher.see(module.get(ModulesContainer, { strict: false }));
+        // A test need not call init(), so the checks of start-up are made now.
+        watcher.checkedBridge.finishStart(false);
+        return withInstrument(module, instrument);
+      };
+      return builder;
+    },
+  } as Pick<Test, 'createTestingModule'>;
+}
+
+/** Has what is made after start-up pass the instrument too. */
+function withInstrument(module: Compiled, instrument: Instrument): Compiled {
+  const createApplication = module.createNestApplication.bind(module);
+  module.createNestApplication = (...args) => {
+    const adapter = hasMethod(args[0], 'patch') ? args.splice(0, 1) : [];
+    return createApplication(...adapter, { instrument, ...(args[0] as Options | undefined) });
+  };
+  const moduleRef = module.get(ModuleRef);
+  module.resolve = ((token, contextId, options) =>
+    moduleRef.resolve(token, contextId, { strict: false, ...options })) as Compiled['resolve'];
+  return module;
+}

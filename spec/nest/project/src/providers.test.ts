@@ -1,0 +1,274 @@
+import assert from 'node:assert/strict';
+import { forwardRef, Inject, Injectable, Scope } from '@nestjs/common';
+import { LazyModuleLoader, ModuleRef, NestFactory } from '@nestjs/core';
+import { ApplicationContext, Around, Aspect, EventListener, type ProceedingJoinPoint } from 'beanloom';
+import { Cacheable, CacheEvict, CacheManager, Retryable } from 'beanloom/advice';
+import { beanloomInstrument, EventPublisher } from 'beanloom/nest';
+import {
+  noopAdapter,
+  Transactional,
+  TransactionalEventListener,
+  TransactionInterceptor,
+  TransactionManager,
+} from 'beanloom/transaction';
+import {
+  calls,
+  cleanUp,
+  closing,
+  manager,
+  managerProvider,
+  moduleOf,
+  noting,
+  QUIET,
+  rootOf,
+  start,
+  warnings,
+} from './support';
+
+class Saving {
+  @Transactional()
+  async save(): Promise<boolean> {
+    return manager.isActive;
+  }
+}
+
+describe('advice on the providers of Nest', () => {
+  afterEach(cleanUp);
+
+  it('reaches classes of each scope, factory results and values', async () => {
+    class Single extends Saving {}
+    @Injectable({ scope: Scope.TRANSIENT })
+    class Transient extends Saving {}
+    @Injectable({ scope: Scope.REQUEST })
+    class PerRequest extends Saving {}
+    @Injectable()
+    class Holder {
+      constructor(readonly transient: Transient) {}
+    }
+    const app = await start({
+      providers: [
+        ...[managerProvider, Single, Transient, PerRequest, Holder],
+        { provide: 'class', useClass: Saving },
+        { provide: 'made', useFactory: async () => new Saving() },
+        { provide: 'madePerRequest', useFactory: () => new Saving(), scope: Scope.REQUEST },
+        { provide: 'value', useValue: new Saving() },
+        { provide: 'promised', useValue: Promise.resolve(new Saving()) },
+        { provide: 'user', useFactory: (value: Saving) => value, inject: ['promised'] },
+      ],
+    });
+    const tokens = [Single, Transient, PerRequest, 'class', 'made', 'madePerRequest', 'value', 'user'];
+    const all = [app.get(Holder).transient, ...(await Promise.all(tokens.map((token) => app.resolve<Saving>(token))))];
+    assert.deepEqual(await Promise.all(all.map((each) => each.save())), Array(9).fill(true));
+    assert.deepEqual(warnings, []);
+  });
+
+  for (const scope of [Scope.DEFAULT, Scope.REQUEST]) {
+    it(`reaches both ends of a forwardRef cycle, in the scope ${Scope[scope]}`, async () => {
+      @Injectable({ scope })
+      class Orders extends Saving {
+        constructor(@Inject(forwardRef(() => Billing)) readonly billing: any) {
+          super();
+        }
+      }
+      @Injectable({ scope })
+      class Billing extends Saving {
+        constructor(@Inject(forwardRef(() => Orders)) readonly orders: any) {
+          super();
+        }
+      }
+      const orders = await (await start({ providers: [managerProvider, Orders, Billing] })).resolve(Orders);
+      assert.equal(orders.billing.orders, orders);
+      assert.deepEqual([await orders.save(), await orders.billing.save()], [true, true]);
+    });
+  }
+
+  it('runs an aspect that injects a provider which it advises, once though two modules list it', async () => {
+    @Injectable()
+    class ClockService {
+      readonly zone = 'UTC';
+      now() {
+        return this.read();
+      }
+      read() {
+        return 12;
+      }
+    }
+    @Aspect()
+    class Timing {
+      constructor(private readonly clock: ClockService) {}
+      @Around('*Service.*')
+      measure(call: ProceedingJoinPoint) {
+        calls.push(`${call.methodName} ${this.clock.zone}`);
+        return call.proceed();
+      }
+    }
+    const providers = [Timing, ClockService];
+    const app = await start({ imports: [moduleOf({ providers })], providers });
+    assert.equal(app.get(ClockService).now(), 12);
+    assert.deepEqual(calls, ['now UTC', 'read UTC']);
+  });
+
+  it('is there for the factories and hooks of start-up', async () => {
+    class Seeding extends Saving {
+      async onModuleInit() {
+        calls.push(`init ${await this.save()}`);
+      }
+    }
+    const seed = async (saving: Saving) => calls.push(`factory ${await saving.save()}`);
+    await start({ providers: [Seeding, { provide: 'seed', useFactory: seed, inject: [Seeding] }, managerProvider] });
+    assert.deepEqual(calls, ['factory true', 'init true']);
+  });
+
+  it('names a provider by its token, and gives one with two tokens its advice once', async () => {
+    const SPARE = Symbol('spare');
+    const providers = [
+      ...[managerProvider, Saving],
+      { provide: 'other', useClass: Saving },
+      { provide: SPARE, useFactory: () => ({ save() {} }) },
+      { provide: 'alias', useExisting: Saving },
+    ];
+    const app = await start({ providers }, { advisors: [{ pointcut: '*.save', interceptor: noting }] });
+    for (const token of [Saving, 'other', SPARE, 'alias']) await app.get(token).save();
+    assert.deepEqual(calls, ['saving.save', 'other.save', 'spare.save', 'saving.save']);
+  });
+
+  it('finds managers and interceptors that factories make, by class and by name', async () => {
+    const reports = new TransactionManager(noopAdapter());
+    class Books {
+      @Transactional({ manager: 'reports' })
+      async report() {
+        return [manager.isActive, reports.isActive];
+      }
+      async post() {
+        return [manager.isActive, reports.isActive];
+      }
+    }
+    const providers = [
+      Books,
+      { provide: TransactionManager, useFactory: async () => manager },
+      { provide: 'reports', useFactory: async () => reports },
+      { provide: TransactionInterceptor, useFactory: () => new TransactionInterceptor() },
+    ];
+    const app = await start({ providers }, { advisors: [{ pointcut: '*.post', interceptor: TransactionInterceptor }] });
+    assert.deepEqual(await app.get(Books).report(), [false, true]);
+    assert.deepEqual(await app.get(Books).post(), [true, false]);
+  });
+
+  it("leaves Nest's own objects, managers and plain values out of a pointcut on everything", async () => {
+    const fake = { save() {} };
+    const { save } = fake;
+    const providers = [managerProvider, Saving, { provide: 'fake', useValue: fake }];
+    const app = await start({ providers }, { advisors: [{ pointcut: '*.*', interceptor: noting }] });
+    await app.get(Saving).save();
+    await app.close();
+    assert.deepEqual(calls, ['saving.save']);
+    assert.equal(fake.save, save);
+  });
+
+  it('reaches a lazy module, and a bean of a context', async () => {
+    const context = closing(new ApplicationContext().register(Saving));
+    context.registerSingleton('transactionManager', manager);
+    await context.refresh();
+    const providers = [managerProvider, { provide: 'bean', useFactory: () => context.getBean(Saving) }];
+    const app = await start({ providers }, { advisors: [{ pointcut: '*.save', interceptor: noting }] });
+    const lazy = await app.get(LazyModuleLoader).load(() => moduleOf({ providers: [Saving] }));
+    assert.deepEqual([await lazy.get(Saving).save(), await app.get('bean').save()], [true, true]);
+    assert.deepEqual(calls, ['saving.save', 'bean.save']);
+  });
+
+  it('gives a value the manager of the application that it now serves', async () => {
+    const value = { provide: Saving, useValue: new Saving() };
+    const other = { provide: TransactionManager, useValue: new TransactionManager(noopAdapter()) };
+    await (await start({ providers: [value, other] })).close();
+    assert.equal(await (await start({ providers: [value, managerProvider] })).get(Saving).save(), true);
+  });
+
+  it('passes each object, advised, to a further instrument', async () => {
+    let saved: Promise<boolean> | undefined;
+    const instanceDecorator = (each: unknown) => (each instanceof Saving ? ((saved = each.save()), { each }) : each);
+    const root = rootOf({ providers: [managerProvider, Saving] });
+    const instrument = beanloomInstrument({ instanceDecorator });
+    const app = closing(await NestFactory.createApplicationContext(root, { ...QUIET, instrument }));
+    assert.deepEqual([await saved, Object.keys(app.get(Saving))], [true, ['each']]);
+  });
+
+  it('runs on what a standalone application resolves, or else warns', async () => {
+    const root = rootOf({ providers: [managerProvider, { provide: Saving, useClass: Saving, scope: Scope.REQUEST }] });
+    const instrument = beanloomInstrument();
+    const app = closing(await NestFactory.createApplicationContext(root, { ...QUIET, instrument }));
+    const isWarned = warnings.some((line) => line.includes('app.get(ModuleRef).resolve('));
+    assert.equal(await (await app.resolve(Saving)).save(), !isWarned);
+    assert.equal(await (await app.get(ModuleRef).resolve(Saving, undefined, { strict: false })).save(), true);
+  });
+
+  it('caches in the CacheManager that is provided', async () => {
+    const store = new Map();
+    class Prices {
+      @Cacheable({ cache: 'prices' })
+      async of(item: string) {
+        return calls.push(item);
+      }
+      @CacheEvict({ cache: 'prices' })
+      async change(_item: string) {}
+    }
+    const app = await start({
+      providers: [Prices, { provide: 'caches', useFactory: () => new CacheManager({ stores: { prices: store } }) }],
+    });
+    const prices = app.get(Prices);
+    assert.deepEqual([await prices.of('tea'), await prices.of('tea')], [1, 1]);
+    assert.notEqual(store.size, 0);
+    await prices.change('tea');
+    assert.equal(await prices.of('tea'), 2);
+  });
+
+  it('ends the wait of a retry when the application closes, and still serves the last hooks', async () => {
+    class Flaky extends Saving {
+      @Retryable({ attempts: 2, delay: 600_000, maxDelay: 600_000 })
+      async call() {
+        throw new Error(`attempt ${calls.push('call')}`);
+      }
+      async onApplicationShutdown() {
+        calls.push(`shutdown ${await this.save()}`);
+      }
+    }
+    const app = await start({ providers: [managerProvider, Flaky] });
+    await Promise.all([assert.rejects(app.get(Flaky).call(), /attempt 1/), app.close()]);
+    assert.deepEqual(calls, ['call', 'shutdown true']);
+  });
+
+  it('delivers events in the phase of the transaction that each listener asks for', async () => {
+    class Placed {
+      constructor(readonly item: string) {}
+    }
+    @Injectable()
+    class Orders {
+      constructor(private readonly events: EventPublisher) {}
+      @Transactional()
+      async place(item: string) {
+        await this.events.publishEvent(new Placed(item));
+        if (item === 'unicorn') throw new Error('Out of stock.');
+      }
+    }
+    class Mailer {
+      @TransactionalEventListener()
+      confirm({ item }: Placed) {
+        calls.push(`confirm ${item} ${manager.isActive}`);
+      }
+      @TransactionalEventListener(Placed, { phase: 'afterRollback' })
+      apologize({ item }: Placed) {
+        calls.push(`sorry ${item}`);
+      }
+    }
+    class Audit {
+      @EventListener(Placed)
+      note({ item }: Placed) {
+        calls.push(`note ${item} ${manager.isActive}`);
+      }
+    }
+    const imports = [moduleOf({ providers: [Orders, { provide: 'audit', useFactory: () => new Audit() }] })];
+    const orders = (await start({ imports, providers: [managerProvider, Mailer] })).get(Orders);
+    await orders.place('tea');
+    await assert.rejects(orders.place('unicorn'));
+    assert.deepEqual(calls, ['note tea true', 'confirm tea false', 'note unicorn true', 'sorry unicorn']);
+  });
+});
