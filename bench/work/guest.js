@@ -30,10 +30,12 @@ export async function inPlace(name, method) {
 
 const METHODS = ['find', 'save', 'remove'];
 
-/** beanloom is linked from the checkout, and would otherwise get the checkout's copy of Nest. */
+/** beanloom is linked from the checkout, and would otherwise load a second copy of Nest and of reflect-metadata. */
 function shareNest() {
   const hook = `export const resolve = (name, context, next) =>
-    next(name, name.startsWith('@nestjs/') ? { ...context, parentURL: ${JSON.stringify(import.meta.url)} } : context);`;
+    /^(@nestjs\\/|#reflect-metadata)/.test(name)
+      ? next(name.replace('#', ''), { ...context, parentURL: ${JSON.stringify(import.meta.url)} })
+      : next(name, context);`;
   register(`data:text/javascript,${encodeURIComponent(hook)}`);
 }
 

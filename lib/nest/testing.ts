@@ -43,7 +43,7 @@ export function beanloomTest<Test extends { createTestingModule(metadata: Module
       };
       return builder;
     },
-  } as Pick<Test, 'createTestingModule'>;
+  };
 }
 
 /** Has what is made after start-up pass the instrument too. */

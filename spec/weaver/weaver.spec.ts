@@ -13,9 +13,10 @@ import {
   PointcutSyntaxError,
   type ProceedingJoinPoint,
 } from 'beanloom';
+import { Cacheable, Retryable } from 'beanloom/advice';
 import { noopAdapter, Transactional, TransactionInterceptor, TransactionManager } from 'beanloom/transaction';
 import { expect } from 'chai';
-import { thrownBy } from '../support/failures.js';
+import { rejectionOf, thrownBy } from '../support/failures.js';
 
 describe('a weaver', () => {
   let calls: string[];
@@ -113,6 +114,29 @@ describe('a weaver', () => {
         }
         const basket = weaverWith({ aspects: [new Tagging()] }).weave(new Basket(), { inPlace }) as Basket & Tagged;
         expect([await basket.pay(), basket.tag()]).to.eql([true, 'tagged']);
+      });
+
+      it('caches, retries each attempt in its own transaction, and ends a wait when it is closed', async () => {
+        class Prices {
+          @Transactional()
+          @Retryable({ delay: 1 })
+          @Cacheable({ cache: 'prices' })
+          async of(item: string) {
+            manager.afterRollback(() => calls.push('rollback'));
+            if (calls.push(item) === 1) throw new Error('Busy.');
+            return 3;
+          }
+          @Retryable({ delay: 600_000, maxDelay: 600_000 })
+          async refresh() {
+            throw new Error('Down.');
+          }
+        }
+        const weaver = weaverWith();
+        const prices = weaver.weave(new Prices(), { inPlace });
+        expect([await prices.of('tea'), await prices.of('tea'), calls]).to.eql([3, 3, ['tea', 'rollback', 'tea']]);
+        const failure = rejectionOf(prices.refresh());
+        setTimeout(() => weaver.close(), 5);
+        expect((await failure).message).to.equal('Down.');
       });
 
       it('refuses a transaction with no manager, and says how to give one', () => {
