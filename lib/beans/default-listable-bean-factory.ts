@@ -48,7 +48,10 @@ import type { ConversionService } from './text/type-converter.js';
 
 /** What a {@link DefaultListableBeanFactory} takes. */
 export interface BeanFactoryOptions extends Partial<FactorySettings> {
-  /** Serves the beans that this factory does not have. */
+  /**
+   * Serves the beans that this factory does not have. A local bean hides one of the same name, but not from the
+   * parent's own beans. This factory neither post-processes nor destroys what the parent makes.
+   */
   parent?: DefaultListableBeanFactory | undefined;
   /** Gets warnings; the default is the console. */
   logger?: Logger | undefined;

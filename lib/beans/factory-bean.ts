@@ -6,7 +6,7 @@ export abstract class FactoryBean<T = unknown> {
   /** Makes the product. Throw `FactoryBeanNotInitializedError` if a cycle asks for it too soon. */
   abstract getObject(): T | Promise<T>;
 
-  /** The type of the product, where the definition gives no `type`. */
+  /** The type of the product, where the definition gives no `type`. A lookup by type builds the factory to ask. */
   getObjectType(): BeanType<T> | undefined {
     return undefined;
   }

@@ -197,7 +197,11 @@ export class ApplicationContext
     this.#blueprint.factoryProcessors.push(processor);
   }
 
-  /** For tests: the one bean that `key` finds is never made, and `fake` is handed out instead. Call it before `refresh()`. */
+  /**
+   * For tests: the one bean that `key` finds is never made, and `fake` is handed out instead. Call it before
+   * `refresh()`. The fake is found by the real bean's name, types and qualifiers. `refresh()` fails unless `key` finds
+   * exactly one bean. A bean of a parent context is hidden from this one, and left as it is.
+   */
   replaceBean<T = unknown>(key: BeanKey<T>, fake: NoInfer<Fake<T>>): this {
     if (!isBeanKey(key)) throw new TypeError('replaceBean() takes a bean name, a class or a token, and then the fake.');
     if (this.#lifecycle.current !== undefined) {

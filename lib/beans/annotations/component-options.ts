@@ -40,7 +40,10 @@ export interface ComponentOptions<I extends readonly Injectable[] = readonly Inj
   name?: string;
   /** Make the singleton on first use instead of at start-up. */
   lazy?: boolean;
-  /** The constructor's arguments. The compiler checks the list against the constructor. */
+  /**
+   * The constructor's arguments. The compiler checks the list against the constructor. Every parameter without a
+   * default must be described, an inherited one too; `[]` passes no arguments.
+   */
   inject?: I;
   /** Tokens, or further classes, that the bean is found by. */
   provides?: readonly BeanType[];

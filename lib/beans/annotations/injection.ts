@@ -39,8 +39,9 @@ export const VALUE = new DecorationKind<TypedText>('@Value', INJECTION_SITES);
 export const QUALIFIER = new DecorationKind<string>('@Qualifier', [...INJECTION_SITES, 'class', 'static']);
 
 /**
- * Injects a field, a setter, a method (give a list for several parameters) or a legacy parameter.
- * Write `() => Class` for a class that is defined later. With no key, the type that the compiler emitted is used.
+ * Injects a field, a setter, a method (give a list for several parameters) or a legacy parameter. Write `() => Class`
+ * for a class that is defined later. With no key, the type that the compiler emitted is used. Members are injected
+ * superclass first, and in each class fields before methods. A method may be async.
  */
 export function Autowired(options?: ReferenceOptions): MemberDecorator;
 export function Autowired(key: KeyOrThunk | readonly Injectable[], options?: ReferenceOptions): MemberDecorator;

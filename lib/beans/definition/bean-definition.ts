@@ -1,10 +1,22 @@
 import type { BeanKey, BeanType } from '../../core/token.js';
 import type { AbstractClass, AnyFunction } from '../../core/types.js';
 
-/** How properties and constructor arguments that the definition leaves out are filled. */
+/**
+ * How properties and constructor arguments that the definition leaves out are filled.
+ * - `byName`: each open property for which there is a bean of that name.
+ * - `byType`: each open property whose type, from `propertyTypes`, the compiler or its initial value, has a match. The
+ * property's name settles no tie.
+ * - `constructor`: parameters that have no key or type, by their names. This does not survive a minifier.
+ *
+ * An open property is a field, a setter or a `setName` method that neither the definition nor a decorator sets, and
+ * whose type is not simple: a primitive, `Date` or `URL`. A field must exist on the instance or be in `propertyTypes`.
+ */
 export type AutowireMode = 'none' | 'byName' | 'byType' | 'constructor';
 
-/** Which properties must have a value once the bean is populated. */
+/**
+ * Which properties must have a value once the bean is populated. `objects` refuses those that are still `null` or
+ * `undefined`, `simple` the simple ones that the container does not set, and `all` both.
+ */
 export type DependencyCheck = 'none' | 'simple' | 'objects' | 'all';
 
 /** A callback method by name. With `optional`, a bean that lacks the method is not an error. */
@@ -19,7 +31,11 @@ export type MethodName = string | { readonly name: string; readonly optional?: b
 export interface BeanDefinition {
   /** The class to construct or, with `factoryMethod`, the class that has the static method. */
   beanClass?: AbstractClass;
-  /** Makes the bean from `constructorArgs`; may be async. Wins over `factoryMethod` and `beanClass`. */
+  /**
+   * Makes the bean from `constructorArgs`; may be async. Wins over `factoryMethod` and `beanClass`. A promise from a
+   * library such as Bluebird is awaited too. Any other object with a `then` method, such as a query builder, is the
+   * bean itself, and so cannot come from an `async` function.
+   */
   factory?: AnyFunction;
   /** The bean whose `factoryMethod` makes this one. */
   factoryBean?: BeanKey;
@@ -30,9 +46,16 @@ export interface BeanDefinition {
   /** Further tokens or classes that the bean is found by. */
   provides?: readonly BeanType[];
 
-  /** For the constructor or the factory. A hole in the array is autowired, or inherited from `parent`. */
+  /**
+   * For the constructor or the factory. A hole in the array is autowired, or inherited from `parent`. A parameter past
+   * its end that neither an `inject` list nor an emitted type describes is taken to be optional.
+   */
   constructorArgs?: unknown[];
-  /** Assigned in this order. A key may be a path: `pool.size`, `hosts[0]`. */
+  /**
+   * Assigned in this order. A key may be a path: `pool.size`, `hosts[0]`. Where the bean has `setSize(value)` and no
+   * setter `size`, the method is called. A property wins over a decorator on the same member. One that the bean lacks
+   * is added, with a warning if it looks like a typo.
+   */
   properties?: Record<string, unknown>;
   /** The types of properties, for conversion and for autowiring by type where the compiler emits none. */
   propertyTypes?: Record<string, BeanType>;
@@ -66,7 +89,10 @@ export interface BeanDefinition {
   /** Only a template for other definitions. Never inherited. */
   abstract?: boolean;
 
-  /** Methods that return the given bean on each call. */
+  /**
+   * Methods that return the given bean on each call, and pass their arguments on to it. Here and with `replacedMethods`
+   * the bean is of a generated subclass, so it must come from `beanClass`, and the method needs a body.
+   */
   lookupMethods?: Record<string, BeanKey>;
   /** Methods whose calls go to the given `MethodReplacer` bean. */
   replacedMethods?: Record<string, BeanKey>;

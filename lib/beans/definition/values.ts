@@ -15,9 +15,16 @@ export type KeyOrThunk<T = unknown> = BeanKey<T> | (() => BeanKey<T>);
 
 /** How a dependency is looked up and handed over. */
 export interface ReferenceOptions {
-  /** No match is not an error: an argument is `undefined`, and a field keeps its initial value. */
+  /**
+   * No match is not an error: an argument is `undefined`, a field keeps its initial value, and a method is not called.
+   * A bean that is `null` counts as no match.
+   */
   readonly optional?: boolean;
-  /** Inject a proxy that finds the bean on first use. This also breaks a constructor cycle. */
+  /**
+   * Inject a proxy that finds the bean on first use. This also breaks a constructor cycle. A bean of a custom scope is
+   * found again on each use. `console.log`, `await` and `instanceof` do not count as use; spreading and
+   * `JSON.stringify` do.
+   */
   readonly lazy?: boolean;
   /** Every match, in order: `true` for an array, `'map'` for a Map by bean name, `'set'` for a Set. */
   readonly all?: boolean | 'map' | 'set';

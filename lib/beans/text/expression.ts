@@ -2,7 +2,10 @@ import type { BeanFactory } from '../bean-factory.js';
 import { BeanExpressionError } from '../errors.js';
 import { parsePropertyPath, readStep } from './property-path.js';
 
-/** Gives meaning to what stands between `#{` and `}`, in place of the built-in bean paths. */
+/**
+ * Gives meaning to what stands between `#{` and `}`, in place of the built-in bean paths. The value of a placeholder is
+ * never evaluated. Inside an expression it may supply only a plain name: `#{hosts.${region}}`.
+ */
 export interface ExpressionResolver {
   evaluate(expression: string, beanFactory: BeanFactory): unknown;
 }

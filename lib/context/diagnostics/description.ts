@@ -9,7 +9,7 @@ export interface ContextDescription {
 
 /** One bean of a {@link ContextDescription}. */
 export interface BeanDescription {
-  /** A bean of a parent whose name is taken in the child is `parent:name`. */
+  /** An inner bean is `owner#inner1`. A bean of a parent whose name is taken in the child is `parent:name`. */
   name: string;
   /** The name of its class or token; `null` where only making the bean would tell. */
   type: string | null;
@@ -21,8 +21,12 @@ export interface BeanDescription {
   origin: 'definition' | 'instance' | 'inner' | 'parent';
   /** The file, line and column of its definition. */
   source: string | null;
-  /** The time in its constructor or factory and init callbacks; `null` but for a singleton that has been made. */
+  /**
+   * The time in its constructor or factory and init callbacks, without its dependencies; `null` but for a singleton
+   * that has been made.
+   */
   startupMillis: number | null;
+  /** A singleton that exists shows the advice that it has. Any other bean shows what its declared class would get. */
   advisedMethods: {
     method: string;
     /** From the outside in. */

@@ -4,7 +4,10 @@ import type { Finding } from './findings.js';
 /** Past this, more entries would bury the first ones, and each may cost a search of every definition. */
 const LONGEST_REPORT = 100;
 
-/** The start-up check found problems. The message numbers them, and `cause` is the first. */
+/**
+ * The start-up check found problems. The message numbers them, and `cause` is the first. Where several impossible loops
+ * share beans, it shows one of each kind.
+ */
 export class ContextValidationError extends BeanloomError {
   override readonly name: string = 'ContextValidationError';
   override readonly code: string = 'CONTEXT_VALIDATION';
