@@ -5,7 +5,8 @@ const LAYERS = ['tracing', 'logging', 'aspects', 'annotations', 'cache', 'retry'
 
 /**
  * The place of advice that has no `order`. From the outside in: tracing, logging, aspects, annotations, cache, retry,
- * transaction. An annotation names its own as `advisor.layer`, and an interceptor's class as `static adviceLayer`.
+ * transaction. An annotation names its own as `advisor.layer`, and an interceptor's class as `static adviceLayer`. An
+ * interceptor that a factory makes then needs that class as its `type`.
  */
 export type AdviceLayer = (typeof LAYERS)[number];
 

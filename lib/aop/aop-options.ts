@@ -4,7 +4,12 @@ import { AopConfigError } from './errors.js';
 
 /** How proxies treat their targets. */
 export interface AopOptions {
-  /** Advise calls on `this` too, exactly once. The target gets a hidden own property for each advised method. */
+  /**
+   * Advise calls on `this` too, exactly once. The target gets a hidden own property for each advised method, so a
+   * frozen or sealed class instance is refused. Destroy callbacks are advised, and so is a method that an init callback
+   * hands out for later. Calls during a constructor or an init callback are not. Neither are calls through `super`, or
+   * methods that a constructor or a field binds and hands out.
+   */
   readonly selfInvocation?: boolean | undefined;
   /** Let a target find its proxy with `currentProxy(this)`. */
   readonly exposeProxy?: boolean | undefined;

@@ -29,7 +29,16 @@ export const INTRODUCE = new DecorationKind<IntroductionDeclaration>('@Introduce
 export const POINTCUT = new DecorationKind<PointcutLike>('@Pointcut', ['method', 'field', 'static']);
 export const ADVICE = new DecorationKind<AdviceMark>('Advice', ['method']);
 
-/** A component whose methods advise other beans. Lower `order` is further out. An aspect is never advised itself. */
+/**
+ * A component whose methods advise other beans. Lower `order` is further out. An aspect is never advised itself.
+ *
+ * It advises the beans of its context and of that context's children. Its own advice nests in this order, from the
+ * outside in: around, before, after, after-returning, after-throwing.
+ *
+ * A context makes aspects and interceptors before other singletons, so they may have an async init callback. One that
+ * is not a singleton is looked up for each call, and one that a factory makes needs its class as `type`. An advised
+ * bean is destroyed before its aspects and its transaction manager, unless they hold that bean.
+ */
 export function Aspect(options?: string | Omit<ComponentOptions<never>, 'inject'>): ClassDecoratorOf;
 export function Aspect<const I extends readonly Injectable[]>(
   options: ComponentOptions<I>,
@@ -47,13 +56,21 @@ export function Aspect(nameOrOptions: string | ComponentOptions = {}): ClassDeco
   };
 }
 
-/** Names a pointcut after the member that it marks: `services()` in its class, `TheClass.services()` elsewhere. */
+/**
+ * Names a pointcut after the member that it marks: `services()` in its class, `TheClass.services()` elsewhere. The
+ * class must be registered.
+ */
 export function Pointcut(pointcut: PointcutLike): MemberDecorator {
   checkPointcut('@Pointcut', pointcut);
   return mark(POINTCUT, pointcut);
 }
 
-/** Runs instead of the method, with a `ProceedingJoinPoint`. What it returns is the result of the call. */
+/**
+ * Runs instead of the method, with a `ProceedingJoinPoint`. What it returns is the result of the call.
+ *
+ * An `async` method gives a promise whatever its advice returns or throws. The advice is read from the aspect's class
+ * once, so put a spy on it before it first runs. The same goes for the `invoke` of an interceptor bean.
+ */
 export function Around(pointcut: PointcutLike): MemberDecorator {
   return advice('@Around', 'around', pointcut);
 }
@@ -63,7 +80,12 @@ export function Before(pointcut: PointcutLike): MemberDecorator {
   return advice('@Before', 'before', pointcut);
 }
 
-/** Runs once the method has returned or thrown, or its promise has settled, with a `JoinPoint`. */
+/**
+ * Runs once the method has returned or thrown, or its promise has settled, with a `JoinPoint`.
+ *
+ * After-advice of any kind is awaited only if the method returns a promise, which may be of any implementation. A query
+ * builder that only has `then` is a plain result, and is not run.
+ */
 export function After(pointcut: PointcutLike): MemberDecorator {
   return advice('@After', 'after', pointcut);
 }
@@ -80,7 +102,7 @@ export function AfterThrowing(pointcut: PointcutLike): MemberDecorator {
 
 /**
  * On an aspect, adds the methods of `mixin` to the beans that `pointcut` selects. Each bean gets a `new mixin(bean)` of
- * its own on first use. A member that the bean has already is kept.
+ * its own on first use. A member that the bean has already is kept. `instanceof` does not change.
  */
 export function Introduce(pointcut: PointcutLike, mixin: Class): ClassDecoratorOf {
   checkPointcut('@Introduce', pointcut);

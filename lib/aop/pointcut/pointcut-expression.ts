@@ -3,7 +3,16 @@ import type { Syntax } from './matcher.js';
 import { parse } from './parser.js';
 import type { QualifiedTypeResolver } from './pattern-parser.js';
 
-/** A pointcut as a string, or as `Pointcuts` builds it. */
+/**
+ * A pointcut as `Pointcuts` builds it, or as a string in AspectJ's syntax, which may hold `${placeholders}`.
+ *
+ * - Names are minimatch globs: `get?`, `[a-m]*`, `{save,delete}*`. `bean(&x)` is a FactoryBean itself.
+ * - `and`, `or` and `not` stand for the operators. Class patterns combine too: `within(Repository+ && !Cached*)`,
+ *   `within(@Secured *)`.
+ * - In `execution`, the modifiers are `public`, `async` and annotations, as in `!async` or `!@Audited`.
+ * - `@within(Component)` selects the classes with any stereotype. A subclass does not inherit a stereotype.
+ * - A pointcut may nest 100 levels deep, and the braces of one name may give 1,000 alternatives.
+ */
 export type PointcutLike = string | PointcutExpression;
 
 /** A pointcut as an object. Make one with `Pointcuts`. */

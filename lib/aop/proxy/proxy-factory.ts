@@ -6,7 +6,17 @@ import { requireTarget, type TargetSource } from '../target-source.js';
 import { AdvicePlan } from './advice-plan.js';
 import { createFinishedProxy, createSourceProxy, describeSource, shapeOfBean } from './aop-proxy.js';
 
-/** Advises any object, with no container: `new ProxyFactory(target).addAdvice(interceptor).getProxy()`. */
+/**
+ * Advises any object, with no container: `new ProxyFactory(target).addAdvice(interceptor).getProxy()`.
+ *
+ * Here as in a context, methods are the functions on the prototype chain short of `Object.prototype`, the own functions
+ * of a plain object, and function fields that carry an annotation. A method keeps its advice when the object puts
+ * another function in its place. One that a binding decorator has made a getter needs an annotation of its own or
+ * `emitDecoratorMetadata`, since no getter is run on a guess.
+ *
+ * `util.inspect` shows the target. It shows a snapshot if the target has methods of its own and was sealed or frozen
+ * through the proxy.
+ */
 export class ProxyFactory<T extends object> {
   readonly #target: object;
   readonly #options: ProxyOptions;
