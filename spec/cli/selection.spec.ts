@@ -89,6 +89,7 @@ describe('a saved description', function () {
   for (const [place, spoil] of Object.entries<(data: any) => unknown>({
     'edges[1].to': (data) => (data.edges[1].to = 'nobody'),
     'beans[0].aliases': (data) => delete data.beans[0].aliases,
+    'edges[0].kind': (data) => (data.edges[0].kind = 'Advice'),
     'beans[2]': (data) => (data.beans[2] = null),
   })) {
     it(`is refused with the place of a mistake, ${place}`, async () => {
@@ -99,6 +100,10 @@ describe('a saved description', function () {
       expect(stderr).to.contain(`${place} is missing or wrong`);
     });
   }
+
+  it('may have a comment, as other JSON files may', async () => {
+    expect(JSON.parse((await graphOf(`// From production\n${saved}`, '-f', 'json')).stdout)).to.eql(JSON.parse(saved));
+  });
 
   it('takes no profile', async () => {
     const { code, stderr } = await graphOf(saved, '-p', 'test');

@@ -1,4 +1,6 @@
 import { resolve } from 'node:path';
+import { toPlain } from '../../config/data/data-node.js';
+import { parseJson } from '../../config/data/parse-json.js';
 import { kindOf } from '../../config/files/glob.js';
 import { readSourceText } from '../../config/files/read-file.js';
 import type { BeanDescription, ContextDescription, EdgeDescription } from '../../context/diagnostics/description.js';
@@ -62,7 +64,7 @@ function shapeOf(beans: unknown): Shape {
   const edge = recordOf<EdgeDescription>({
     from: beanName,
     to: beanName,
-    kind: text,
+    kind: oneOf('argument', 'property', 'dependsOn', 'factoryBean', 'advice'),
     point: text,
     deferred: or(null, text),
     inCycle: flag,
@@ -74,13 +76,8 @@ function shapeOf(beans: unknown): Shape {
 export function readSavedDescription({ file, encoding, ...options }: Target): ContextDescription | undefined {
   if (!/\.json$/i.test(file) || kindOf(file) !== 'file') return undefined;
   const source = readSourceText(resolve(file), encoding);
-  let data: unknown;
-  try {
-    data = JSON.parse(source.text);
-  } catch {
-    // It may be a config file with comments. If not, the reader of those says where the mistake is.
-    return undefined;
-  }
+  if (!source.text.includes('"cycles"')) return undefined;
+  const data = toPlain(parseJson(source), ({ value }) => value);
   if (!isObject(data) || !('edges' in data && 'cycles' in data)) return undefined;
 
   if (Object.values(options).some((value) => value !== undefined && Object.keys(value).length > 0)) {
