@@ -9,7 +9,11 @@ export interface TracedOptions extends TracingOptions {
   order?: number;
 }
 
-/** Gives each call of a method, or of every method of a class, an OpenTelemetry span called `Class.method`. */
+/**
+ * Gives each call of a method, or of every method of a class, an OpenTelemetry span called `Class.method`. Every span
+ * has the attribute `code.function.name`. A failure sets the status to `ERROR`, adds an `exception` event, and sets
+ * `error.type` to the error's name.
+ */
 export const Traced: Annotation<TracedOptions> = createAnnotation<TracedOptions>('Traced', {
   options: [...TRACING_OPTIONS, 'order'],
   validate(options) {

@@ -6,7 +6,8 @@ import { checkTracingOptions, TRACING_OPTIONS, type TracingOptions } from './tra
 
 /**
  * Gives each call that its pointcut selects an OpenTelemetry span. A method that also has `@Traced` still gets one, for
- * which the annotation's options win.
+ * which the annotation's options win. Their `attributes` and `redact` are joined. If `order` puts the annotation
+ * further out, only its own options count.
  */
 export class TracingInterceptor implements MethodInterceptor {
   static readonly adviceLayer: AdviceLayer = 'tracing';

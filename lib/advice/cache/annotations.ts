@@ -30,6 +30,9 @@ const ADVISOR = {
 /**
  * Keeps the results of a method by its arguments. Concurrent misses share one call, errors are not kept, and what is
  * read in a transaction reaches others only when that commits.
+ *
+ * Those who share a call share its error too. A synchronous method stays synchronous. An iterator or a stream cannot be
+ * cached. The rollback of a savepoint or a sandbox drops what was read in it.
  */
 export const Cacheable: Annotation<Ordered<CacheableOptions>> = createAnnotation<Ordered<CacheableOptions>>(
   'Cacheable',
@@ -60,7 +63,8 @@ const usesIn = (options: Eviction): Eviction[] => stacks.get(options) ?? [option
 
 /**
  * Evicts what is cached for the arguments of a method that writes, or with `all` the whole cache. From the start of the
- * call to the end of its transaction, reads of that key go to their method. A method may have several.
+ * call to the end of its transaction, reads of that key go to their method. A method may have several. It evicts when
+ * the method throws too.
  */
 export const CacheEvict: Annotation<Eviction> = createAnnotation<Eviction>('CacheEvict', {
   validate(options) {

@@ -15,7 +15,10 @@ export interface CacheableOptions {
   ttl?: number;
   /** A function of the arguments, or positions such as `0` or `'0.id'`. The default is all the arguments. */
   key?: KeyOption;
-  /** Whether each caller gets its own copy of plain data, which it may change. The default is true. */
+  /**
+   * Whether each caller gets its own copy of plain objects, arrays, maps, sets, dates and buffers, which it may change.
+   * The default is true. Sharing is faster for large results.
+   */
   copy?: boolean;
   /** The default is the `CacheManager` bean, if there is one. */
   manager?: CacheManager;

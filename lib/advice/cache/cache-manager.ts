@@ -43,7 +43,13 @@ export const MANAGER: Rule = { wanted: 'a CacheManager', accepts: (manager) => m
 /** The entry for advice. */
 export const OPEN = Symbol('beanloom.openCache');
 
-/** Holds caches by name. Register one as a bean to choose their stores or their size, or to evict by hand. */
+/**
+ * Holds caches by name. Register one as a bean to choose their stores or their size, or to evict by hand.
+ *
+ * A child context uses its parent's caches, unless it has a manager of its own. Processes that share a store share
+ * results by the bean's name, but not those of a child context or a `ProxyFactory`. After a failed eviction, this
+ * process does not use the old entry, and tries to evict it again at each read of it.
+ */
 export class CacheManager {
   readonly #options: CacheManagerOptions;
   readonly #stores: Map<string, CacheStore>;

@@ -8,7 +8,11 @@ type Path = number | string;
 // Declared as a method, so that a function whose parameters have narrower types fits.
 type KeyFunction = { select(...args: unknown[]): unknown }['select'];
 
-/** What stands for the arguments in a key. A list, given or returned, stands for several. */
+/**
+ * What stands for the arguments in a key. A list, given or returned, stands for several. A function has the bean as
+ * `this`. A key may hold primitives, and plain objects, arrays, maps, sets, dates, buffers and URLs. The order of an
+ * object's properties plays no part.
+ */
 export type KeyOption = KeyFunction | Path | readonly Path[];
 
 export const KEY: Rule = {

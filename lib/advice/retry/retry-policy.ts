@@ -5,7 +5,7 @@ type ErrorKind = AbstractClass | string;
 
 /** What `@Retryable` and `RetryInterceptor` take. */
 export interface RetryOptions {
-  /** How many calls to make at most, the first included. The default is 3. */
+  /** How many calls to make at most, the first included. The default is 3, and it may be `Infinity`. */
   attempts?: number;
   /** Milliseconds before the second attempt. The default is 50. */
   delay?: number;

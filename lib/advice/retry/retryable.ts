@@ -8,6 +8,9 @@ type Options = RetryOptions & { order?: number };
 /**
  * Runs a method again when it fails, each time in a new transaction. It never repeats a call that used its caller's
  * transaction, or one whose own has committed or may have. The caller gets the last error itself.
+ *
+ * To use a transaction is to join it, or to give it a statement, a savepoint or a hook. A commit counts in REQUIRES_NEW
+ * work, under `noRollbackFor` and before a failed after-commit hook too.
  */
 export const Retryable: Annotation<Options> = createAnnotation<Options>('Retryable', {
   validate: (options) => checkOptions<Options>('@Retryable', options, { ...RETRY_RULES, order: ORDER }),

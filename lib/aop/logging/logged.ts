@@ -13,7 +13,11 @@ export interface LoggedOptions extends LoggingOptions {
   order?: number;
 }
 
-/** Logs each call of a method, or of every method of a class: its duration and its outcome. */
+/**
+ * Logs each call of a method, or of every method of a class: its duration and its outcome. Line breaks and control
+ * characters are escaped, long values are cut, and no getter is called. A logger that throws does not change the call's
+ * outcome.
+ */
 export const Logged: Annotation<LoggedOptions> = createAnnotation<LoggedOptions>('Logged', {
   options: [...LOGGING_OPTIONS, 'order'],
   validate(options) {

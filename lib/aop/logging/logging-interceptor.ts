@@ -21,7 +21,9 @@ export interface LoggingOptions {
   redact?: readonly string[];
   /**
    * Call the logger as pino expects, with fields ahead of the line: `class`, `method`, `durationMs`, `err` for a
-   * failure, and `args` and `result` if they are asked for.
+   * failure, and `args` and `result` if they are asked for. Numbers, booleans and strings keep their type, and other
+   * values become short text. `err` is a copy of the error, with its stack, fields and causes, and without their
+   * secrets.
    */
   structured?: boolean;
 }
