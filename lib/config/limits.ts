@@ -20,36 +20,45 @@ export const MAX_ARGUMENT_INDEX = 255;
 export const MAX_ALTERNATIVES = 1000;
 
 /**
- * How many parts a file may have for each 512 MB of heap, and the characters that count as one where the parser does not
- * count for itself. Memory goes by parts and not by bytes: 1 MB of `1,1,1` takes more than 32 MB of one long value.
+ * How many parts a file may have for each 512 MB of heap. Memory goes by parts and not by bytes: 1 MB of `1,1,1` takes
+ * more than 32 MB of one long value.
  */
-const PARTS = {
-  yaml: { most: 1_000_000, called: 'words, signs, spaces and line breaks' },
-  json: { most: 1_000_000, called: 'values' },
-  xml: { most: 1_000_000, called: 'tags, attributes and references', marks: /[<=&]/g },
-  properties: { most: 1_000_000, called: 'lines and escapes', marks: /[\n\\]/g },
-  env: { most: 1_000_000, called: 'lines, escapes and placeholders', marks: /[\n\\$]/g },
+const MAX_PARTS = 1_000_000;
+
+/** How many parts each of these is, after the memory that it takes up to the end of a refresh. */
+export const WEIGHTS = { bean: 4, collection: 2, attribute: 0.25 } as const;
+
+/** What is counted where the parser does not count for itself. */
+const MARKS = {
+  xml: [
+    [/<(?:\w{1,20}:)?bean[\s/>]/g, WEIGHTS.bean - WEIGHTS.collection],
+    [/<[^/]/g, WEIGHTS.collection],
+    [/[=&]/g, WEIGHTS.attribute],
+  ],
+  properties: [[/[\n\\]/g, 1]],
+  env: [[/[\n\\$]/g, 1]],
 } as const;
 
 /** Returns a function that counts the parts of a file, and refuses the file before they exhaust the heap. */
-export function partCounter(file: SourceText, format: keyof typeof PARTS): (offset: number, parts?: number) => void {
-  const { most, called } = PARTS[format];
-  const limit = most * Math.max(1, Math.floor(getHeapStatistics().heap_size_limit / 2 ** 29));
+export function partCounter(file: SourceText): (offset: number, parts?: number) => void {
+  const limit = MAX_PARTS * Math.max(1, Math.floor(getHeapStatistics().heap_size_limit / 2 ** 29));
   let count = 0;
   return (offset, parts = 1) => {
     if ((count += parts) <= limit) return;
     throw file
       .at(offset)
       .error(
-        `The file has more than ${limit.toLocaleString('en')} ${called}, which is the limit for a heap of this size.`,
+        `The file has more than ${limit.toLocaleString('en')} parts, which is the limit for a heap of this size.`,
         'Split it into several files, or give Node more memory with --max-old-space-size.',
       );
   };
 }
 
 /** Counts the parts of a file ahead of its parser. */
-export function checkMarks(file: SourceText, format: 'xml' | 'properties' | 'env'): void {
-  const count = partCounter(file, format);
-  const marks = new RegExp(PARTS[format].marks);
-  while (marks.test(file.text)) count(marks.lastIndex - 1);
+export function checkMarks(file: SourceText, format: keyof typeof MARKS): void {
+  const count = partCounter(file);
+  for (const [pattern, weight] of MARKS[format]) {
+    const marks = new RegExp(pattern);
+    while (marks.test(file.text)) count(marks.lastIndex - 1, weight);
+  }
 }

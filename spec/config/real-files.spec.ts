@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { getHeapStatistics } from 'node:v8';
 import { Value } from 'beanloom';
 import { propertyFile, scan } from 'beanloom/config';
 import { expect } from 'chai';
@@ -55,6 +56,12 @@ spring.profiles=qa,test\ndb.url=qa`,
     const environment = await read(file);
     expect([environment.activeProfiles, environment.getProperty('db.url')]).to.eql([['live'], 'prod']);
     expect((await read(file, { profiles: ['qa'] })).getProperty('db.url')).to.equal('qa');
+  });
+
+  it('are left out with a warning under a profile that differs only in case or quotes', async () => {
+    const file = { 'a.properties': 'loom=1\n#---\nspring.profiles="Prod"\nloom=2' };
+    expect((await read(file, { profiles: ['prod'] })).getProperty('loom')).to.equal('1');
+    expect(warnings().join()).to.include('Did you mean prod?');
   });
 
   it('have a malformed expression refused with its place', async () => {
@@ -168,6 +175,12 @@ describe('a config file as people write it', () => {
     await startWith([Migrator], { logger: (logger = recordingLogger()) });
     expect(warnings()).to.have.length(1);
     expect(warnings()[0]).to.include('field drop of the bean "migrator"');
+  });
+
+  it('refuses a file with more parts than the heap can hold', async () => {
+    const lines = 1_000_000 * Math.max(1, Math.floor(getHeapStatistics().heap_size_limit / 2 ** 29));
+    const error = await rejectionOf(read({ 'a.properties': '\n'.repeat(lines + 1) }));
+    expect(error.message).to.include('--max-old-space-size');
   });
 
   it('refuses braces that multiply, in an import and in a scan', async () => {

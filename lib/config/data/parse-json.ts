@@ -1,6 +1,6 @@
 import type { ConfigFileError } from '../errors.js';
 import type { SourceText } from '../files/source-text.js';
-import { MAX_NESTING, partCounter } from '../limits.js';
+import { MAX_NESTING, partCounter, WEIGHTS } from '../limits.js';
 import { addEntry, type DataNode, type Entry } from './data-node.js';
 
 const SPACE = /\s*/y;
@@ -14,13 +14,13 @@ export function parseJson(file: SourceText): DataNode {
 class JsonParser {
   readonly #file: SourceText;
   readonly #text: string;
-  readonly #count: (offset: number) => void;
+  readonly #count: ReturnType<typeof partCounter>;
   #offset = 0;
 
   constructor(file: SourceText) {
     this.#file = file;
     this.#text = file.text;
-    this.#count = partCounter(file, 'json');
+    this.#count = partCounter(file);
   }
 
   document(): DataNode {
@@ -33,7 +33,9 @@ class JsonParser {
     const first = this.#peek();
     const at = this.#file.at(this.#offset);
     if (depth > MAX_NESTING) throw at.tooDeep();
-    this.#count(this.#offset);
+    // Beans stand two levels down.
+    const isCollection = first === '[' || first === '{';
+    this.#count(this.#offset, isCollection ? WEIGHTS[depth === 2 ? 'bean' : 'collection'] : 1);
     if (first === '[') {
       const items: DataNode[] = [];
       this.#members(']', () => items.push(this.#value(depth + 1)));

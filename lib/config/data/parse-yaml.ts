@@ -35,17 +35,29 @@ function* documentsOf(file: SourceText, buildTokens: boolean): Generator<Documen
   };
   // The library looks for a repeated key by comparing it with every earlier one, so that check is made here instead.
   const composer = new Composer({ uniqueKeys: false, schema: 'core', merge: false, resolveKnownTags: false });
-  for (const document of composer.compose(tokens(file), true, file.text.length)) {
+  const documents = composer.compose(tokens(file), true, file.text.length);
+  for (let document; (document = withoutStackTraces(() => documents.next().value));) {
     const problem = document.errors.find((error) => !isBuildToken(error)) ?? document.warnings[0];
     if (problem !== undefined) throw syntaxError(file, problem);
     if (!isEmpty(document)) yield document;
   }
 }
 
+/** The library makes an Error of every mistake in a document, and a broken one may have a million. */
+function withoutStackTraces<T>(work: () => T): T {
+  const limit = Error.stackTraceLimit;
+  Reflect.set(Error, 'stackTraceLimit', 0);
+  try {
+    return work();
+  } finally {
+    Reflect.set(Error, 'stackTraceLimit', limit);
+  }
+}
+
 /** Drives the parser by hand, to stop at too deep a nesting before the library recurses into it. */
 function* tokens(file: SourceText): Generator<CST.Token> {
   const parser = new Parser();
-  const count = partCounter(file, 'yaml');
+  const count = partCounter(file);
   for (const lexeme of new Lexer().lex(file.text)) {
     count(parser.offset, weightOf(lexeme));
     yield* parser.next(lexeme);

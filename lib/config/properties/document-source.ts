@@ -3,6 +3,7 @@ import { matchesProfiles } from '../../context/environment/profiles.js';
 import { type PropertySource, propertySource } from '../../context/environment/property-source.js';
 import { plainKey } from '../../context/environment/spelling.js';
 import { locating } from '../files/locating.js';
+import type { Place } from '../files/source-text.js';
 import type { PropertyDocument } from './property-document.js';
 
 const ON_PROFILE = /^(?:(?:spring|beanloom)\.config\.activate\.on[-_]?profile|spring\.profiles)$/i;
@@ -28,6 +29,7 @@ export class DocumentSource implements PropertySource {
     readonly name: string,
     documents: readonly PropertyDocument[],
     private readonly environment: Environment,
+    private readonly warn: (at: Place, text: string) => void,
   ) {
     this.#documents = new Map(documents.map((document) => [document, conditionOf(document)]));
     this.hasProfiles = [...this.#documents.values()].some((condition) => condition !== undefined);
@@ -55,8 +57,25 @@ export class DocumentSource implements PropertySource {
     if (profiles === this.#chosen.profiles) return this.#chosen;
     const holds = (expression: string): boolean => matchesProfiles(expression, (name) => active.has(name));
     const chosen = [...this.#documents].filter(([, condition]) => condition?.some(holds) ?? true);
+    this.#warnOfNearMisses(active, holds);
     this.#chosen = { ...merge(chosen.map(([document]) => document)), profiles };
     return this.#chosen;
+  }
+
+  /** `PROD`, or `"prod"` in a format that keeps quotes, is not the profile `prod`. */
+  #warnOfNearMisses(active: ReadonlySet<string>, holds: (expression: string) => boolean): void {
+    const lettersOf = (name: string): string =>
+      name
+        .normalize('NFKC')
+        .toLowerCase()
+        .replace(/[^\p{L}\p{N}!]/gu, '');
+    const byLetters = new Map([...active].map((name) => [lettersOf(name), name]));
+    for (const [{ at }, condition = []] of this.#documents) {
+      const near = condition.some(holds) ? undefined : condition.find((each) => byLetters.has(lettersOf(each)));
+      if (near === undefined) continue;
+      const meant = byLetters.get(lettersOf(near))!;
+      this.warn(at, `This document is left out: it needs the profile ${near.trim()}. Did you mean ${meant}?`);
+    }
   }
 
   #activeProfiles(): Set<string> {

@@ -63,7 +63,7 @@ export function readProperties(file: SourceText, format: PropertyFormat, context
     yaml: () => flattenDocuments(parseYamlDocuments(file, { buildTokens: true }), inspect),
     json: () => flattenDocuments([parseJson(file)], inspect),
   };
-  const source = new DocumentSource(file.path, parsers[format](), environment);
+  const source = new DocumentSource(file.path, parsers[format](), environment, warn);
   if (namesProfiles && !source.hasProfiles && source.getProperty('beanloom.profiles.active') === undefined) {
     const text = 'spring.profiles.active counts only in a file with profile documents. Set beanloom.profiles.active.';
     if (environment.activeProfiles.length === 0) warn(namesProfiles, text);
