@@ -87,8 +87,13 @@ export class ApplicationContext
 
   /**
    * Publishes `ContextClosedEvent`, calls the `@OnStop` methods, lets open requests and events finish, and destroys the
-   * singletons, dependents first. It may be called at any time and more than once. Called by a bean that the closing has
-   * to wait for, it resolves at once and the closing follows.
+   * singletons, dependents first. It may be called at any time and more than once. Called by a bean that the closing
+   * has to wait for, it resolves at once and the closing follows. Without AsyncLocalStorage, so does any call that
+   * overlaps a refresh or a close.
+   *
+   * A cycle is destroyed as one unit. A lookup made while a bean was being made counts as a dependency. What a lazy
+   * injection point or a provider leads to outlives its holder, unless a real dependency says otherwise. The failure of
+   * a `ContextClosedEvent` listener is only logged.
    */
   close(): Promise<void> {
     return this.#lifecycle.close().finally(() => removeShutdownHook(this.#closeOnSignal));
@@ -99,7 +104,10 @@ export class ApplicationContext
     return this.close();
   }
 
-  /** Closes the context on SIGINT or SIGTERM, and then lets the signal end the process. */
+  /**
+   * Closes the context on SIGINT or SIGTERM, and then lets the signal end the process. Several contexts close in the
+   * reverse order of their hooks, and the handlers of `signal-exit` run afterwards.
+   */
   registerShutdownHook(): this {
     addShutdownHook(this.#closeOnSignal);
     return this;
@@ -139,7 +147,11 @@ export class ApplicationContext
 
   // Registration
 
-  /** Adds classes, which need no decorator, and sources such as config files. A class is registered only once. */
+  /**
+   * Adds classes, which need no decorator, and sources such as config files. A class is registered only once. After
+   * `refresh()`, a class is made on first use, and a source, a registrar or a post-processor waits for the next
+   * refresh.
+   */
   register(...classesOrSources: (AbstractClass | BeanSource)[]): this {
     classesOrSources.forEach(checkLoadable);
     for (const item of classesOrSources) {
@@ -214,6 +226,10 @@ export class ApplicationContext
     return this;
   }
 
+  /**
+   * Before `refresh()`, this sees only what was registered directly, and edits to it last. Sources, imports, `@Bean`
+   * methods and conditional classes appear during the refresh.
+   */
   getBeanDefinition(name: string): BeanDefinition {
     return this.#registry.getBeanDefinition(name);
   }
@@ -289,7 +305,10 @@ export class ApplicationContext
 
   // Requests, events, messages and resources
 
-  /** Calls `work` in a new request scope, whose beans are destroyed once `work` has settled. */
+  /**
+   * Calls `work` in a new request scope, whose beans are destroyed once `work` has settled. One request serves every
+   * context, so it covers a parent's beans too.
+   */
   runInRequestScope<T>(work: () => T): Promise<Awaited<T>> {
     if (typeof work !== 'function') throw new TypeError('runInRequestScope() takes the function to run.');
     return this.#factory === undefined
@@ -297,7 +316,10 @@ export class ApplicationContext
       : runInNewRequest(work, this.logger, this.#blueprint.openWork);
   }
 
-  /** Calls the listeners of this context in order, and then those of its parent. */
+  /**
+   * Calls the listeners of this context in order, and then those of its parent. An event that comes before the
+   * post-processors are in place is delivered once they are.
+   */
   async publishEvent(event: unknown): Promise<void> {
     if (event === undefined || event === null || typeof event === 'function') {
       throw new TypeError('publishEvent() takes an event: write publishEvent(new OrderPlaced(id)).');

@@ -36,7 +36,10 @@ export interface ComponentOptions<I extends readonly Injectable[] = readonly Inj
   BeanDefinition,
   'scope' | 'scopedProxy' | 'primary' | 'order' | 'dependsOn' | 'qualifiers' | 'initMethod' | 'destroyMethod'
 > {
-  /** The bean's name. The default is the class name with a lower-case first letter. */
+  /**
+   * The bean's name. The default is the class name with a lower-case first letter. Two classes may share a default
+   * name, and only looking it up is then an error.
+   */
   name?: string;
   /** Make the singleton on first use instead of at start-up. */
   lazy?: boolean;

@@ -3,7 +3,10 @@ import { checkCalled, DecorationKind, type MemberDecorator } from '../../core/de
 export const POST_CONSTRUCT = new DecorationKind<true>('@PostConstruct', ['method']);
 export const PRE_DESTROY = new DecorationKind<true>('@PreDestroy', ['method']);
 
-/** Calls the method once the bean is injected, superclass first. It takes no arguments and may be async. */
+/**
+ * Calls the method once the bean is injected, superclass first. It takes no arguments and may be async. Any thenable
+ * that it returns is awaited, so a query builder runs.
+ */
 export function PostConstruct(): MemberDecorator;
 export function PostConstruct(...args: unknown[]): MemberDecorator {
   checkCalled(POST_CONSTRUCT.label, args);

@@ -14,7 +14,11 @@ export interface BeanOptions<
   T = unknown,
   I extends readonly Injectable[] = readonly Injectable[],
 > extends ComponentOptions<I> {
-  /** What the method makes, so that the bean can be found by type before it exists. */
+  /**
+   * What the method makes, so that the bean can be found by type before it exists. An emitted return type serves too,
+   * which an async method lacks. With no type, a required injection point that nothing else matches builds the bean to
+   * see its class, and a post-processor is not applied.
+   */
   type?: BeanType<T>;
   /** Further names for the bean. */
   aliases?: readonly string[];
@@ -44,7 +48,11 @@ export const BEAN = new DecorationKind<BeanOptions>('@Bean', ['method', 'static'
 
 /**
  * Makes the method's result a bean. The method may be async or static. Calling an instance method that has `@Bean`
- * gives the container's bean instead of running the body again.
+ * gives the container's bean instead of running the body again. Arguments of that call replace `inject` when an
+ * instance is made. For this the instance gets a hidden own property for each method, so it must not freeze itself.
+ *
+ * A call from one `@Bean` method to another counts as an injection. A method that only returns a singleton that it was
+ * given, as to put it under a token, does not initialise or destroy it again.
  */
 export function Bean<const I extends readonly Injectable[], T = unknown>(
   options: BeanOptions<T, I> & { inject: I },

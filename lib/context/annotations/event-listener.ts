@@ -32,7 +32,8 @@ export const EVENT_LISTENER = new DecorationKind<EventListenerSpec>('@EventListe
 
 /**
  * Calls the method, through the bean's advice, for each published event of the given classes that passes `condition`.
- * An async method is awaited. With no class, the type that the compiler emitted for the parameter is used.
+ * An async method is awaited. With no class, the type that the compiler emitted for the parameter is used. What it
+ * returns is not published.
  */
 export function EventListener(): ListenerDecorator<never>;
 export function EventListener<K extends EventType>(

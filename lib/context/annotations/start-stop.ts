@@ -14,8 +14,9 @@ export const ON_STOP = new DecorationKind<PhaseOptions>('@OnStop', ['method']);
 export let isStartStopUsed = false;
 
 /**
- * Calls the method once every singleton is ready: the lowest phase first, and within a phase dependencies first.
- * It takes no arguments and may be async. The default phase is 0.
+ * Calls the method once every singleton is ready: the lowest phase first, and within a phase dependencies first. It
+ * takes no arguments and may be async. The default phase is 0. Where nothing else decides, beans start in registration
+ * order. The method may be inherited or `#private`, and its bean may come from a factory or from `registerSingleton`.
  */
 export function OnStart(options?: { phase?: number }): MemberDecorator;
 export function OnStart(...args: unknown[]): MemberDecorator {
@@ -25,6 +26,10 @@ export function OnStart(...args: unknown[]): MemberDecorator {
 /**
  * Calls the method as the context closes, while it still works in full: the highest phase first, and within a phase
  * dependents first. After `timeout` milliseconds (the context's `stopTimeout`) it is reported, and closing goes on.
+ * Between two phases, closing waits for the events that are being delivered.
+ *
+ * It is also called when its bean is destroyed alone, and after a failed refresh if the bean had started: once one of
+ * its `@OnStart` methods has succeeded or, with none, once its turn in its lowest stop phase has come.
  */
 export function OnStop(options?: { phase?: number; timeout?: number }): MemberDecorator;
 export function OnStop(...args: unknown[]): MemberDecorator {
