@@ -238,7 +238,7 @@ describe('@Cacheable and @CacheEvict', () => {
     const { find, set, drop } = get(Prices);
     for (const id of [1, 2]) void [find(id), set(id, 5), drop(id)];
     expect(logs).to.have.length(2);
-    expect(logs[0]).to.match(/Prices.set .* has 2 parts/);
+    expect(logs[0]).to.match(/Prices.set .* is \(number, number\)/);
     expect(logs[1]).to.match(/Prices.drop .*"pricse", but nothing reads/);
   });
 

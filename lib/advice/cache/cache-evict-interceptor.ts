@@ -6,7 +6,7 @@ import type { Cache } from './cache.js';
 import { namesRead } from './cache-interceptor.js';
 import { CACHE_NAME, type CacheManager, MANAGER, OPEN } from './cache-manager.js';
 import { ALL, type Target } from './evictions.js';
-import { KEY, keyOf, type KeyOption, keyParts, nameOf } from './keys.js';
+import { KEY, keyOf, type KeyOption, keyParts, nameOf, withoutOmitted } from './keys.js';
 import { findManager, managerName } from './manager-lookup.js';
 
 /** What `@CacheEvict` and `CacheEvictInterceptor` take. */
@@ -74,10 +74,11 @@ export class CacheEvictInterceptor implements MethodInterceptor {
     };
     // A store of its own may be read by another process.
     if (prefix === '' && !namesRead.has(name)) warn('nothing reads a cache of that name. Check its spelling.');
-    if (parts.length > (cache.longestKey ?? Infinity)) {
-      warn(`its key has ${parts.length} parts, which no cached key has had. Choose them, as in key: (id) => id.`);
-    }
-    return this.#options.all ? ALL : keyOf(parts, call);
+    if (this.#options.all) return ALL;
+    const key = keyOf(parts, call);
+    const mismatch = this.#hasWarned ? undefined : cache.shapes.mismatch(withoutOmitted(parts));
+    if (mismatch !== undefined) warn(`${mismatch} Choose its parts, as in key: (product) => product.id.`);
+    return key;
   }
 }
 

@@ -4,8 +4,9 @@ import { andThen } from '../results.js';
 import type { Cache } from './cache.js';
 import { CACHE_NAME, CacheManager, MANAGER, OPEN } from './cache-manager.js';
 import { CachedMethod } from './cached-method.js';
-import { KEY, type KeyOption, keyParts } from './keys.js';
+import { KEY, type KeyOption, keyParts, withoutOmitted } from './keys.js';
 import { findManager, managerName } from './manager-lookup.js';
+import { isBean, ownerOf } from './owners.js';
 
 /** What `@Cacheable` and `CacheInterceptor` take. */
 export interface CacheableOptions {
@@ -39,7 +40,7 @@ export const namesRead = new Set<string>();
 export class CacheInterceptor implements MethodInterceptor {
   static readonly adviceLayer: AdviceLayer = 'cache';
   readonly #options: CacheableOptions;
-  /** By the bean's name, or by the object if it has none, and then by the method's name. */
+  /** By the bean's name, or by the object if it is no bean, and then by the method's name. */
   readonly #ofBeans = new Map<string, Map<string, CachedMethod>>();
   readonly #ofObjects = new WeakMap<object, Map<string, CachedMethod>>();
   #beanFactory: DefaultListableBeanFactory | undefined;
@@ -63,8 +64,16 @@ export class CacheInterceptor implements MethodInterceptor {
 
   /** Gives the cached result, or runs the call and keeps its result. */
   invoke(call: ProceedingJoinPoint): unknown {
-    if (this.#cache !== undefined)
-      return this.#methodOf(call, this.#cache).read(call, keyParts(call, this.#options.key));
+    if (this.#cache !== undefined) {
+      const parts = keyParts(call, this.#options.key);
+      return this.#methodOf(call, this.#cache, parts).read(call, parts);
+    }
+    if (this.#beanFactory === undefined && call.beanName !== undefined) {
+      throw new TypeError(
+        `The CacheInterceptor of "${call.beanName}" is no bean, so no @CacheEvict would reach its cache. ` +
+          'Register it as a bean and give the advisor its name, or give it a "manager".',
+      );
+    }
     const manager = this.#beanFactory ? findManager(this.#beanFactory, call.method.isAsync) : new CacheManager();
     return andThen(manager, (found) => {
       this.#cache ??= found[OPEN](this.#options.cache);
@@ -72,33 +81,23 @@ export class CacheInterceptor implements MethodInterceptor {
     });
   }
 
-  #methodOf(call: ProceedingJoinPoint, cache: Cache): CachedMethod {
-    const { beanName, methodName } = call;
-    let methods = beanName === undefined ? this.#ofObjects.get(call.proxy) : this.#ofBeans.get(beanName);
+  #methodOf(call: ProceedingJoinPoint, cache: Cache, parts: readonly unknown[]): CachedMethod {
+    const { beanName, proxy } = call;
+    let methods = (beanName === undefined ? undefined : this.#ofBeans.get(beanName)) ?? this.#ofObjects.get(proxy);
     if (methods === undefined) {
       methods = new Map();
-      if (beanName === undefined) this.#ofObjects.set(call.proxy, methods);
-      else this.#ofBeans.set(beanName, methods);
+      if (isBean(beanName, this.#beanFactory)) this.#ofBeans.set(beanName, methods);
+      else this.#ofObjects.set(proxy, methods);
     }
-    let method = methods.get(methodName);
+    // `find(7, undefined)` is evicted with `find(7)`, but a method can tell them apart, so each has its own result.
+    const omitted = parts.length - withoutOmitted(parts).length;
+    const name = omitted === 0 ? call.methodName : `${call.methodName}/${omitted}`;
+    let method = methods.get(name);
     if (method === undefined) {
       const { ttl, copy = true } = this.#options;
-      methods.set(methodName, (method = new CachedMethod(cache, `${this.#beanOf(call)}.${methodName}`, ttl, copy)));
+      const owner = `${ownerOf(call, cache, this.#beanFactory)}.${name}`;
+      methods.set(name, (method = new CachedMethod(cache, owner, ttl, copy)));
     }
     return method;
   }
-
-  /** A name says the same in every process, but two child contexts may each have a bean of that name. */
-  #beanOf({ beanName, proxy }: ProceedingJoinPoint): string {
-    if (beanName === undefined) return idOf(proxy);
-    const factory = this.#beanFactory;
-    return factory?.parentBeanFactory === undefined ? beanName : `${idOf(factory)}/${beanName}`;
-  }
-}
-
-const ids = new WeakMap<object, string>();
-
-function idOf(object: object): string {
-  if (!ids.has(object)) ids.set(object, crypto.randomUUID());
-  return ids.get(object)!;
 }

@@ -2,6 +2,7 @@ import { type OpenSandbox, openSandboxes } from '../../transaction/index.js';
 import { attempt, type MaybePromise, messageOf } from '../results.js';
 import { ALL, Evictions, type Target } from './evictions.js';
 import { GuardedStore, type Slot, type StoreSettings } from './guarded-store.js';
+import { KeyShapes } from './key-shapes.js';
 
 const MOST_OWED = 1000;
 
@@ -9,8 +10,7 @@ const MOST_OWED = 1000;
 export class Cache {
   readonly store: GuardedStore;
   readonly evictions = new Evictions();
-  /** The most parts that the key of a cached method has been seen to have. */
-  longestKey: number | undefined;
+  readonly shapes = new KeyShapes();
   /** The evictions that failed. Each keeps a hold, so that the old entry is never read. */
   readonly #owed = new Set<Target>();
   readonly #sandboxes = new WeakSet<OpenSandbox>();
@@ -50,8 +50,7 @@ export class Cache {
   }
 
   /** What is loaded in a sandbox only seems to be committed, and must not reach the next test. */
-  noteLoad(keyLength: number): void {
-    this.longestKey = Math.max(this.longestKey ?? 0, keyLength);
+  noteLoad(): void {
     for (const sandbox of openSandboxes()) {
       if (!this.#sandboxes.has(sandbox)) sandbox.afterRollback(() => this.evict(ALL));
       this.#sandboxes.add(sandbox);

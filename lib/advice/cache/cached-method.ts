@@ -39,7 +39,8 @@ export class CachedMethod {
     const hit = stored instanceof Promise ? undefined : this.#slotIn(stored);
     if (hit !== undefined) return this.#give(hit);
 
-    cache.noteLoad(Math.max(parts.length, parts === call.args ? call.method.parameterNames.length : 0));
+    cache.shapes.note(parts, parts === call.args ? call.method.parameterNames.length : 0);
+    cache.noteLoad();
     const load = { key, since: loads.now() } as Load;
     load.slot = this.#load(call, stored, loads, load);
     loads.add(load);

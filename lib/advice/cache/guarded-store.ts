@@ -1,6 +1,7 @@
 import type { Logger } from '../../index.js';
 import { andThen, attempt, isThenable, type MaybePromise, messageOf } from '../results.js';
 import { ALL, type Target } from './evictions.js';
+import { pack, unpack } from './packing.js';
 
 /** Where one cache keeps its entries. A Keyv fits, and so does a Map. Each method may return a promise. */
 export interface CacheStore {
@@ -20,6 +21,9 @@ export interface Slot {
   /** A `Date.now()`, since other processes may read it. */
   readonly expires: number | undefined;
 }
+
+/** A slot as a store has it. */
+type StoredSlot = Slot & { readonly packed?: string };
 
 export function isFresh({ expires }: Slot): boolean {
   return typeof expires !== 'number' || expires > Date.now();
@@ -60,16 +64,20 @@ export class GuardedStore {
   /** Adds a slot to its entry, if it `isCurrent` when its turn comes. It never fails. */
   put(key: string, slot: Slot, isCurrent: () => boolean): MaybePromise<unknown> {
     const { store, prefix } = this.settings;
-    const add = (stored: readonly Slot[]): unknown => {
+    const add = (stored: readonly Slot[], isRemote: boolean): unknown => {
       if (!isCurrent()) return undefined;
       const others = stored.filter((each) => each.owner !== slot.owner && isFresh(each));
       const slots = [slot, ...others].slice(0, MOST_SLOTS);
       const expires = Math.max(...slots.map((each) => each.expires ?? Infinity));
       const ttl = expires === Infinity ? undefined : Math.max(1, Math.ceil(expires - Date.now()));
-      return this.#call(() => store.set(prefix + key, slots, ttl));
+      return this.#call(() => store.set(prefix + key, isRemote ? slots.map(packed) : slots, ttl));
+    };
+    const update = (): unknown => {
+      const stored = this.#get(key);
+      return andThen(stored, (slots) => add(slots, stored instanceof Promise));
     };
     return attempt(
-      () => this.inTime(this.#inTurn(key, () => andThen(this.#get(key), add))),
+      () => this.inTime(this.#inTurn(key, update)),
       () => undefined,
       (error) => this.#warn(error),
     );
@@ -137,7 +145,26 @@ export class GuardedStore {
 }
 
 function slotsOf(entry: unknown): readonly Slot[] {
-  return Array.isArray(entry) && entry.every(isSlot) ? entry : NO_SLOTS;
+  if (!Array.isArray(entry) || !entry.every(isSlot)) return NO_SLOTS;
+  return entry.some(isPacked) ? entry.flatMap(unpacked) : entry;
+}
+
+function isPacked(slot: StoredSlot): boolean {
+  return slot.packed !== undefined;
+}
+
+function packed(slot: Slot): StoredSlot {
+  const text = pack(slot.value);
+  return text === undefined ? slot : { ...slot, value: undefined, packed: text };
+}
+
+/** One that cannot be read is a miss, and so gets replaced. */
+function unpacked({ packed: text, ...slot }: StoredSlot): Slot[] {
+  try {
+    return [text === undefined ? slot : { ...slot, value: unpack(text) }];
+  } catch {
+    return [];
+  }
 }
 
 function isSlot(value: unknown): value is Slot {

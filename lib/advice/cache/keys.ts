@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { JoinPoint } from '../../index.js';
 import type { Rule } from '../options.js';
 import { kindOf } from './plain-data.js';
@@ -45,10 +46,22 @@ function partAt(args: readonly unknown[], path: Path): unknown {
   return steps.reduce<unknown>((value, step) => (value as Record<string, unknown> | undefined)?.[step], args);
 }
 
+/** `find(7, undefined)` is how a caller passes on an optional argument, so what evicts `find(7)` has to evict it too. */
+export function withoutOmitted(parts: readonly unknown[]): readonly unknown[] {
+  let { length } = parts;
+  while (length > 0 && parts[length - 1] === undefined) length--;
+  return length === parts.length ? parts : parts.slice(0, length);
+}
+
+/** Stores on SQL have room for 255 characters, their namespace included, and a key may hold a whole document. */
+const LONGEST_KEY = 160;
+
 /** A text that only equal values have. Throws for a value whose text could not tell it from others. */
-export function keyOf(parts: readonly unknown[], call?: JoinPoint): string {
+export function keyOf(given: readonly unknown[], call?: JoinPoint): string {
+  const parts = withoutOmitted(given);
   try {
-    return parts.length === 1 ? encode(parts[0], undefined) : parts.map((part) => encode(part, undefined)).join();
+    const key = parts.length === 1 ? encode(parts[0], undefined) : parts.map((part) => encode(part, undefined)).join();
+    return key.length <= LONGEST_KEY ? key : `#${createHash('sha256').update(key).digest('hex')}`;
   } catch (error) {
     if (!(error instanceof NotAKey)) throw error;
     throw new TypeError(
