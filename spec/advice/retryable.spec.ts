@@ -90,6 +90,13 @@ describe('@Retryable', () => {
     });
   }
 
+  it('finds a code on a cause, where fetch and Drizzle leave it, and one that is a number', async () => {
+    const wrapped = (code: unknown) => new TypeError('failed', { cause: Object.assign(new Error(), { code }) });
+    const errors = [wrapped('ECONNRESET'), wrapped(14), wrapped('ENOENT')];
+    const bean = await beanOf(flaky({ attempts: 5, delay: 0, retryOn: ['ECONNRESET', '14'] }, ...errors));
+    expect(await rejectionOf(bean.later())).to.equal(errors[2]);
+  });
+
   it("logs a predicate that throws, and gives the caller the method's error", async () => {
     const Flaky = flaky({ retryOn: () => expect.fail('broken') }, 'first');
     const { get, logs } = await start([Flaky]);
@@ -154,7 +161,7 @@ describe('@Retryable', () => {
       multiplier: [0.5, Infinity],
       maxDelay: [-1],
       jitter: [2, 'yes'],
-      retryOn: [[], [undefined], [() => true], async () => true, 7],
+      retryOn: [[], [undefined], [() => true], async () => true, 7, 'isSerializationFailure', ['./errors.js#Busy']],
       signal: [{}],
       atempts: [3],
     };

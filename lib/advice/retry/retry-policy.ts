@@ -34,7 +34,7 @@ export const RETRY_RULES: Rules<RetryOptions> = {
     parse: (text) => (text === 'true' || text === 'false' ? text === 'true' : Number(text || NaN)),
   },
   retryOn: {
-    wanted: 'error classes, names or codes, or one predicate that is not async',
+    wanted: 'error classes, names or codes, or one predicate that is not async (in YAML, { export: ... })',
     accepts: (value) =>
       typeof value === 'function' ? value.constructor.name !== 'AsyncFunction' : isListOfKinds([value].flat()),
     parse: (text) => text.split(/[\s,]+/).filter((name) => name !== ''),
@@ -57,7 +57,12 @@ export function waitAfter(options: RetryOptions, failures: number): number {
 }
 
 function isListOfKinds(kinds: unknown[]): boolean {
-  return kinds.length > 0 && kinds.every((kind) => (typeof kind === 'string' ? kind !== '' : isClass(kind)));
+  return kinds.length > 0 && kinds.every((kind) => (typeof kind === 'string' ? isName(kind) : isClass(kind)));
+}
+
+/** A string that is meant as a class of a module, or as the predicate, would match no error. */
+function isName(text: string): boolean {
+  return text !== '' && !text.includes('#') && text !== 'isSerializationFailure';
 }
 
 /** Only a class has a `prototype` that cannot be replaced. One that was compiled to a function still extends Error. */
@@ -68,9 +73,16 @@ function isClass(value: unknown): value is AbstractClass {
 
 function isNamed(error: unknown, name: string): boolean {
   if (typeof error !== 'object' || error === null) return false;
-  if (Reflect.get(error, 'name') === name || Reflect.get(error, 'code') === name) return true;
+  if (Reflect.get(error, 'name') === name || hasCode(error, name)) return true;
   for (let each = Reflect.getPrototypeOf(error); each !== null; each = Reflect.getPrototypeOf(each)) {
     if (each.constructor?.name === name) return true;
   }
   return false;
+}
+
+/** `fetch` and Drizzle throw one error for everything, and leave the code on its cause. MongoDB's and gRPC's are numbers. */
+function hasCode(error: unknown, wanted: string, depth = 0): boolean {
+  if (typeof error !== 'object' || error === null || depth > 5) return false;
+  const { code, cause } = error as { code?: unknown; cause?: unknown };
+  return (typeof code === 'number' ? String(code) : code) === wanted || hasCode(cause, wanted, depth + 1);
 }
