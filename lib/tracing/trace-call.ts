@@ -9,7 +9,7 @@ import {
   type TracerProvider,
 } from '@opentelemetry/api';
 import { argumentFields, errorFields, ownerOf } from '../aop/logging/call-fields.js';
-import { redactor } from '../aop/logging/format-value.js';
+import { redactorOf, withSecretsOf } from '../aop/logging/redactor.js';
 import { afterSettling, isAnyPromise } from '../aop/proxy/after-settling.js';
 import type { JoinPoint, MethodInfo, MethodInterceptor, ProceedingJoinPoint } from '../index.js';
 import { CallContext, type TracedCall } from './call-context.js';
@@ -27,7 +27,7 @@ export function traceCall(call: ProceedingJoinPoint, options: TracingOptions, ad
     span.end();
   };
   const fail = (error: unknown): never => {
-    recordFailure(span, error, options);
+    recordFailure(span, call, error, options);
     end();
     throw error;
   };
@@ -50,7 +50,7 @@ function startSpan(call: JoinPoint, options: TracingOptions, parent: Context): S
   const spanOptions = { kind: typeof kind === 'string' ? SpanKind[kind] : kind, attributes };
   const span = tracer.startSpan(name ?? functionName, spanOptions, parent);
   if (args && span.isRecording()) {
-    for (const [key, value] of Object.entries(argumentFields(call, redactor(redact)))) {
+    for (const [key, value] of Object.entries(argumentFields(call, redactorOf(redact)))) {
       span.setAttribute(`beanloom.args.${key}`, value);
     }
   }
@@ -70,9 +70,9 @@ function nameOf(call: JoinPoint): string {
   return name;
 }
 
-function recordFailure(span: Span, error: unknown, { redact = [] }: TracingOptions): void {
+function recordFailure(span: Span, call: JoinPoint, error: unknown, { redact = [] }: TracingOptions): void {
   if (!span.isRecording()) return;
-  const { name, message, stack } = errorFields(error, redactor(redact));
+  const { name, message, stack } = errorFields(error, withSecretsOf(call, redactorOf(redact)));
   span.recordException({ name, message, stack });
   span.setAttribute('error.type', name);
   span.setStatus({ code: SpanStatusCode.ERROR, message });

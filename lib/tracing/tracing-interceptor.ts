@@ -1,3 +1,4 @@
+import { optionsFrom } from '../aop/logging/options-from.js';
 import { checkOptions } from '../core/check-options.js';
 import type { AdviceLayer, MethodInterceptor, ProceedingJoinPoint } from '../index.js';
 import { traceCall } from './trace-call.js';
@@ -13,7 +14,8 @@ export class TracingInterceptor implements MethodInterceptor {
   static readonly adviceLayer: AdviceLayer = 'tracing';
   readonly #options: TracingOptions;
 
-  constructor(options: TracingOptions = {}) {
+  constructor(given: TracingOptions = {}) {
+    const options = optionsFrom(given);
     checkOptions('TracingInterceptor', options, TRACING_OPTIONS);
     checkTracingOptions('TracingInterceptor', options);
     this.#options = { ...options };

@@ -1,5 +1,5 @@
 import { type Attributes, SpanKind, type Tracer } from '@opentelemetry/api';
-import { checkRedact } from '../aop/logging/format-value.js';
+import { checkRedact } from '../aop/logging/redactor.js';
 import { checkFlags } from '../core/check-options.js';
 import { hasMethod } from '../core/types.js';
 

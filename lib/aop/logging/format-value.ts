@@ -1,9 +1,7 @@
 import { messageOf } from '../../core/errors.js';
-import { hideSecrets, isSecretName, plainName, REDACTED } from '../../core/secrets.js';
+import { REDACTED } from '../../core/secrets.js';
 import { classOf } from '../../core/types.js';
-
-/** Whether the value under a key must not be shown. */
-export type Redactor = (key: string) => boolean;
+import type { Redactor } from './redactor.js';
 
 /** A value that a log record or a span can hold as it is. */
 export type Field = string | number | boolean;
@@ -15,19 +13,6 @@ const LONGEST_STRING = 200;
 const SEARCHED = 1000;
 const MOST_VALUES = 200;
 
-/** Refuses a `redact` option that is not a list of words. */
-export function checkRedact(owner: string, redact: unknown = []): void {
-  if (!Array.isArray(redact) || redact.some((word) => typeof word !== 'string' || word === '')) {
-    throw new TypeError(`${owner} needs a list of names for "redact".`);
-  }
-}
-
-/** Hides keys that contain one of the usual words for a secret, or one of `words`, whatever their case and dashes. */
-export function redactor(words: readonly string[]): Redactor {
-  const further = words.map(plainName);
-  return (key) => isSecretName(key) || further.some((word) => plainName(key).includes(word));
-}
-
 /** Escapes whatever could end a log line, or steer a terminal. */
 export function oneLine(text: string): string {
   return text.replace(/[\p{Cc}\u2028\u2029]/gu, (character) => {
@@ -37,30 +22,37 @@ export function oneLine(text: string): string {
 }
 
 /** Anything thrown, as its name and message. */
-export function formatError(error: unknown): string {
-  if (error instanceof Error) return `${error.name}: ${hideSecrets(messageOf(error))}`;
-  return typeof error === 'object' && error !== null ? 'an object that is not an Error' : hideSecrets(messageOf(error));
+export function formatError(error: unknown, redactor: Redactor): string {
+  if (isError(error)) return `${error.name}: ${redactor.hide(String(error.message || error.name))}`;
+  return typeof error === 'object' && error !== null
+    ? 'an object that is not an Error'
+    : redactor.hide(messageOf(error));
+}
+
+/** Under Jest, the errors of Node's own modules come from another realm. */
+export function isError(value: unknown): value is Error {
+  return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]';
 }
 
 /** A number or a boolean as it is, a string without its secrets, and anything else as short text. */
-export function fieldOf(value: unknown, isSecret: Redactor): Field {
+export function fieldOf(value: unknown, redactor: Redactor): Field {
   if (typeof value === 'boolean' || Number.isFinite(value)) return value as boolean | number;
-  return typeof value === 'string' ? safeText(value, isSecret) : formatValue(value, isSecret);
+  return typeof value === 'string' ? safeText(value, redactor) : formatValue(value, redactor);
 }
 
 /** A value as short text. It calls no getter and no `toJSON`, so logging changes nothing and exposes nothing more. */
-export function formatValue(root: unknown, isSecret: Redactor): string {
+export function formatValue(root: unknown, redactor: Redactor): string {
   const open = new Set<object>();
   let budget = MOST_VALUES;
 
   function format(value: unknown): string {
     if (budget-- <= 0) return '...';
-    if (typeof value === 'string') return JSON.stringify(safeText(value, isSecret));
+    if (typeof value === 'string') return JSON.stringify(safeText(value, redactor));
     if (typeof value === 'function') return '[function]';
     if (typeof value === 'bigint') return `${value}n`;
     if (typeof value !== 'object' || value === null) return String(value);
     if (value instanceof Date) return Number.isNaN(value.getTime()) ? 'Invalid Date' : value.toISOString();
-    if (value instanceof Error) return `[${shorten(formatError(value))}]`;
+    if (value instanceof Error) return `[${shorten(formatError(value, redactor))}]`;
     if (open.has(value)) return '[circular]';
     if (open.size >= DEEPEST || ArrayBuffer.isView(value)) return `[${classOf(value)!.name}]`;
     open.add(value);
@@ -84,7 +76,7 @@ export function formatValue(root: unknown, isSecret: Redactor): string {
   }
 
   function entry(key: string, value: unknown): string {
-    return `${shorten(key)}: ${isSecret(key) ? REDACTED : format(value)}`;
+    return `${shorten(key)}: ${redactor.isSecret(key) ? REDACTED : format(value)}`;
   }
 
   try {
@@ -103,8 +95,8 @@ function list<T>(items: Iterable<T>, format: (item: T) => string): string {
   return parts.join(', ');
 }
 
-function safeText(text: string, isSecret: Redactor): string {
-  return shorten(hideSecrets(text.slice(0, SEARCHED), isSecret));
+function safeText(text: string, redactor: Redactor): string {
+  return shorten(redactor.hide(text.slice(0, SEARCHED)));
 }
 
 function shorten(text: string): string {

@@ -4,8 +4,10 @@ import { hasMethod, isPromise, type Logger } from '../../core/types.js';
 import type { AdviceLayer } from '../advice-layers.js';
 import type { JoinPoint, MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
 import { afterSettling, isAnyPromise } from '../proxy/after-settling.js';
-import { argumentFields, errorFields, isSecretArgument, ownerOf } from './call-fields.js';
-import { checkRedact, fieldOf, formatError, formatValue, oneLine, type Redactor, redactor } from './format-value.js';
+import { argumentFields, errorFields, ownerOf } from './call-fields.js';
+import { fieldOf, formatError, formatValue, oneLine } from './format-value.js';
+import { optionsFrom } from './options-from.js';
+import { checkRedact, isSecretArgument, isSecretResult, type Redactor, redactorOf, withSecretsOf } from './redactor.js';
 
 /** What {@link LoggingInterceptor} takes. */
 export interface LoggingOptions {
@@ -48,14 +50,15 @@ export function checkLoggingOptions(owner: string, { logger, level = 'info', red
 export class LoggingInterceptor implements MethodInterceptor {
   static readonly adviceLayer: AdviceLayer = 'logging';
   readonly #options: LoggingOptions;
-  readonly #isSecret: Redactor;
+  readonly #redactor: Redactor;
   #logger: Logger;
 
-  constructor(options: LoggingOptions = {}) {
+  constructor(given: LoggingOptions = {}) {
+    const options = optionsFrom(given);
     checkOptions('LoggingInterceptor', options, LOGGING_OPTIONS);
     checkLoggingOptions('LoggingInterceptor', options);
     this.#options = { ...options };
-    this.#isSecret = redactor(options.redact ?? []);
+    this.#redactor = redactorOf(options.redact ?? []);
     this.#logger = options.logger ?? console;
   }
 
@@ -66,19 +69,23 @@ export class LoggingInterceptor implements MethodInterceptor {
 
   invoke(call: ProceedingJoinPoint): unknown {
     const { level = 'info', result: showsResult } = this.#options;
-    const isSecret = this.#isSecret;
+    const redactor = this.#redactor;
     const log = this.#begin(call);
-    const returned = (result: unknown): void =>
+    const returned = (result: unknown): void => {
+      const show = (format: typeof fieldOf): unknown =>
+        isSecretResult(call, result, redactor) ? REDACTED : format(result, redactor);
       log(
         level,
-        (time) => `returned${showsResult ? ` ${formatValue(result, isSecret)}` : ''} ${time}`,
-        () => (showsResult ? { result: fieldOf(result, isSecret) } : {}),
+        (time) => `returned${showsResult ? ` ${String(show(formatValue))}` : ''} ${time}`,
+        () => (showsResult ? { result: show(fieldOf) } : {}),
       );
+    };
     const failed = (error: unknown): never => {
+      const forError = withSecretsOf(call, redactor);
       log(
         'error',
-        (time) => `failed ${time}: ${formatError(error)}`,
-        () => ({ err: errorFields(error, isSecret) }),
+        (time) => `failed ${time}: ${formatError(error, forError)}`,
+        () => ({ err: errorFields(error, forError) }),
       );
       throw error;
     };
@@ -97,7 +104,7 @@ export class LoggingInterceptor implements MethodInterceptor {
   #begin(call: JoinPoint): (level: keyof Logger, text: (time: string) => string, fields: () => object) => void {
     const { args, structured } = this.#options;
     const argsText = args ? `(${this.#formatArgs(call)})` : '';
-    const argsField = args && structured ? { args: argumentFields(call, this.#isSecret) } : undefined;
+    const argsField = args && structured ? { args: argumentFields(call, this.#redactor) } : undefined;
     const start = performance.now();
     return (level, text, fields) => {
       const duration = performance.now() - start;
@@ -116,9 +123,9 @@ export class LoggingInterceptor implements MethodInterceptor {
   }
 
   #formatArgs(call: JoinPoint): string {
-    const isSecret = this.#isSecret;
+    const redactor = this.#redactor;
     return call.args
-      .map((value, at) => (isSecretArgument(call, at, isSecret) ? REDACTED : formatValue(value, isSecret)))
+      .map((value, at) => (isSecretArgument(call, at, redactor) ? REDACTED : formatValue(value, redactor)))
       .join(', ');
   }
 }
