@@ -40,6 +40,37 @@ const loadedFiles = new WeakMap<object, ReadonlySet<string>>();
 /**
  * A source of beans from a YAML, JSON or Spring XML file, read on each refresh. A relative path starts from the working
  * folder. The file is trusted as code is, since it names modules to load. If it fails, it registers nothing.
+ *
+ * A mistake is an error even under a profile that is off. Names are resolved on loading, for lazy beans too, but not
+ * under such a profile. A file that is imported twice loads once, and among `classes` sections the outermost wins. An
+ * empty file, an import loop, and a property path through `__proto__`, `constructor` or `prototype` are refused.
+ *
+ * A file's property files win over those of its imports and of later config files, and those under a profile win over
+ * all before them.
+ *
+ * In YAML (one 1.2 document) and JSON:
+ * - A number keeps its spelling, such as `1.10`, where its target holds text.
+ * - A plain object needs the `object` form if a key is `ref`, `bean`, `class`, `value`, `literal`, `export`, `list`,
+ *   `set`, `map` or `object`, or starts with `$`, or if its only key looks like a misspelt `ref`.
+ * - An error class in a transaction rule that is neither mapped nor an export is matched by its name.
+ *
+ * In XML:
+ * - The DOCTYPE form works, without entities.
+ * - An accessor wins over a `setX()` method, whose text is converted to the type that its getter gives. Lines of
+ *   `key=value` fill a property that holds an object or a `Map`. The property `order` orders a bean that has
+ *   `getOrder()`.
+ * - The `type` of a `<constructor-arg>` picks its position only by an emitted type or a parameter's default.
+ * - A `<qualifier>` adds labels: its `value` or else the simple name of its `type`, and `key=value` for each
+ *   `attribute`.
+ * - As in Spring, and unlike in YAML, a child does not inherit `lazy-init`, `depends-on`, `autowire`,
+ *   `dependency-check`, `autowire-candidate` or `primary`.
+ * - `classpath*:` may match nothing. A property file with no prefix is looked for beside the XML file first.
+ * - `base-package` is the mapped classes in the package and the modules in its folder under `baseDir`, or a glob.
+ * - Of two `property-placeholder` elements, the lower `order` wins, and then the first. With `local-override`, one wins
+ *   over the process too.
+ * - `expose-proxy` holds for the whole context. `tx:annotation-driven` only sets the default manager and `order` of
+ *   `@Transactional`.
+ * - `PropertyPlaceholderConfigurer`, `PropertiesFactoryBean` and values such as `java.lang.Integer` need no mapping.
  */
 export function configFile(location: string | URL, options: ConfigFileOptions = {}): BeanSource {
   const path = pathArgument(OWNER, location);

@@ -10,7 +10,13 @@ export const TEST_WATCHER = Symbol('BeanloomTestWatcher');
 
 /** Applies aspects, advisors and annotations to the providers and controllers of a Nest application. */
 export class BeanloomModule {
-  /** Import it once, in the root module, and give the application `instrument: beanloomInstrument()`. */
+  /**
+   * Import it once, in the root module, and give the application `instrument: beanloomInstrument()`.
+   *
+   * The results of factories are advised too, and values that are instances of a class. In `bean(...)`, a provider goes
+   * by its token: the string, the description of the symbol, or the name of the class with a small first letter.
+   * `app.close()` ends the waits of `@Retryable`, after the `onModuleDestroy()` hooks of your own modules.
+   */
   static forRoot(options: BeanloomModuleOptions = {}): DynamicModule {
     checkModuleOptions(options);
     return {

@@ -21,6 +21,10 @@ interface Compiled extends Pick<ModuleRef, 'get' | 'resolve'> {
 /**
  * Nest's `Test`, with advice: `beanloomTest(Test).createTestingModule({ imports: [AppModule] })`. It passes the
  * instrument, and makes up for the versions of `@nestjs/testing` that ignore one.
+ *
+ * From `@nestjs/testing` 12.6.3, `Test.createTestingModule(metadata, { instrument })` works too. With earlier versions,
+ * this advises the providers when `compile()` ends, so a call that a factory or a constructor makes before that has no
+ * advice.
  */
 export function beanloomTest<Test extends { createTestingModule(metadata: ModuleMetadata): unknown }>(
   test: Test,

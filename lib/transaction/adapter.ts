@@ -63,6 +63,13 @@ export interface SandboxStatements {
 /**
  * Joins a database library to a `TransactionManager`. `client` and `transaction` are enough, so an ORM's own
  * `transaction(fn)` fits; each optional member adds one ability.
+ *
+ * The manager covers the usual gaps of an ORM:
+ * - PostgreSQL answers COMMIT with ROLLBACK after a failed statement. So the client's promises, callbacks and streams
+ *   are watched for errors, and with `execute` the database is asked too.
+ * - ORMs ignore an option that they do not know, so a setting that the adapter never reads gives a warning.
+ * - Without `bind`, NESTED work that fails after the client was used beside it rolls back the whole transaction.
+ *   Methods that are not `async` need `bind` too.
  */
 export interface TransactionAdapter<Client, Connection = Client> {
   /** What `manager.client` is outside a transaction. */

@@ -12,7 +12,10 @@ export class IllegalTransactionStateError extends TransactionError {
   override readonly code: string = 'ILLEGAL_TRANSACTION_STATE';
 }
 
-/** Work outlived its transaction: it was not awaited, or it kept the client. */
+/**
+ * Work outlived its transaction: it was not awaited, or it kept the client. What it wrote before the end shares the
+ * transaction's fate, except that an unfinished savepoint is rolled back.
+ */
 export class TransactionEndedError extends IllegalTransactionStateError {
   override readonly name: string = 'TransactionEndedError';
   override readonly code: string = 'TRANSACTION_ENDED';

@@ -1,6 +1,9 @@
 import { type ClassKey, classOf, isClass, superclassOf } from '../core/types.js';
 
-/** An error class, or the name of one. Subclasses match too. */
+/**
+ * An error class, or the name of one. Subclasses match too. A name is compared in full with the error's `name` and with
+ * the names of its classes.
+ */
 export type ErrorMatcher = ClassKey | string;
 
 /** Decides which errors undo the work. The rule for the nearest class wins, and with no rule any throw rolls back. */

@@ -68,7 +68,7 @@ export class TransactionManager<Client = unknown> {
 
   /**
    * This transaction's connection, or the adapter's own client outside one. Read it for each statement: one that is
-   * kept past the end of its transaction refuses work.
+   * kept past the end of its transaction refuses work. One that was read outside a transaction never joins one.
    */
   get client(): Client {
     const { unit } = currentContext(this);
@@ -82,6 +82,12 @@ export class TransactionManager<Client = unknown> {
   /**
    * One client, safe to keep and to inject, that sends each statement to the transaction of whoever makes it. For a
    * pool it is a pool, so any library that is built on it joins.
+   *
+   * Inside a transaction of the manager, a library's own is a savepoint. It cannot ask for a stronger isolation level,
+   * and only PostgreSQL can make it read-only. If its callback fails after adding a commit hook, the whole transaction
+   * rolls back. Outside, a transaction or a connection that you take is your own, and does not join one that begins
+   * later. Callbacks and listeners run in their caller's async context, and a stream that is left open holds nothing
+   * up.
    */
   get ambient(): Client {
     return (this.#ambient ??= this.#createAmbient()) as Client;
@@ -92,7 +98,11 @@ export class TransactionManager<Client = unknown> {
     return currentContext(this).unit?.isOpen === true;
   }
 
-  /** Runs `work` as `options` say. Where that begins a transaction, it resolves only once the database has committed. */
+  /**
+   * Runs `work` as `options` say. Where that begins a transaction, it resolves only once the database has committed. A
+   * rollback that fails never hides the error that led to it. Of the statements that control transactions, `work` may
+   * send only those for savepoints of its own.
+   */
   run<T>(work: () => T | PromiseLike<T>): Promise<T>;
   run<T>(options: TransactionOptions, work: () => T | PromiseLike<T>): Promise<T>;
   async run(first: TransactionOptions | (() => unknown), second?: () => unknown): Promise<unknown> {
@@ -108,7 +118,12 @@ export class TransactionManager<Client = unknown> {
     addHook(currentContext(this).unit, 'before-commit', hook);
   }
 
-  /** Calls `hook` once the transaction has committed, outside it. Dropped if its savepoint is rolled back. */
+  /**
+   * Calls `hook` once the transaction has committed, outside it. Dropped if its savepoint is rolled back.
+   *
+   * Hooks run one at a time, once the connection is released, and one that fails does not stop the others. If the
+   * caller already has an error to get, the hook's goes to the logger. Adding a hook outside a transaction is an error.
+   */
   afterCommit(hook: () => unknown): void {
     addHook(currentContext(this).unit, 'after-commit', hook);
   }
@@ -127,6 +142,11 @@ export class TransactionManager<Client = unknown> {
   /**
    * For a test: puts all that this manager does, in any async context, into one transaction that is never committed.
    * Transactions in it seem to commit, and their hooks run.
+   *
+   * A failed statement outside a transaction spoils nothing, and an isolation level is accepted. On PostgreSQL,
+   * `readOnly` and deferred constraints work as usual. But there, REQUIRES_NEW and NOT_SUPPORTED work fails if a
+   * statement of the suspended transaction has failed, and cannot write from NESTED work in a read-only one. On SQLite,
+   * deferred foreign keys are not checked.
    */
   async sandbox(): Promise<TransactionSandbox> {
     if (this.#sandbox !== undefined || this.isActive) throw cannotOpenSandbox(this.#sandbox !== undefined);

@@ -20,11 +20,23 @@ export type Propagation = (typeof PROPAGATIONS)[number];
 export interface TransactionOptions {
   /** The default is `REQUIRED`: join the running transaction, or begin one. */
   propagation?: Propagation;
-  /** The default is the database's. Joining a transaction with a weaker level is an error. */
+  /**
+   * The default is the database's. Joining a transaction with a weaker level is an error. One with no stated level
+   * counts as READ_COMMITTED.
+   */
   isolation?: Isolation | 'DEFAULT';
   /** Has the database refuse writes. Applies where the call begins a transaction, not where it joins one. */
   readOnly?: boolean;
-  /** Milliseconds after which the work is rolled back and the call rejects. */
+  /**
+   * Milliseconds, counted from the call, after which the work is rolled back and the call rejects.
+   *
+   * Work that is undone, by this or by a throw, does not keep its connection or its locks: a statement that still runs
+   * after 100 ms is cancelled, and a connection that has not answered after a second is closed. If that happens during
+   * COMMIT, the outcome is unknown. Where a library can do neither, the caller still gets this error on time.
+   *
+   * On PostgreSQL the manager also sends `SET LOCAL statement_timeout`, up to ten times. That replaces the server's own
+   * setting, and stops a statement at most a tenth of the timeout after the deadline.
+   */
   timeout?: number;
   /** Errors that roll back although a superclass is in `noRollbackFor`. */
   rollbackFor?: readonly ErrorMatcher[];

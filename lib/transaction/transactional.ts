@@ -13,7 +13,10 @@ import {
 
 /** What `@Transactional` takes. */
 export interface TransactionalOptions extends TransactionOptions {
-  /** The manager's bean name, class or token. The default is the only one, else the primary, else `transactionManager`. */
+  /**
+   * The manager's bean name, class or token. The default is the only one, else the primary, else `transactionManager`.
+   * A parent context is searched only when the bean's own has no manager.
+   */
   manager?: BeanKey<TransactionManager>;
   /** Its place among all advice; lower is further out. */
   order?: number;
@@ -37,6 +40,14 @@ export interface TransactionalDecorator {
  * Runs a method in a transaction. On a class it applies to every method that returns a promise, `async` or not, and
  * synchronous methods stay as they are. A method's own use replaces that of its class. Start-up fails if there is no
  * `TransactionManager` bean.
+ *
+ * On a method or an arrow-function field, it compiles only if that returns a promise. On a class it covers inherited
+ * methods and subclasses too, but no fields.
+ *
+ * A method that is not declared `async` is called at once, and its statements wait until its result is known. If that
+ * is no promise or thenable, it takes no connection; if it has started a statement, that is refused and the call
+ * throws. If it starts a statement and then throws at once, the transaction that it joined can only roll back. A
+ * propagation that refuses the call throws before the method runs.
  */
 export const Transactional: Annotation<TransactionalOptions, TransactionalDecorator> = createAnnotation<
   TransactionalOptions,

@@ -19,6 +19,9 @@ export interface ScanOptions {
 /**
  * A source that imports the modules which the globs match, and registers the components that they export, ordered by
  * path. A folder stands for every module below it. It creates no bean.
+ *
+ * `node_modules`, dot folders, `.d.ts` files and the program's entry are passed over. A glob that matches no module is
+ * an error. A scan in a config file leaves out a component that the file defines under the component's own name.
  */
 export function scan(globs: string | readonly string[], options: ScanOptions = {}): BeanSource {
   return scanner('scan()', globs, options);

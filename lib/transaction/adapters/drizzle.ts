@@ -40,6 +40,9 @@ interface DrizzleInternals {
  *
  * They run on the driver, not through Drizzle's `transaction()`: that leaks the connection when BEGIN fails, returns
  * one that could not roll back to the pool, and reports success when COMMIT is answered with ROLLBACK.
+ *
+ * `manager.client` and `manager.ambient` are copies of `db`, with its schema and logger. Inside a transaction,
+ * `manager.client` refuses `transaction()`.
  */
 export function drizzleAdapter<Database extends DrizzleDatabase>(db: Database): TransactionAdapter<Database, unknown> {
   const internals = db as unknown as DrizzleInternals | undefined;

@@ -30,7 +30,8 @@ export interface KyselyDatabase {
 }
 
 /**
- * Transactions on Kysely 0.28 with its `PostgresDialect`.
+ * Transactions on Kysely 0.28 with its `PostgresDialect`. `manager.client` and `manager.ambient` are copies of the
+ * database, with its plugins and log. Inside a transaction, `manager.client` refuses `transaction()`.
  * @param pool The pool that the dialect was given. Kysely hides it and does not listen to its clients, so a backend
  * that died during a transaction would end the process.
  */

@@ -22,6 +22,9 @@ export interface LibsqlAdapterOptions {
  * Transactions on SQLite, in a file or in memory, through `@libsql/client`. SQLite has one writer, so transactions
  * queue, and the statements of `manager.client` and `manager.ambient` that are in none queue with them. REQUIRES_NEW
  * and NOT_SUPPORTED are refused inside a transaction.
+ *
+ * Every transaction is serializable. To wait for another process, give `createClient` a `timeout`. Remote databases are
+ * refused.
  */
 export function libsqlAdapter<Database extends LibsqlDatabase>(
   db: Database,

@@ -17,6 +17,10 @@ const MAY_ROLL_BACK = new Set<unknown>([1205, 1206, 1020]);
 /**
  * Transactions on a mysql2 pool, for MySQL and MariaDB. `manager.ambient` is a pool of the same API, promises or
  * callbacks, that any library can be built on. Inside a transaction, `manager.client` has `query` and `execute`.
+ *
+ * MySQL can end a transaction by itself, and would then commit each later statement, so those are refused. A deadlock
+ * that is caught gives `UnexpectedRollbackError`. DDL and `LOCK TABLES` are refused before they are sent, but temporary
+ * tables are allowed. DDL in a procedure, or a rollback on a MyISAM table, gives `TransactionOutcomeUnknownError`.
  */
 export function mysql2Adapter<Pool extends Mysql2Pool>(given: Pool): TransactionAdapter<Pool, unknown> {
   const pool: unknown = (given as { pool?: unknown } | undefined)?.pool ?? given;

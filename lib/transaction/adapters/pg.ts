@@ -16,7 +16,10 @@ import { withOnly } from './stand-in.js';
 
 /**
  * Transactions on a node-postgres pool. `manager.ambient` is a pool that any library can be built on. Inside a
- * transaction, `manager.client` has the pool's `query`.
+ * transaction, `manager.client` has the pool's `query`. It refuses `connect()`.
+ *
+ * The adapter listens for `error`, so a lost connection does not end the process. Add `pool.on('error', ...)` to log
+ * idle ones. `destroy()` on Knex or TypeORM leaves the pool open.
  */
 export function pgAdapter<Pool extends PgPool>(pool: Pool): TransactionAdapter<Pool, unknown> {
   if (!isPgPool(pool)) throw new TypeError('pgAdapter needs a Pool of node-postgres: write pgAdapter(new pg.Pool()).');

@@ -12,6 +12,11 @@ export interface PrismaDatabase {
 /**
  * Transactions on a Prisma client for PostgreSQL or MySQL, with or without extensions. `manager.ambient` has the
  * client's type, and its models can be kept from start-up.
+ *
+ * An extension joins when it makes its queries on `this` or on `manager.ambient`, and not on the plain client. Prisma's
+ * `maxWait` and `timeout` do not apply. Each transaction gets one short query more, so that a statement can be
+ * cancelled. Cancelling needs a free connection. On PostgreSQL a `timeout` needs none, and at REPEATABLE_READ and
+ * SERIALIZABLE it is the only way to stop a statement.
  */
 export function prismaAdapter<Prisma extends PrismaDatabase>(prisma: Prisma): TransactionAdapter<Prisma, unknown> {
   const dialect = dialectOf(prisma);

@@ -6,8 +6,9 @@ import { withOverrides } from './stand-in.js';
 const MYSQL_OPTIONS = ['stringifyObjects', 'supportBigNumbers', 'bigNumberStrings'];
 
 /**
- * TypeORM makes its own pool from the `driver` option. This is a driver whose pool is the ambient one:
- * `new DataSource({ type: 'postgres', driver: typeormDriver(manager.ambient) })`. `destroy()` leaves the pool open.
+ * TypeORM makes its own pool from the `driver` option. This is a driver whose pool is the ambient one: `new
+ * DataSource({ type: 'postgres', driver: typeormDriver(manager.ambient) })`. `destroy()` leaves the pool open. A
+ * pessimistic lock lasts as long as the manager's transaction.
  */
 export function typeormDriver(ambient: PgPool | { getConnection: unknown }): object {
   const end = (done: () => void): void => done();

@@ -20,6 +20,11 @@ export interface TransactionalEventListenerOptions<E = unknown> {
 /**
  * An `@EventListener` that waits for the transaction in which the event was published: by default, until that has
  * committed. With no transaction the method is called at once, unless its phase is `afterRollback`.
+ *
+ * With several managers, it follows the innermost transaction. An event from a savepoint that rolled back reaches only
+ * `afterRollback` listeners, when the whole transaction ends. If the outcome is unknown, neither kind of after-listener
+ * runs. Publishing from work that has outlived its transaction is a `TransactionEndedError`. The listener gets the
+ * event object itself, so do not change that once it is published.
  */
 export function TransactionalEventListener(): ListenerDecorator<never>;
 export function TransactionalEventListener<K extends EventType>(
