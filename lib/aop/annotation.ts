@@ -42,8 +42,11 @@ export interface AnnotationAdvisor<Options> {
    * no warning. With equal options there is none in any case.
    */
   isRedundantWithin?(options: Options, outerOptions: Options): boolean;
-  /** Which methods, inherited ones too, a use on the class applies to. The default is all of them. */
-  covers?(method: MethodInfo): boolean;
+  /**
+   * Which methods, inherited ones too, a use on the class applies to. The default is all of them. `has` tells which
+   * annotations the method itself has.
+   */
+  covers?(method: MethodInfo, has: (annotation: AnnotationKey) => boolean): boolean;
   /**
    * Throws if the use cannot work, and creates no bean. It runs at start-up for every bean whose class is known, lazy
    * and prototype ones too, and for any other bean when it is made.

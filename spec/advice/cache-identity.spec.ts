@@ -48,7 +48,7 @@ describe('Which result a cache gives', () => {
     expect([await prices.find(1, undefined), logs]).to.eql(['eu 1 #2', []]);
   });
 
-  it('refuses an interceptor object in a context, whose cache no @CacheEvict would reach', async () => {
+  it('lets @CacheEvict reach the cache of an interceptor that is given as an object', async () => {
     class Stock {
       loads = 0;
       find(_id: number) {
@@ -60,7 +60,23 @@ describe('Which result a cache gives', () => {
     const interceptor = new CacheInterceptor({ cache: 'stock' });
     context.registerBeanDefinition('caching', advisorDefinition({ pointcut: 'Stock.find', interceptor }));
     await context.refresh();
-    expect(() => context.getBean(Stock).find(1)).to.throw(TypeError, 'Register it as a bean');
+    const { find, drop } = context.getBean(Stock);
+    expect([find(1), find(1), drop(1), find(1)]).to.eql([1, 1, undefined, 2]);
+  });
+
+  it('does not cache the evicting methods of a @Cacheable class', async () => {
+    @Cacheable({ cache: 'stock' })
+    class Stock {
+      count = 0;
+      find(_id: number) {
+        return this.count;
+      }
+      @CacheEvict({ cache: 'other', all: true }) add(_id: number) {
+        return ++this.count;
+      }
+    }
+    const { find, add } = await beanOf(Stock);
+    expect([find(1), add(1), add(1), find(1)]).to.eql([0, 1, 2, 0]);
   });
 
   it('warns of an eviction whose key has other types, or fewer parts, than any that is cached', async () => {

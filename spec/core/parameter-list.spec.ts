@@ -37,6 +37,7 @@ function parse(source: string) {
   return node.parameters.map(({ name, initializer }) => ({
     name: name.text,
     defaultType: initializer && typeOf(initializer),
+    hasTextDefault: initializer !== undefined && ts.isStringLiteral(initializer),
   }));
 }
 
@@ -79,7 +80,7 @@ describe('the reader of parameter lists', () => {
 
   it('reads the one parameter of an arrow function without parentheses', () => {
     for (const source of ['pool => (pool)', 'async pool => pool()']) {
-      expect(parametersOf(evaluate(source))).to.eql([{ name: 'pool', defaultType: undefined }]);
+      expect(parametersOf(evaluate(source))).to.eql([{ name: 'pool', defaultType: undefined, hasTextDefault: false }]);
     }
   });
 

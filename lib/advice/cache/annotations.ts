@@ -46,6 +46,8 @@ export const Cacheable: Annotation<Ordered<CacheableOptions>> = createAnnotation
     },
     advisor: {
       ...ADVISOR,
+      // A method that evicts is one that writes, and a cached write would not be made.
+      covers: (_method, has) => !has(CacheEvict),
       createInterceptor({ options: { order, ...options }, beanFactory }) {
         const interceptor = new CacheInterceptor(options);
         interceptor.setBeanFactory(beanFactory);

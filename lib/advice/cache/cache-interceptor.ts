@@ -68,12 +68,6 @@ export class CacheInterceptor implements MethodInterceptor {
       const parts = keyParts(call, this.#options.key);
       return this.#methodOf(call, this.#cache, parts).read(call, parts);
     }
-    if (this.#beanFactory === undefined && call.beanName !== undefined) {
-      throw new TypeError(
-        `The CacheInterceptor of "${call.beanName}" is no bean, so no @CacheEvict would reach its cache. ` +
-          'Register it as a bean and give the advisor its name, or give it a "manager".',
-      );
-    }
     const manager = this.#beanFactory ? findManager(this.#beanFactory, call.method.isAsync) : new CacheManager();
     return andThen(manager, (found) => {
       this.#cache ??= found[OPEN](this.#options.cache);

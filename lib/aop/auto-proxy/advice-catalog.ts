@@ -1,5 +1,6 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import { isFactoryClass } from '../../beans/factory-bean.js';
+import { offersMethod } from '../../beans/link/callbacks.js';
 import { isMentioned } from '../../beans/link/named-methods.js';
 import { didYouMean } from '../../core/did-you-mean.js';
 import { BeanloomError } from '../../core/errors.js';
@@ -113,8 +114,12 @@ export class AdviceCatalog {
       const ordering = { ...given, order: given.order ?? defaultOrderOf(layer) };
       this.#push({ pointcut, source }, { ...parts, layer, ordering, origin: declaration });
     };
-    if (!isBeanKey(interceptor))
+    if (!isBeanKey(interceptor)) {
+      // It is no bean, but needs the context's logger, caches and end all the same.
+      if (offersMethod(interceptor, 'setBeanFactory'))
+        Reflect.apply(interceptor.setBeanFactory, interceptor, [factory]);
       return push(classOf(interceptor), { order }, { interceptor, label: labelOf(interceptor) });
+    }
     const bean = this.#bean(factory, interceptor, source);
     this.#checkMethod(bean, 'invoke', source);
     const label = typeof interceptor === 'string' ? interceptor : interceptor.name;

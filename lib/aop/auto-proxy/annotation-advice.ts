@@ -1,7 +1,7 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import { type AdviceLayer, compareLayers, defaultOrderOf } from '../advice-layers.js';
 import { isInterceptor, LinkedAdvisor } from '../advisor.js';
-import type { AnnotationKind, AnnotationUse } from '../annotation.js';
+import { type AnnotationKey, type AnnotationKind, type AnnotationUse, kindOf } from '../annotation.js';
 import { checkOrder } from '../check-order.js';
 import type { Annotations, ClassModel, MethodModel } from '../class-model.js';
 import { AopConfigError } from '../errors.js';
@@ -37,8 +37,10 @@ export function advisedUses(shape: Shape, beanFactory: DefaultListableBeanFactor
 /** The annotations that bring advice to a method, with their options. Its own take the place of the same on its class. */
 export function annotationsAdvising(model: ClassModel, method: MethodModel): [AnnotationKind, unknown][] {
   const effective: Annotations = new Map([...model.annotations, ...method.annotations]);
+  const has = (annotation: AnnotationKey): boolean => method.annotations.has(kindOf(annotation));
   return [...effective].filter(
-    ([kind]) => kind.advisor !== undefined && (method.annotations.has(kind) || kind.advisor.covers?.(method) !== false),
+    ([kind]) =>
+      kind.advisor !== undefined && (method.annotations.has(kind) || kind.advisor.covers?.(method, has) !== false),
   );
 }
 
