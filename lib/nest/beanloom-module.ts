@@ -8,6 +8,9 @@ import { type BeanloomModuleOptions, checkModuleOptions, OPTIONS } from './modul
 /** The token of a watcher that Nest may not call. Only a test has one. */
 export const TEST_WATCHER = Symbol('BeanloomTestWatcher');
 
+/** The checks and hooks have a token of their own, so that they stay when a test overrides `EventPublisher`. */
+const CONNECTION = Symbol('BeanloomConnection');
+
 /** Applies aspects, advisors and annotations to the providers and controllers of a Nest application. */
 export class BeanloomModule {
   /**
@@ -25,7 +28,8 @@ export class BeanloomModule {
       providers: [
         { provide: OPTIONS, useValue: { ...options } },
         { provide: TEST_WATCHER, useValue: null },
-        { provide: EventPublisher, useFactory: connect, inject: [ModulesContainer, HttpAdapterHost, TEST_WATCHER] },
+        { provide: CONNECTION, useFactory: connect, inject: [ModulesContainer, HttpAdapterHost, TEST_WATCHER] },
+        { provide: EventPublisher, useExisting: CONNECTION },
       ],
       exports: [EventPublisher],
     };

@@ -16,7 +16,7 @@ import { GuestCreator } from '../weaver/guest-creator.js';
 import { GuestFactory } from '../weaver/guest-factory.js';
 import { EventPublisher } from './event-publisher.js';
 import { type BeanloomModuleOptions, nestLogger } from './module-options.js';
-import { forwardRefGaps, standaloneGaps } from './nest-gaps.js';
+import { forwardRefGaps, sharedClassGaps, standaloneGaps } from './nest-gaps.js';
 import { isScoped, isValue, type Provider, Providers, staticInstancesOf } from './providers.js';
 
 /** The application that last saw each object. In tests, one value often serves one application after another. */
@@ -151,6 +151,7 @@ export class Bridge {
     for (const { name } of this.#scoped) if (serving.has(name)) throw notASingleton(name);
     const definitions = new Set(this.#scoped.map(({ name }) => this.#factory.peekDefinition(name)));
     for (const { message } of report.findGaps((each) => definitions.has(each))) this.#creator.warn(message);
+    for (const gap of sharedClassGaps(this.#scoped, report)) this.#creator.warn(gap);
     if (isStandalone) for (const gap of standaloneGaps(this.#scoped, report)) this.#creator.warn(gap);
   }
 }

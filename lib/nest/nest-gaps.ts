@@ -33,6 +33,20 @@ export function forwardRefGaps(instance: object): string[] {
   return gaps;
 }
 
+/** Nest does not say for which token it has made an object, so scoped providers of one class all go by one name. */
+export function sharedClassGaps(scoped: readonly Provider[], report: AdviceReport): string[] {
+  return scoped.flatMap(({ name, type }) => {
+    const first = scoped.find((other) => other.type === type)!;
+    if (type === undefined || first.name === name) return [];
+    const adviceAs = (beanName: string): string => JSON.stringify([...report.describeAdvice(beanName, type)]);
+    if (adviceAs(name) === adviceAs(first.name)) return [];
+    return (
+      `bean() cannot tell "${name}" from "${first.name}", so one will get the advice of the other: both are ` +
+      `${type.name}, and neither is a singleton. Give each a subclass of its own.`
+    );
+  });
+}
+
 /** In Nest 11, `resolve()` on a standalone application does not show its objects to the instrument. */
 export function standaloneGaps(scoped: readonly Provider[], report: AdviceReport): string[] {
   if (sourceOf(NestApplicationContext).includes('instanceDecorator')) return [];

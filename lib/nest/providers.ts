@@ -1,7 +1,8 @@
 import { ApplicationConfig, DiscoveryService, MetadataScanner, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { aspectClassOf } from '../aop/aspect/aspect-class.js';
 import { defaultBeanName } from '../context/configuration/declarations.js';
-import { type AbstractClass, classOf, isClass, isPromise } from '../core/types.js';
+import { rolesOfObject } from '../context/role-index.js';
+import { type AbstractClass, classOf, isClass, isPromise, isSubclass, prototypeOf } from '../core/types.js';
 
 type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;
 
@@ -12,7 +13,7 @@ export type Wrapper = NonNullable<ReturnType<NestModule['providers']['get']>>;
 export interface Provider {
   /** Its bean name. As in a context, namesakes are numbered, and `bean(name)` selects them all. */
   name: string;
-  /** Undefined for a factory whose token is no class. */
+  /** Undefined for a factory whose token is no class, and for an alias of an aspect or a listener. */
   readonly type: AbstractClass | undefined;
   readonly wrapper: Wrapper;
   /** Whether it is a singleton that Nest has finished. */
@@ -31,9 +32,13 @@ export class Providers {
     const core = [...modules.values()].find(({ providers }) => providers.has(ModulesContainer));
     for (const token of core?.providers.keys() ?? []) this.#nestsOwn.add(token);
     const byName = new Map<string, Provider[]>();
-    for (const wrapper of wrappersOf(modules)) {
+    const wrappers = wrappersOf(modules);
+    const byToken = new Map<unknown, Wrapper[]>();
+    for (const wrapper of wrappers) addTo(byToken, wrapper.token, wrapper);
+    for (const wrapper of wrappers) {
       if (this.#nestsOwn.has(wrapper.token)) continue;
-      const provider = { name: nameOf(wrapper), type: typeOf(wrapper), wrapper, isMade: false };
+      const type = isKnownThroughTarget(wrapper, byToken) ? undefined : typeOf(wrapper);
+      const provider = { name: nameOf(wrapper), type, wrapper, isMade: false };
       if (byName.get(provider.name)?.some((earlier) => repeats(provider, earlier))) continue;
       this.all.push(provider);
       addTo(byName, provider.name, provider);
@@ -59,7 +64,11 @@ export class Providers {
     const ofClass = this.#byClass.get(type);
     const holds = ({ wrapper, isMade }: Provider): boolean => !isMade && wrapper.instance === instance;
     const holder = ofClass?.find(holds) ?? [...this.#unmadeFactories].find(holds);
-    if (holder === undefined) return ofClass?.find(({ isMade }) => !isMade);
+    if (holder === undefined) {
+      // While singletons are still to come, only a transient provider makes objects that it does not hold.
+      const unmade = ofClass?.filter(({ isMade }) => !isMade);
+      return unmade?.find(({ wrapper }) => wrapper.isTransient) ?? unmade?.[0];
+    }
     holder.isMade = true;
     this.#unmadeFactories.delete(holder);
     return holder;
@@ -107,6 +116,22 @@ function typeOf(wrapper: Wrapper): AbstractClass | undefined {
   return isClass(declared) ? declared : undefined;
 }
 
+/** Whether `useExisting` leads to an aspect or a listener that has a provider of its own, and so would run twice. */
+function isKnownThroughTarget(alias: Wrapper, byToken: ReadonlyMap<unknown, readonly Wrapper[]>): boolean {
+  const { token } = alias;
+  if (!alias.isAlias || !isClass(token)) return false;
+  const isListener = rolesOfObject(Object.create(prototypeOf(token))).has('listener');
+  if (!isListener && aspectClassOf(token) === undefined) return false;
+  const reached = new Set([alias]);
+  for (const { isAlias, inject } of reached) {
+    if (isAlias) for (const target of byToken.get(inject?.[0]) ?? []) reached.add(target);
+  }
+  return [...reached].some((target) => {
+    const type = target.token === token && target.isAlias ? undefined : typeOf(target);
+    return type !== undefined && isSubclass(type, token);
+  });
+}
+
 /** One value that two modules list is one bean, and an aspect that they both list advises once. */
 function repeats({ type, wrapper }: Provider, earlier: Provider): boolean {
   if (type !== earlier.type || wrapper.token !== earlier.wrapper.token) return false;
@@ -114,6 +139,6 @@ function repeats({ type, wrapper }: Provider, earlier: Provider): boolean {
   return type !== undefined && aspectClassOf(type) !== undefined;
 }
 
-function addTo<K>(groups: Map<K, Provider[]>, key: K, provider: Provider): void {
-  if (groups.get(key)?.push(provider) === undefined) groups.set(key, [provider]);
+function addTo<K, V>(groups: Map<K, V[]>, key: K, member: V): void {
+  if (groups.get(key)?.push(member) === undefined) groups.set(key, [member]);
 }

@@ -132,6 +132,66 @@ describe('advice on the providers of Nest', () => {
     assert.deepEqual(calls, ['saving.save', 'other.save', 'spare.save', 'saving.save']);
   });
 
+  it('runs an aspect and a listener once, whatever aliases lead to them', async () => {
+    class Placed {}
+    @Aspect()
+    class Watching {
+      @Around('Saving.*')
+      watch(call: ProceedingJoinPoint): unknown {
+        return noting.invoke(call);
+      }
+    }
+    class Mailer {
+      @EventListener(Placed)
+      confirm(): void {
+        calls.push('confirm');
+      }
+    }
+    class QuickMailer extends Mailer {}
+    const app = await start({
+      providers: [
+        ...[Saving, QuickMailer],
+        { provide: 'watcher', useClass: Watching },
+        { provide: Watching, useExisting: 'watcher' },
+        { provide: 'mail', useExisting: QuickMailer },
+        { provide: Mailer, useExisting: 'mail' },
+        { provide: 'db', useValue: manager },
+        { provide: 'reports', useValue: new TransactionManager(noopAdapter()) },
+        { provide: TransactionManager, useExisting: 'db' },
+      ],
+    });
+    assert.equal(await app.get(Saving).save(), true);
+    await app.get(EventPublisher).publishEvent(new Placed());
+    assert.deepEqual(calls, ['saving.save', 'confirm']);
+  });
+
+  it('does not give a transient object the name of a singleton of its class', async () => {
+    const app = await start(
+      {
+        providers: [
+          managerProvider,
+          { provide: 'late', useFactory: () => new Promise((resolve) => setTimeout(resolve)) },
+          { provide: Saving, useFactory: () => new Saving(), inject: ['late'] },
+          { provide: 'each', useClass: Saving, scope: Scope.TRANSIENT },
+          { provide: 'holder', useFactory: (each: Saving) => ({ each }), inject: ['each'] },
+        ],
+      },
+      { advisors: [{ pointcut: 'Saving.*', interceptor: noting }] },
+    );
+    await app.get('holder').each.save();
+    assert.deepEqual(calls, ['each.save']);
+  });
+
+  it('warns when bean() would have to tell apart scoped providers of one class', async () => {
+    const scoped = ['first', 'second'].map((provide) => ({ provide, useClass: Saving, scope: Scope.REQUEST }));
+    const startWith = (pointcut: string) =>
+      start({ providers: [managerProvider, ...scoped] }, { advisors: [{ pointcut, interceptor: noting }] });
+    await startWith('Saving.*');
+    assert.equal(warnings.length, 0);
+    await startWith('bean(second)');
+    assert.match(warnings.join(), /cannot tell "second" from "first"/);
+  });
+
   it('finds managers and interceptors that factories make, by class and by name', async () => {
     const reports = new TransactionManager(noopAdapter());
     class Books {

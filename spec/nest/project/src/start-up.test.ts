@@ -4,7 +4,7 @@ import { forwardRef, Inject, Injectable, type Provider, Scope } from '@nestjs/co
 import { NestFactory, REQUEST } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
 import { Aspect, Before, EventListener } from 'beanloom';
-import { beanloomInstrument, BeanloomModule, beanloomTest } from 'beanloom/nest';
+import { beanloomInstrument, BeanloomModule, beanloomTest, EventPublisher } from 'beanloom/nest';
 import { noopAdapter, Transactional, TransactionManager } from 'beanloom/transaction';
 import {
   cleanUp,
@@ -42,6 +42,19 @@ describe('the start of a Nest application', () => {
       Test.createTestingModule({ imports: [rootOf({ providers })] }).compile(),
       /beanloomTest\(Test\)/,
     );
+  });
+
+  it('still checks for the instrument when a test overrides EventPublisher', async () => {
+    const fake = { publishEvent: async () => {} };
+    const compileWith = (test: Pick<typeof Test, 'createTestingModule'>) =>
+      test
+        .createTestingModule({ imports: [rootOf({ providers })] })
+        .overrideProvider(EventPublisher)
+        .useValue(fake)
+        .compile();
+    await assert.rejects(compileWith(Test), /beanloomTest\(Test\)/);
+    const module = await closing(await compileWith(beanloomTest(Test))).init();
+    assert.equal(module.get(EventPublisher), fake);
   });
 
   it('fails without the module, or with two', async () => {
