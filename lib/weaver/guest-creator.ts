@@ -4,13 +4,15 @@ import type { Handling } from '../aop/auto-proxy/bean-gaps.js';
 import { isInfrastructureClass } from '../aop/auto-proxy/infrastructure.js';
 import { AopConfigError } from '../aop/errors.js';
 import { createFinishedProxy, isAopProxy } from '../aop/proxy/aop-proxy.js';
-import { adviseInPlace } from '../aop/proxy/self-calls.js';
+import { adviseInPlace, holderOf } from '../aop/proxy/self-calls.js';
 import type { AbstractClass } from '../core/types.js';
 import type { GuestFactory } from './guest-factory.js';
 
 /** The auto-proxy creator of a context, for finished objects that someone else has made. */
 export class GuestCreator extends AspectAutoProxyCreator {
   #isInPlace = false;
+  /** The objects whose proxy would run its advice around that of a wrapper in place. */
+  readonly #proxied = new WeakSet<object>();
 
   constructor(factory: GuestFactory, options: AopOptions | undefined) {
     super(options);
@@ -18,7 +20,15 @@ export class GuestCreator extends AspectAutoProxyCreator {
   }
 
   /** Gives the object with its advice: a proxy, or the object itself if that is asked for or no advice applies. */
-  weave(target: object, name: string, inPlace: boolean): object {
+  weave(target: object, name: string, asksInPlace: boolean): object {
+    // A proxy would take the advice away from those who hold the object.
+    const inPlace = asksInPlace || holderOf(target)?.proxy === target;
+    if (inPlace && this.#proxied.has(target)) {
+      throw new AopConfigError(`"${name}" has a proxy already, through which advice in place would run twice.`, {
+        beanName: name,
+        remedy: 'Give inPlace to the first weave() too.',
+      });
+    }
     if (inPlace && isAopProxy(target)) {
       throw new AopConfigError(`"${name}" is a proxy already, and so cannot be advised in place.`, {
         beanName: name,
@@ -29,9 +39,12 @@ export class GuestCreator extends AspectAutoProxyCreator {
     try {
       const plan = this.planFor(target, name);
       if (plan === undefined) return target;
-      if (!inPlace) return createFinishedProxy(target, plan, name);
-      adviseInPlace(target, plan, name);
-      return target;
+      if (inPlace) {
+        adviseInPlace(target, plan, name);
+        return target;
+      }
+      this.#proxied.add(target);
+      return createFinishedProxy(target, plan, name);
     } finally {
       this.#isInPlace = false;
     }

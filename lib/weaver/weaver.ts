@@ -31,7 +31,7 @@ export interface WeaveOptions {
 
 /** Applies advice to objects that beanloom did not make. */
 export interface Weaver {
-  /** Gives a proxy of the object, or the object itself if it is advised in place or no advice applies to it. */
+  /** Gives a proxy of the object, or the object itself if it is advised in place, now or earlier, or no advice applies to it. */
   weave<T extends object>(target: T, options?: WeaveOptions): T;
   /** Warns of each pointcut that has matched nothing. Call it when the application has started. */
   checkPointcuts(): void;

@@ -234,6 +234,22 @@ describe('a weaver', () => {
     expect(calls.slice(0, 3)).to.eql(['outer place', 'a place', 'b place']);
   });
 
+  it('keeps an object that is advised in place so, when it is woven again without that option', async () => {
+    const orders = weaverWith({}).weave(new OrderService(), { inPlace: true });
+    expect(weaverWith({ aspects: [new Timing()] }).weave(orders)).to.equal(orders);
+    await orders.place();
+    expect(calls).to.eql(['audit place', 'timing place in a transaction', 'order 1 in a transaction']);
+  });
+
+  it('refuses to advise in place an object whose proxy would then run the advice twice', async () => {
+    const weaver = weaverWith({});
+    const orders = new OrderService();
+    const proxy = weaver.weave(orders);
+    expect(() => weaver.weave(orders, { inPlace: true })).to.throw(AopConfigError, 'has a proxy already');
+    await proxy.place();
+    expect(calls).to.eql(['audit place', 'order 1 in a transaction']);
+  });
+
   it('gives back an object that no advice applies to', () => {
     const date = new Date();
     expect(weaverWith({ aspects: [new Timing()] }).weave(date)).to.equal(date);
