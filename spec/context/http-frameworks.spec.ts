@@ -307,6 +307,17 @@ describe('the request scope in a web framework', () => {
       }
     });
 
+    it("does not run the handler when it is given Koa's own request and response", async () => {
+      const scoped: any = requestScopeMiddleware(context);
+      const app = new Koa()
+        .use((ctx, next) => scoped(ctx.request, ctx.response, next))
+        .use(() => void log.push('unscoped'))
+        .on('error', ({ message }) => log.push(message));
+      await listen(app.callback());
+      await responseOf(send('ada').end());
+      expect(log.join()).to.include(USE).and.not.include('unscoped');
+    });
+
     it('says how to mount it in Hono and Koa', async () => {
       const app = new Hono().use(requestScopeMiddleware as never).onError((error, c) => c.text(error.message));
       expect(await (await app.request('/')).text()).to.include(USE);

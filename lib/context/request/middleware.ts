@@ -72,8 +72,9 @@ function withPair(settings: ExchangeSettings, request: Raw, response: Raw, next:
   }
   const raw = [request?.raw, response?.raw];
   if (typeof next !== 'function') throw wronglyMounted();
-  // Fastify does not catch what a plugin throws.
-  if (!isNodePair(raw)) return void (next as (error: Error) => unknown)(wronglyMounted());
+  // Fastify does not catch what a plugin throws. Another framework's `next` may ignore an error, and go on.
+  if (hasMethod(request, 'addHook')) return void (next as (error: Error) => unknown)(wronglyMounted());
+  if (!isNodePair(raw)) throw wronglyMounted();
   // Fastify would go on a second time if a hook that calls `done` also gave a promise.
   enter(
     raw[0],
