@@ -129,6 +129,81 @@ describe('binding settings', () => {
     expect(settings).to.eql({ zip: '007', drop: false, size: 3 });
   });
 
+  it('converts for the choice of a union that fits, and for a literal', () => {
+    const loom = { size: 5, mode: 'auto', ssl: false, tls: { depth: 2 }, version: 2, ids: [1, 2], pin: '007' };
+    const zTls = z.union([z.boolean(), z.object({ depth: z.number() })]);
+    const zSize = z.union([z.literal('auto'), z.boolean(), z.number()]);
+    const vTls = v.union([v.boolean(), v.object({ depth: v.number() })]);
+    const vSize = v.union([v.literal('auto'), v.boolean(), v.number()]);
+    const schemas = [
+      z.object({
+        size: zSize,
+        mode: zSize,
+        ssl: zTls,
+        tls: zTls,
+        version: z.literal([1, 2]),
+        ids: z.array(z.number()),
+        pin: z.string().length(3),
+      }),
+      v.object({
+        size: vSize,
+        mode: vSize,
+        ssl: vTls,
+        tls: vTls,
+        version: v.picklist([1, 2]),
+        ids: v.array(v.number()),
+        pin: v.pipe(v.string(), v.length(3)),
+      }),
+    ];
+    for (const schema of schemas) {
+      expect(environmentOf({ loom }).bind<unknown>('loom', schema)).to.eql(loom);
+    }
+  });
+
+  it('gives a fallback only for a bad value', () => {
+    const environment = environmentOf({ loom: { size: 3, open: true, hosts: 'a,b', bad: 'x' } });
+    const [zSize, vSize] = [z.number().catch(9), v.fallback(v.number(), 9)];
+    const schemas = [
+      z.object({ size: zSize, open: z.boolean().catch(false), hosts: z.array(z.string()).catch([]), bad: zSize }),
+      v.object({
+        size: vSize,
+        open: v.fallback(v.boolean(), false),
+        hosts: v.fallback(v.array(v.string()), []),
+        bad: vSize,
+      }),
+    ];
+    for (const schema of schemas) {
+      expect(environment.bind<unknown>('loom', schema)).to.eql({ size: 3, open: true, hosts: ['a', 'b'], bad: 9 });
+    }
+  });
+
+  it('leaves text to a transform that reads it', () => {
+    const schema = z.object({
+      quiet: z.string().transform((text) => text !== 'true'),
+      off: z.enum(['on', 'off']).transform((text) => text === 'off'),
+      wait: z.preprocess((text) => (typeof text === 'string' ? Number(text) * 1000 : text), z.number()),
+      json: z.string().transform((text) => JSON.parse(text) + 1),
+      drop: z.coerce.boolean(),
+    });
+    const settings = environmentOf({ loom: { quiet: false, off: 'off', wait: 5, json: 1, drop: false } }).bind(
+      'loom',
+      schema,
+    );
+    expect(settings).to.eql({ quiet: true, off: true, wait: 5000, json: 2, drop: false });
+  });
+
+  it('takes an empty number or flag as unset, and reads a JSON list of texts', () => {
+    const schema = z.object({
+      port: z.number().default(80),
+      size: z.coerce.number().default(7),
+      open: z.boolean().optional(),
+      name: z.string(),
+      hosts: z.array(z.string()),
+    });
+    const variables = { LOOM_PORT: '', LOOM_SIZE: '', LOOM_OPEN: '', LOOM_NAME: '', LOOM_HOSTS: '["a", "b,c"]' };
+    expect(environmentOf(variables).bind('loom', schema)).to.eql({ port: 80, size: 7, name: '', hosts: ['a', 'b,c'] });
+  });
+
   it("hides a value in a message of the user's own", () => {
     const schema = z.object({ pin: z.string().refine(() => false, { error: ({ input }) => `${input} is weak` }) });
     expect(() => environmentOf({ 'loom.pin': 'hunter2' }).bind('loom', schema)).to.throw('*** is weak');

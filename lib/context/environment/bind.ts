@@ -1,40 +1,11 @@
-import { tryConvert } from '../../beans/text/type-converter.js';
-import { hasMethod, isObject, isPromise } from '../../core/types.js';
+import { hasMethod, isObject } from '../../core/types.js';
 import { PlaceholderResolutionError, PropertyBindingError } from '../errors.js';
 import { KeyTree } from './key-tree.js';
 import { PlaceholderResolution, type PlaceholderValues } from './placeholders.js';
 import type { PropertySource } from './property-source.js';
 import { Setting, type WantedType } from './setting.js';
-
-/** The part of the Standard Schema interface (standardschema.dev) that `bind` uses. */
-export interface StandardSchema<Output> {
-  readonly '~standard': {
-    readonly validate: (value: unknown) => Result | Promise<Result>;
-    readonly types?: { readonly output: Output } | undefined;
-  };
-}
-
-interface Result {
-  readonly value?: unknown;
-  readonly issues?: readonly Issue[] | undefined;
-}
-
-interface Issue {
-  readonly message: string;
-  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
-  /** Not in the standard, but Zod, Valibot and ArkType all name the type here. */
-  readonly expected?: unknown;
-}
-
-const TYPES: readonly (readonly [RegExp, WantedType])[] = [
-  [/\b(array|tuple)\b/i, Array],
-  [/\b(object|record)\b/i, Object],
-  [/\bnumber\b/, Number],
-  [/\bbigint\b/, BigInt],
-  [/\b(boolean|true|false)\b/, Boolean],
-  [/\bdate\b/i, Date],
-  [/^/, String],
-];
+import { type Issue, pathOf, type StandardSchema, validate, wishesIn } from './standard-schema.js';
+import { convertUnreadText } from './unread-text.js';
 
 const MOST_LISTED = 100;
 
@@ -57,47 +28,31 @@ export function bindSettings<Output>(
       return void unresolved.set(setting, `${error.problem} ${error.remedy}`);
     }
   });
-  if (root.written === undefined) root.want(Object);
+  if (root.written === undefined) root.want([Object]);
 
   // Every value starts as text. Each round converts those of which the schema wanted another type.
   for (;;) {
     validate(schema, root.probe());
     const { value, issues } = validate(schema, root.data());
-    const changes = issues?.map((issue) => locate(root, issue).setting?.want(typeIn(issue))) ?? [
-      mendFlags(root, value),
-    ];
-    if (changes.includes(true)) continue;
+    if (issues === undefined ? convertUnreadText(root, schema, value) : convertRefusedText(root, issues)) continue;
     if (issues === undefined && unresolved.size === 0) return value as Output;
     throw failure(root, issues ?? [], unresolved, values);
   }
 }
 
-function validate(schema: StandardSchema<unknown>, input: unknown): Result {
-  const result = schema['~standard'].validate(input);
-  if (!isPromise(result)) return result;
-  Promise.resolve(result).catch(() => undefined);
-  throw new TypeError(
-    'bind() needs a synchronous schema that does not throw. Make an async check after binding, as in a @Bean method.',
-  );
+/** Says whether any key is read in a new way. */
+function convertRefusedText(root: Setting, issues: readonly Issue[]): boolean {
+  const wishes = new Map<Setting | undefined, WantedType[]>();
+  for (const [path, types] of wishesIn(issues)) {
+    const setting = root.find(path);
+    wishes.set(setting, [...(wishes.get(setting) ?? []), ...types]);
+  }
+  return [...wishes].map(([setting, types]) => setting?.want(types)).includes(true);
 }
 
-function typeIn({ expected }: Issue): WantedType {
-  // What stands in quotes is a name or a choice, not a type.
-  const text = typeof expected === 'string' ? expected.replace(/"[^"]*"/g, '') : '';
-  return TYPES.find(([pattern]) => pattern.test(text))![1];
-}
-
-/** A schema that coerces to a boolean takes any text for true, `false` too. Says whether there was such a key. */
-function mendFlags(setting: Setting, output: unknown): boolean {
-  if (output === true) return tryConvert(setting.text ?? '', Boolean) === false && setting.want(Boolean);
-  if (!isObject(output)) return false;
-  return [...setting.parts].map(([name, part]) => mendFlags(part, Reflect.get(output, name))).includes(true);
-}
-
-function locate(root: Setting, { path = [] }: Issue): { key: string; setting: Setting | undefined } {
+function locate(root: Setting, issue: Issue): { key: string; setting: Setting | undefined } {
   let [key, setting]: [string, Setting | undefined] = [root.key, root];
-  for (const each of path) {
-    const step = String(typeof each === 'object' ? each.key : each);
+  for (const step of pathOf(issue)) {
     setting = setting?.part(step);
     key = setting?.key ?? (key === '' ? step : `${key}.${step}`);
   }

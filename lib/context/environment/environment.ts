@@ -1,12 +1,13 @@
 import { checkOptions } from '../../core/check-options.js';
 import { MissingRequiredPropertiesError } from '../errors.js';
-import { bindSettings, type StandardSchema } from './bind.js';
+import { bindSettings } from './bind.js';
 import { KeyGuesser } from './key-guesser.js';
 import { PlaceholderResolution, type PlaceholderValues } from './placeholders.js';
 import { checkProfileNames, matchesProfiles } from './profiles.js';
 import { processVariables, type PropertySource, propertySource, type PropertyValues } from './property-source.js';
 import { PropertySources } from './property-sources.js';
 import { variableName } from './spelling.js';
+import type { StandardSchema } from './standard-schema.js';
 
 /** What an {@link Environment} starts with. */
 export interface EnvironmentOptions {

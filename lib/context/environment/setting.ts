@@ -7,6 +7,9 @@ import { plainName } from './spelling.js';
 export type WantedType =
   typeof String | typeof Number | typeof BigInt | typeof Boolean | typeof Date | typeof Array | typeof Object;
 
+/** In the order in which they are tried on text that may be any of several. */
+const SCALARS: readonly WantedType[] = [Number, BigInt, Boolean, Date];
+
 /** Resolves the placeholders in what was written for a key. It gives `undefined` if they have no value. */
 type Resolve = (setting: Setting, written: string) => string | undefined;
 
@@ -58,10 +61,17 @@ export class Setting {
     return this.#items === undefined ? this.#children.get(step) : this.#items[Number(step)];
   }
 
-  /** Reads the key as `type` from now on. It is settled once, so the answer is false if nothing changes. */
-  want(type: WantedType): boolean {
+  find(path: readonly string[]): Setting | undefined {
+    return path.reduce<Setting | undefined>((setting, step) => setting?.part(step), this);
+  }
+
+  /** Reads the key as the best of `types` from now on. It is settled once, so the answer is false if nothing changes. */
+  want(types: readonly WantedType[]): boolean {
     if (this.#wanted !== undefined) return false;
-    this.#wanted = type;
+    const { text } = this;
+    const fitting = SCALARS.filter((type) => text !== undefined && tryConvert(text, type) !== undefined);
+    const order: WantedType[] = this.#isGroup() ? [Object] : [...fitting, Array];
+    this.#wanted = order.find((type) => types.includes(type)) ?? types[0] ?? String;
     return true;
   }
 
@@ -90,10 +100,14 @@ export class Setting {
     );
   }
 
-  data(): unknown {
-    if (!this.#isGroup()) return this.#value((item) => item.data());
+  /** @param standIns What to give in place of some keys' own values. */
+  data(standIns?: ReadonlyMap<Setting, unknown>): unknown {
+    if (standIns?.has(this)) return standIns.get(this);
+    if (!this.#isGroup()) return this.#value((item) => item.data(standIns));
     const names = this.#isListed || this.#asked.size === 0 ? [...this.#asked, ...this.#otherNames()] : [...this.#asked];
-    const entries = names.map((name) => [name, this.#child(name).data()]).filter(([, value]) => value !== undefined);
+    const entries = names
+      .map((name) => [name, this.#child(name).data(standIns)])
+      .filter(([, value]) => value !== undefined);
     // DB_PORT_RANGE does not make a group of `db.port`, unless the schema looks for keys in it.
     const isChance = this.#wanted !== Object && this.tree.deeper.every(({ isVariable }) => isVariable);
     if (isChance && !this.#isListed && (this.#asked.size === 0 || entries.length === 0)) return undefined;
@@ -109,7 +123,9 @@ export class Setting {
     const items = this.#list();
     if (items !== undefined) return items.map(read);
     this.text ??= this.written && this.resolve(this, this.written.text);
-    return this.text === undefined ? undefined : (tryConvert(this.text, this.#wanted) ?? this.text);
+    // `PORT=` leaves a number unset.
+    if (this.text === undefined || (this.text === '' && SCALARS.includes(this.#wanted!))) return undefined;
+    return tryConvert(this.text, this.#wanted) ?? this.text;
   }
 
   /** The first source that has a list gives all of it: by index, or as text with commas. */
@@ -132,7 +148,7 @@ export class Setting {
       return (this.#items = Array.from({ length: size }, (_, at) => item(at, tree.under(String(at)), source)));
     }
     const text = this.resolve(this, this.written!.text) ?? '';
-    return (this.#items = (tryConvert(text, Array) as string[]).map((each, at) => {
+    return (this.#items = itemsIn(text).map((each, at) => {
       const setting = item(at, new KeyTree([]), { name: source.name, getProperty: () => each });
       setting.text = each;
       return setting;
@@ -179,4 +195,15 @@ export class Setting {
     const isPlain = wanted !== undefined && wanted !== Object && wanted !== Array;
     return isPlain && !/^\d+$/.test(steps[at + 1] ?? '') ? steps.slice(at).join('.') : steps[at]!;
   }
+}
+
+/** A variable holds a list as `a,b` or as `["a", "b"]`. */
+function itemsIn(text: string): string[] {
+  try {
+    const items: unknown = JSON.parse(text);
+    if (Array.isArray(items) && items.every((item) => typeof item === 'string')) return items;
+  } catch {
+    // It is not JSON.
+  }
+  return tryConvert(text, Array) as string[];
 }
