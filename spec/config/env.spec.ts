@@ -46,6 +46,13 @@ describe('a .env file', () => {
     expect(compared).to.be.greaterThan(500);
   });
 
+  it('warns by key of what a shell would read otherwise', async () => {
+    const lines = ['LOOM_A="a\\\\b"', 'LOOM_B="a\\tb"', 'LOOM_C=$LOOM_A/x', "LOOM_D='$LOOM_A\\t'", 'LOOM_E=pa$word'];
+    const { environment, warnings } = await read(lines.join('\n'));
+    expect(environment.getProperty('LOOM_C')).to.equal('$LOOM_A/x');
+    expect(warnings.map((line) => /LOOM_./.exec(line)![0])).to.eql(['LOOM_A', 'LOOM_B', 'LOOM_C']);
+  });
+
   it('warns by key, and not by value, of a "#" that may be no comment', async () => {
     const { environment, warnings } = await read('LOOM_A=ab#hunter2\nLOOM_B=x # note\nLOOM_C=http://h/#hunter2');
     expect(environment.resolvePlaceholders('${LOOM_A} ${LOOM_C}')).to.equal('ab http://h/#hunter2');

@@ -18,6 +18,30 @@ async function read(files: Files, options = {}) {
 const load = (files: Files, classes = {}) => start(files, { classes }, { logger: (logger = recordingLogger()) });
 
 describe('profile documents', () => {
+  for (const line of [
+    'spring.config.active.on-profile: prod',
+    'spring.config.activate.on-profiles: prod',
+    'config.activate.on-profile: prod',
+    'spring.config.activate.on-profile:',
+    'spring.profile: prod',
+    'spring.profiles.active: prod',
+  ]) {
+    it(`warn that "${line}" is no condition`, async () => {
+      await read({ 'a.yml': `spring.profiles.active: dev\n---\n${line}\na: 2` }, { profiles: ['dev'] });
+      expect(warnings().join()).to.include('a.yml:3:1: This document counts under every profile');
+    });
+  }
+
+  it('warn of a separator that is none', async () => {
+    await read({ 'a.properties': 'a=1\n# ---\nspring.config.activate.on-profile=prod\na=2' });
+    expect(warnings().join()).to.include('a.properties:2:1: This line starts no document');
+  });
+
+  it('take a value or a list back with null', async () => {
+    const environment = await read({ 'a.yml': 'x: { a: 1, b: [1], c: 3 }\n---\nx: { a: null, b: ~ }' });
+    expect(environment.resolvePlaceholders('${x.a:none} ${x.b[0]:none} ${x.c}')).to.equal('none none 3');
+  });
+
   const files = {
     'a.yml': `db: { url: dev, max-size: 1, hosts: [a, b], pin: secret }
 ---

@@ -9,6 +9,7 @@ import type { PropertyDocument } from './property-document.js';
 const ON_PROFILE = /^(?:(?:spring|beanloom)\.config\.activate\.on[-_]?profile|spring\.profiles)$/i;
 const ON_PROFILE_ITEM = /^(?:(?:spring|beanloom)\.config\.activate\.on[-_]?profile|spring\.profiles)\[\d+\]$/i;
 const ON_PLATFORM = /^spring\.config\.activate\.on[-_]?cloud[-_]?platform$/i;
+const NEAR_CONDITION = /(?:^|\.)on[-_]?profiles?(?:\[0\])?$|^spring\.(?:config\.activ|profile$)/i;
 
 /** Set while the active profiles are looked up, which only the documents that always apply have a say in. */
 let isChoosing = false;
@@ -34,6 +35,7 @@ export class DocumentSource implements PropertySource {
     this.#documents = new Map(documents.map((document) => [document, conditionOf(document)]));
     this.hasProfiles = [...this.#documents.values()].some((condition) => condition !== undefined);
     this.#chosen = this.#common = merge(documents.filter((document) => this.#documents.get(document) === undefined));
+    if (documents.length > 1) this.#warnOfLostConditions();
   }
 
   getProperty(key: string): string | undefined {
@@ -60,6 +62,20 @@ export class DocumentSource implements PropertySource {
     this.#warnOfNearMisses(active, holds);
     this.#chosen = { ...merge(chosen.map(([document]) => document)), profiles };
     return this.#chosen;
+  }
+
+  /** A document that was meant for one profile, and counts under all. */
+  #warnOfLostConditions(): void {
+    let activations = 0;
+    for (const [{ at, values, blanks = [] }, condition] of this.#documents) {
+      if (condition !== undefined) continue;
+      const key = [...values.keys(), ...blanks].find(
+        (each) => NEAR_CONDITION.test(each) || (each === 'spring.profiles.active' && activations++ > 0),
+      );
+      if (key === undefined) continue;
+      const remedy = 'Name its profile with spring.config.activate.on-profile.';
+      this.warn(at, `This document counts under every profile: its ${key} sets no condition. ${remedy}`);
+    }
   }
 
   /** `PROD`, or `"prod"` in a format that keeps quotes, is not the profile `prod`. */
@@ -140,6 +156,7 @@ function merge(documents: readonly PropertyDocument[]): Merged {
         overridden.add(rootOf(key));
       }
     }
+    for (const key of document.nulls ?? []) overridden.add(rootOf(key));
     for (const key of document.blanks ?? []) blanks.add(plainKey(key));
   }
   return { source: propertySource('documents', values), blanks };

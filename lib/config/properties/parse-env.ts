@@ -5,6 +5,8 @@ import { expandShellForms } from './shell-forms.js';
 const BLANK_OR_COMMENT = /[^\S\n]*(?:#[^\n]*)?(?:\n|$)/y;
 const ASSIGNMENT = /[^\S\n]*(?:export[^\S\n]+)?([\p{L}\p{N}_.-]{1,1000})[^\S\n]*=([^\S\n]*)/uy;
 const UNQUOTED = /[^\n]*/y;
+const SHELL_ESCAPE = /\\[\\t]/;
+const BARE_VARIABLE = /(?<!\\)\$([A-Za-z_]\w*)/g;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', '"': '"' };
 
 /** What a `.env` file is read with. */
@@ -53,6 +55,16 @@ export function parseEnv(file: SourceText, surroundings: EnvSurroundings): Map<s
       value = unquoted(key, space + take(UNQUOTED)![0], (warning) => surroundings.warn(at, warning));
     }
     at.checkDecoded(value);
+    if (quote === '"' && SHELL_ESCAPE.test(value)) {
+      const text = `In ${key}, \\\\ and \\t are no escapes: they stay as written, as in dotenv and Node.`;
+      surroundings.warn(at, `${text} Write the character itself, in single quotes.`);
+    }
+    if (quote !== "'" && [...value.matchAll(BARE_VARIABLE)].some(([, name]) => values.has(name!))) {
+      surroundings.warn(
+        at,
+        `In ${key}, $NAME stays as text. Write \${NAME} for a variable, or single quotes for text.`,
+      );
+    }
     if (quote === '"') value = value.replace(/\\([nr"])/g, (_, character: string) => ESCAPES[character]!);
     if (quote !== "'") surroundings.inspect(key, value, at);
     const scope = { key, at, earlier: values, outside: (name: string) => surroundings.valueOf(name) };

@@ -5,10 +5,21 @@ import type { Inspect, PropertyDocument } from './property-document.js';
 const ESCAPES: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', f: '\f' };
 const BLANKS = ' \t\f';
 const SEPARATOR = /^[#!]---[ \t\f]*$/;
+const NEAR_SEPARATOR = /^(?![#!]---[ \t\f]*$)[ \t#!]*-{3,}[ \t]*\nspring\.(?:config\.activate\.|profiles *[=:])/m;
 
 /** Parses Java's `.properties` format, in which a repeated key takes its last value. `#---` starts another document. */
-export function parseProperties(file: SourceText, inspect: Inspect): PropertyDocument[] {
+export function parseProperties(
+  file: SourceText,
+  inspect: Inspect,
+  warn?: (at: Place, text: string) => void,
+): PropertyDocument[] {
   checkMarks(file, 'properties');
+  const near = NEAR_SEPARATOR.exec(file.text);
+  if (near !== null)
+    warn?.(
+      file.at(near.index),
+      'This line starts no document, so the profile below it holds for the lines above too. Write exactly #---.',
+    );
   const documents: PropertyDocument[] = [];
   let values: Map<string, string> | undefined;
   for (const [line, at] of logicalLines(file)) {

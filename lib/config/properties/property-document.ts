@@ -9,6 +9,8 @@ export interface PropertyDocument {
   readonly values: Map<string, string>;
   /** The keys that YAML has with nothing after the colon. */
   readonly blanks?: ReadonlySet<string>;
+  /** The keys that are `null`, which takes back what an earlier document said. */
+  readonly nulls?: readonly string[];
 }
 
 /** Is shown each property as it is read, to warn of what may not mean what it says. */
@@ -22,6 +24,7 @@ export function flattenDocuments(roots: readonly DataNode[], inspect: Inspect): 
     if (root.kind !== 'mapping' && !isNull(root)) throw mismatch(root, 'the file', 'a mapping of properties');
     const values = new Map<string, string>();
     let blanks: Set<string> | undefined;
+    let nulls: string[] | undefined;
     const visit = (key: string, node: DataNode): void => {
       room -= key.length + (node.kind === 'scalar' ? node.text.length : 0);
       if (room < 0) throw node.at.error('Written out in full, the properties pass 64 MiB.', 'Split the file.');
@@ -36,9 +39,10 @@ export function flattenDocuments(roots: readonly DataNode[], inspect: Inspect): 
         values.set(key, asWritten(node));
         inspect(key, node.text, node.at);
       } else if (node.text === '') (blanks ??= new Set()).add(key);
+      else (nulls ??= []).push(key);
     };
     if (!isNull(root)) visit('', root);
-    return { at: root.at, values, blanks };
+    return { at: root.at, values, blanks, nulls };
   });
 }
 

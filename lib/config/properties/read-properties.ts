@@ -58,7 +58,7 @@ export function readProperties(file: SourceText, format: PropertyFormat, context
   const valueOf = (key: string): string | undefined =>
     environment.containsProperty(key) ? environment.resolvePlaceholders(`\${${key}}`, LENIENT) : undefined;
   const parsers: Record<PropertyFormat, () => PropertyDocument[]> = {
-    properties: () => parseProperties(file, inspect),
+    properties: () => parseProperties(file, inspect, warn),
     env: () => [{ at: file.at(0), values: parseEnv(file, { valueOf, warn, inspect }) }],
     yaml: () => flattenDocuments(parseYamlDocuments(file, { buildTokens: true }), inspect),
     json: () => flattenDocuments([parseJson(file)], inspect),
