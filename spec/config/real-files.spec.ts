@@ -32,6 +32,11 @@ describe('profile documents', () => {
     });
   }
 
+  it("are not made of a file's only document by spring.profiles", async () => {
+    const environment = await read({ 'a.properties': 'spring.profiles=prod\nloom=1' });
+    expect(environment.resolvePlaceholders('${spring.profiles} ${loom}')).to.equal('prod 1');
+  });
+
   it('warn of a separator that is none', async () => {
     await read({ 'a.properties': 'a=1\n# ---\nspring.config.activate.on-profile=prod\na=2' });
     expect(warnings().join()).to.include('a.properties:2:1: This line starts no document');

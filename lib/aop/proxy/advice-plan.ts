@@ -63,13 +63,22 @@ export class AdvicePlan {
 
   /** This plan and a later one as one, or this very plan if the later one adds nothing. */
   joinedWith(later: AdvicePlan): AdvicePlan {
-    const added = later.advisors.filter((advisor) => !this.advisors.some((own) => isSameAdvice(own, advisor)));
+    const added = this.#lacking(later.advisors);
     const [own, more] = [this.options, later.options];
     const switchesOn = AOP_OPTIONS.filter((option) => more[option] && !own[option]);
     if (added.length === 0 && switchesOn.length === 0) return this;
     const subject = { ...this.subject, names: [...this.subject.names, ...later.subject.names] };
     const options = { ...own, ...Object.fromEntries(switchesOn.map((option) => [option, true])) };
     return new AdvicePlan(subject, [...this.advisors, ...added], { ...options, warn: (own.strict ? own : more).warn });
+  }
+
+  /** This plan without the advice that `inner` gives already. */
+  around(inner: AdvicePlan): AdvicePlan {
+    return new AdvicePlan(this.subject, inner.#lacking(this.advisors), this.options);
+  }
+
+  #lacking(advisors: readonly LinkedAdvisor[]): LinkedAdvisor[] {
+    return advisors.filter((advisor) => !this.advisors.some((own) => isSameAdvice(own, advisor)));
   }
 
   /** The advisors of a method, from the outside in. The last one of an introduced method serves it. */

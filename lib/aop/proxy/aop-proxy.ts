@@ -7,7 +7,14 @@ import { type TargetSource, withTarget } from '../target-source.js';
 import type { AdvicePlan } from './advice-plan.js';
 import { AdvisedTarget, exposedProxies } from './advised-target.js';
 import { MirroringHandler } from './mirroring-handler.js';
-import { adviseSelfCalls, holderOf, releaseSelfCalls, resumeSelfCalls, suspendSelfCalls } from './self-calls.js';
+import {
+  adviseSelfCalls,
+  holderOf,
+  planOfNewProxy,
+  releaseSelfCalls,
+  resumeSelfCalls,
+  suspendSelfCalls,
+} from './self-calls.js';
 import { TargetSourceHandler } from './target-source-handler.js';
 
 /** What is behind a proxy that runs advice. An object that is advised in place is no proxy. */
@@ -114,8 +121,7 @@ function reusableHolder(bean: object): AdvisedTarget | undefined {
 }
 
 function proxyTarget(target: object, plan: AdvicePlan, beanName: string | undefined): object {
-  releaseSelfCalls(target);
-  const advised = new AdvisedTarget(target, plan.adaptTo(target), beanName);
+  const advised = new AdvisedTarget(target, planOfNewProxy(target, plan), beanName);
   const mirroring = needsMirror(advised) ? new MirroringHandler(advised) : undefined;
   advised.connect(new Proxy(mirroring?.base ?? target, mirroring ?? advised));
   if (plan.options.selfInvocation) {

@@ -9,6 +9,8 @@ import { AdvisedTarget } from './advised-target.js';
 import type { CallSite } from './call-site.js';
 
 const holders = new WeakMap<object, AdvisedTarget>();
+/** The advice in place that a holder's wrappers lie over. */
+const beneath = new WeakMap<AdvisedTarget, AdvisedTarget>();
 
 /** Advises an object itself, with no proxy: calls from outside and calls on `this` alike. */
 export function adviseInPlace(target: object, plan: AdvicePlan, beanName: string | undefined): void {
@@ -41,6 +43,7 @@ export function adviseSelfCalls(advised: AdvisedTarget): void {
     displaced.set(key, { original, wrapper });
   }
   advised.displaced = displaced;
+  if (holders.has(target)) beneath.set(advised, holders.get(target)!);
   holders.set(target, advised);
 }
 
@@ -67,11 +70,22 @@ export function holderOf(target: object): AdvisedTarget | undefined {
   return holders.get(target);
 }
 
+/**
+ * Makes an object ready for a new proxy, and gives the plan for that. Advice in place stays, inside the proxy's, since
+ * others hold the object itself.
+ */
+export function planOfNewProxy(target: object, plan: AdvicePlan): AdvicePlan {
+  if (holders.get(target)?.proxy !== target) releaseSelfCalls(target);
+  const inPlace = holders.get(target);
+  return (inPlace === undefined ? plan : plan.around(inPlace.plan)).adaptTo(target);
+}
+
 /** Takes back the wrappers of an earlier proxy, which a new one would mistake for fields. */
 export function releaseSelfCalls(target: object): void {
   const holder = holders.get(target);
   if (holder === undefined) return;
-  holders.delete(target);
+  if (beneath.has(holder)) holders.set(target, beneath.get(holder)!);
+  else holders.delete(target);
   restore(target, holder.displaced!);
   holder.displaced = undefined;
   suspendSelfCalls(holder);

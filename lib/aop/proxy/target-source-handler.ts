@@ -7,7 +7,7 @@ import { requireTarget, type TargetSource, withTarget } from '../target-source.j
 import type { AdvicePlan } from './advice-plan.js';
 import { AdvisedTarget } from './advised-target.js';
 import { afterSettling } from './after-settling.js';
-import { adviseSelfCalls, releaseSelfCalls } from './self-calls.js';
+import { adviseSelfCalls, planOfNewProxy } from './self-calls.js';
 
 /** Serves a proxy that asks a source for its target on each use, and advises each target that it is given. */
 export class TargetSourceHandler extends ForwardingHandler {
@@ -38,8 +38,7 @@ export class TargetSourceHandler extends ForwardingHandler {
   protected override accessTo(target: object): AdvisedTarget {
     let advised = this.#advised.get(target);
     if (advised === undefined) {
-      releaseSelfCalls(target);
-      advised = new AdvisedTarget(target, this.plan.adaptTo(target), this.beanName);
+      advised = new AdvisedTarget(target, planOfNewProxy(target, this.plan), this.beanName);
       advised.isMirrored = true;
       advised.connect(this.proxy);
       if (this.plan.options.selfInvocation) adviseSelfCalls(advised);

@@ -32,7 +32,7 @@ export class DocumentSource implements PropertySource {
     private readonly environment: Environment,
     private readonly warn: (at: Place, text: string) => void,
   ) {
-    this.#documents = new Map(documents.map((document) => [document, conditionOf(document)]));
+    this.#documents = new Map(documents.map((document) => [document, conditionOf(document, documents.length === 1)]));
     this.hasProfiles = [...this.#documents.values()].some((condition) => condition !== undefined);
     this.#chosen = this.#common = merge(documents.filter((document) => this.#documents.get(document) === undefined));
     if (documents.length > 1) this.#warnOfLostConditions();
@@ -122,11 +122,13 @@ function choosing<T>(work: () => T): T {
   }
 }
 
-function conditionOf({ values, at }: PropertyDocument): string[] | undefined {
+function conditionOf({ values, at }: PropertyDocument, isAlone: boolean): string[] | undefined {
   let expressions: string[] | undefined;
   for (const [key, value] of values) {
     // No platform is detected, so such a document never applies.
     if (ON_PLATFORM.test(key)) return [];
+    // In a file of one document, this may well be a setting like any other.
+    if (isAlone && /^spring\.profiles\b/i.test(key)) continue;
     if (!ON_PROFILE.test(key) && !ON_PROFILE_ITEM.test(key)) continue;
     for (const expression of value.split(',').filter((each) => each.trim() !== '')) {
       locating(at, () => matchesProfiles(expression, () => false));
