@@ -37,6 +37,17 @@ describe('profile documents', () => {
     expect(environment.resolvePlaceholders('${spring.profiles} ${loom}')).to.equal('prod 1');
   });
 
+  for (const [name, text] of Object.entries({
+    'a.yml': 'stage: prod\na: 1\n---\nspring.config.activate.on-profile: ${stage}\na: 2',
+    'a.properties': 'stage=prod\na=1\n#---\nspring.config.activate.on-profile=${stage}\na=2',
+  })) {
+    it(`warn of a placeholder in a condition of ${name}`, async () => {
+      const environment = await read({ [name]: text }, { profiles: ['prod'] });
+      expect(environment.resolvePlaceholders('${a}')).to.equal('1');
+      expect(warnings().join()).to.include('A placeholder in a profile condition is not resolved: ${stage}.');
+    });
+  }
+
   it('warn of a separator that is none', async () => {
     await read({ 'a.properties': 'a=1\n# ---\nspring.config.activate.on-profile=prod\na=2' });
     expect(warnings().join()).to.include('a.properties:2:1: This line starts no document');

@@ -36,6 +36,7 @@ export class DocumentSource implements PropertySource {
     this.hasProfiles = [...this.#documents.values()].some((condition) => condition !== undefined);
     this.#chosen = this.#common = merge(documents.filter((document) => this.#documents.get(document) === undefined));
     if (documents.length > 1) this.#warnOfLostConditions();
+    this.#warnOfPlaceholders();
   }
 
   getProperty(key: string): string | undefined {
@@ -75,6 +76,15 @@ export class DocumentSource implements PropertySource {
       if (key === undefined) continue;
       const remedy = 'Name its profile with spring.config.activate.on-profile.';
       this.warn(at, `This document counts under every profile: its ${key} sets no condition. ${remedy}`);
+    }
+  }
+
+  /** A condition decides which properties there are, so no property can fill it in. */
+  #warnOfPlaceholders(): void {
+    for (const [{ at }, condition] of this.#documents) {
+      const text = condition?.find((each) => each.includes('${'))?.trim();
+      if (text === undefined) continue;
+      this.warn(at, `A placeholder in a profile condition is not resolved: ${text}. Write the name of the profile.`);
     }
   }
 
