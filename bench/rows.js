@@ -98,12 +98,12 @@ const scales = (shape) => ({
   [`${shape}-100k`]: scale(shape, 100_000, [{ ofRow: `${shape}-10k`, max: 15 }]),
 });
 
-/** Two rows for a case of work/growth.js. Linear work takes about 10 times as long in the second, and quadratic 100. */
-function growth(what, usual, title) {
+/** Two rows for a case of growth. Linear work takes about 10 times as long in the second, and quadratic 100. */
+function growth(what, usual, title, work = ['growth', 'grow', what]) {
   const row = (count, targets) => ({
     title: `${thousands(count)} ${title}`,
     unit: 'ms',
-    work: ['growth', 'grow', what, usual, count],
+    work: [...work, usual, count],
     libraries: ['beanloom'],
     targets,
     maxRuns: 1,
@@ -239,6 +239,11 @@ export const ROWS = {
   ...growth('parent-contexts', 20, 'contexts in one chain of parents'),
   ...growth('property-sources', 300, 'property sources, and 100 keys from the last ones'),
   ...growth('placeholders', 500, 'placeholders'),
+  ...growth('yaml-file', 1000, 'beans in a YAML file', ['config', 'load', 'yaml']),
+  ...growth('json-file', 1000, 'beans in a JSON file', ['config', 'load', 'json']),
+  ...growth('xml-file', 1000, 'beans in an XML file', ['config', 'load', 'xml']),
+  ...growth('properties-file', 5000, 'keys in a `.properties` file', ['config', 'load', 'properties']),
+  ...growth('env-file', 5000, 'keys in a `.env` file', ['config', 'load', 'env']),
   ...growth('profiles', 300, 'active profiles, each tested'),
   ...growth('missing-beans', 200, 'missing beans in a report'),
   ...growth('missing-placeholders', 100, 'missing placeholders in a report'),
