@@ -1,8 +1,8 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { ApplicationContext } from '../../dist/index.js';
-import { configFile, propertyFile } from '../../dist/config/index.js';
+import { ApplicationContext } from 'beanloom';
+import { configFile, propertyFile } from 'beanloom/config';
 
 class Part {
   size = 0;
