@@ -107,7 +107,7 @@ export class Bridge {
   }
 
   close(): void {
-    this.#factory.endWaits();
+    this.#factory.signalClose();
   }
 
   #weave(instance: object, type: AbstractClass, provider: Provider | undefined): object {

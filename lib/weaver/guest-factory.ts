@@ -5,8 +5,6 @@ import type { AbstractClass, Logger } from '../core/types.js';
 
 /** Where advice finds its beans when someone else makes and destroys the objects. */
 export class GuestFactory extends DefaultListableBeanFactory {
-  readonly #closing = new AbortController();
-
   /** @param spell Writes the code with which the owner of the objects adds one, for a remedy. */
   constructor(
     logger: Logger | undefined,
@@ -26,14 +24,5 @@ export class GuestFactory extends DefaultListableBeanFactory {
 
   override howToAdd(name: string, type: AbstractClass, code: string): string {
     return this.spell(name, type, code);
-  }
-
-  override get closeSignal(): AbortSignal {
-    return this.#closing.signal;
-  }
-
-  /** Ends the waits of advice. Nothing is destroyed, and advice goes on working for whatever is still called. */
-  endWaits(): void {
-    this.#closing.abort();
   }
 }

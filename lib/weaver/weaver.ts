@@ -65,7 +65,7 @@ export function createWeaver(options: WeaverOptions = {}): Weaver {
       return creator.weave(target, weaveOptions.name ?? nameOf(target), weaveOptions.inPlace === true) as T;
     },
     checkPointcuts: () => creator.afterSingletonsInstantiated(),
-    close: () => factory.endWaits(),
+    close: () => factory.signalClose(),
   };
 }
 
