@@ -1,8 +1,8 @@
 import type { BeanKey } from '../core/token.js';
-import { isClass, isSubclass, prototypeOf } from '../core/types.js';
+import { isClass, prototypeOf } from '../core/types.js';
 import { declaredMethod, ForwardingHandler } from './forwarding-handler.js';
 import { handlerOf } from './handler-of.js';
-import { createShadow, type Form, INSPECT } from './shadow.js';
+import { createShadow, type Form, formOfClass, INSPECT } from './shadow.js';
 
 /** What `await`, loggers and test libraries read from any object that they are given. */
 const PROBES = new Set<PropertyKey>(['toString', 'valueOf', 'inspect', Symbol.toStringTag, Symbol.toPrimitive]);
@@ -20,18 +20,12 @@ export interface Deferred {
  * Logging it, awaiting it and `instanceof` do not count as use.
  */
 export function deferredProxy(type: BeanKey | undefined, description: string, deferred: Deferred): object {
-  const prototype = isClass(type) ? prototypeOf(type) : Object.prototype;
-  return new DeferredHandler(formFor(type), prototype, () => `[${description}]`, deferred).proxy;
+  const known = isClass(type) ? type : Object;
+  return new DeferredHandler(formOfClass(known), prototypeOf(known), () => `[${description}]`, deferred).proxy;
 }
 
 export function isDeferredProxy(value: object): boolean {
   return handlerOf(value) instanceof DeferredHandler;
-}
-
-/** A bean of no known class may be a function, and a proxy cannot become callable later. */
-function formFor(type: BeanKey | undefined): Form {
-  if (!isClass(type) || isSubclass(type, Function)) return 'function';
-  return isSubclass(type, Array) ? 'array' : 'object';
 }
 
 /** What a spy library asks of an object while it sets up or tidies up, which it does outside any scope. */
@@ -59,10 +53,7 @@ class DeferredHandler extends ForwardingHandler {
     if (isLibraryProbe(key) && !(declaredMethod(this.prototype, key) || this.isAvailable())) {
       return key === 'hasOwnProperty' ? Reflect.get(Object.prototype, key) : undefined;
     }
-    if (key !== 'toJSON') return super.get(shadow, key);
-    if (!this.isAvailable()) return this.label;
-    // JSON leaves out a function, which this proxy may be although its bean is not.
-    return super.get(shadow, key) ?? (typeof shadow === 'function' ? () => this.deferred.get() : undefined);
+    return key === 'toJSON' && !this.isAvailable() ? this.label : super.get(shadow, key);
   }
 
   protected acquire(): object {

@@ -1,3 +1,5 @@
+import { type AbstractClass, isSubclass } from '../core/types.js';
+
 /** The key under which an object tells Node's `util.inspect` how to show it. */
 export const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 
@@ -7,6 +9,11 @@ export type Form = 'object' | 'array' | 'function';
 /** The form of one object. */
 export function formOf(target: object): Form {
   return typeof target === 'function' ? 'function' : Array.isArray(target) ? 'array' : 'object';
+}
+
+/** The form of a class's instances. */
+export function formOfClass(type: AbstractClass): Form {
+  return isSubclass(type, Function) ? 'function' : isSubclass(type, Array) ? 'array' : 'object';
 }
 
 /**

@@ -7,7 +7,7 @@ import { spyOn as jestSpyOn } from 'jest-mock';
 import { pino } from 'pino';
 import sinon from 'sinon';
 import { advised, fromSource, lazy, PROXY_KINDS, scoped } from './proxy-kinds.js';
-import { noting } from './support.js';
+import { noting, recordingLogger } from './support.js';
 
 class Till {
   #total = 0;
@@ -271,6 +271,44 @@ describe('a request-scoped proxy', () => {
     });
     expect(await context.runInRequestScope(read)).to.equal(2);
   });
+});
+
+describe('an injected proxy for a bean of no known class', () => {
+  const POINTS = {
+    'a lazy singleton': [{ lazyInit: true }, { lazy: true }],
+    'a lazy prototype': [{ scope: 'prototype' }, { lazy: true }],
+    'a lazy scoped bean': [{ scope: 'request' }, { lazy: true }],
+    'a scoped proxy': [{ scope: 'request', scopedProxy: true }, {}],
+  };
+
+  for (const [name, [definition, options]] of Object.entries(POINTS)) {
+    async function injected(bean: object, more = {}) {
+      const logger = recordingLogger();
+      const context = new ApplicationContext({ logger });
+      context.registerBeanDefinition('bean', { ...definition, ...more, factory: () => bean });
+      context.registerBeanDefinition('holder', { factory: (held) => [held], constructorArgs: [ref('bean', options)] });
+      await context.refresh();
+      const warnings = () => logger.lines.filter((line) => line.startsWith('warn'));
+      return { context, warnings, held: context.getBean<[(() => number) & { id: number }]>('holder')[0] };
+    }
+
+    it(`is plain data for ${name}`, async () => {
+      const { context, held, warnings } = await injected({ id: 1 });
+      await context.runInRequestScope(() => deepStrictEqual(held, { id: 1 }));
+      expect([typeof held, warnings()]).to.eql(['object', []]);
+    });
+
+    it(`names the remedy once if ${name} turns out to be a function`, async () => {
+      const query = Object.assign(() => 7, { id: 1 });
+      const { context, held, warnings } = await injected(query);
+      expect(await context.runInRequestScope(() => held.id + held.id)).to.equal(2);
+      expect(warnings()).to.have.length(1);
+      expect(warnings()[0]).to.include('"bean" is a function').and.include('type: Function');
+
+      const mended = await injected(query, { type: Function });
+      expect([await mended.context.runInRequestScope(() => mended.held()), mended.warnings()]).to.eql([7, []]);
+    });
+  }
 });
 
 describe('a proxy of another library', () => {

@@ -1,7 +1,6 @@
 import { IllegalStateError } from '../../core/errors.js';
-import { isSubclass } from '../../core/types.js';
 import { handlerOf } from '../../proxy/handler-of.js';
-import { type Form, formOf, INSPECT } from '../../proxy/shadow.js';
+import { type Form, formOf, formOfClass, INSPECT } from '../../proxy/shadow.js';
 import { expectedShape, type Shape, shapeOf } from '../shape.js';
 import { type TargetSource, withTarget } from '../target-source.js';
 import type { AdvicePlan } from './advice-plan.js';
@@ -70,8 +69,7 @@ export function shapeOfBean(bean: object): Shape {
 export function describeSource(source: TargetSource): { shape: Shape; form: Form } {
   const type = source.targetClass;
   if (type === undefined) return withTarget(source, (each) => ({ shape: { ...shapeOf(each) }, form: formOf(each) }));
-  const form = isSubclass(type, Function) ? 'function' : isSubclass(type, Array) ? 'array' : 'object';
-  return { shape: expectedShape(type), form };
+  return { shape: expectedShape(type), form: formOfClass(type) };
 }
 
 /**

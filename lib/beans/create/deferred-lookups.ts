@@ -12,6 +12,7 @@ import type { Lookup, Steps, Task } from '../runtime/task.js';
 import type { Fetch } from './bean-task.js';
 import { noteDeferred } from './edges.js';
 import { runSync } from './run-lookup.js';
+import { takenForObjects, warnIfUncallable } from './scoped-proxy.js';
 import { keepers, supplyBeans } from './supply-beans.js';
 
 const COLLECTION_TYPES = { true: Array, map: Map, set: Set };
@@ -36,15 +37,19 @@ function lazyProxyFor(dependency: Dependency, fetch: Fetch): object {
   const followsScope = (target === undefined ? dependency.candidates : [target]).some(
     ({ record }) => record.hasCustomScope,
   );
-  // A scoped bean of no known class counts as an object, as it does behind a scoped proxy.
-  const assumed = followsScope && !isClass(key) ? Object : key;
-  const type = options.all ? COLLECTION_TYPES[`${options.all}`] : ((target && predictedType(target)) ?? assumed);
+  const type = options.all ? COLLECTION_TYPES[`${options.all}`] : ((target && predictedType(target)) ?? key);
+  if (target !== undefined && !isClass(type)) takenForObjects.add(target.record);
   const resolve = (lookup: Lookup): Steps => {
     if (!followsScope && holder !== undefined) keepers.set(lookup, holder);
     return supplyBeans(lookup, (dependency = dependency.current), fetch);
   };
   let bean: unknown = ABSENT;
-  const get = (): unknown => (bean === ABSENT || followsScope ? (bean = runSync(key, resolve)) : bean);
+  const get = (): unknown => {
+    if (bean !== ABSENT && !followsScope) return bean;
+    bean = runSync(key, resolve);
+    if (target !== undefined) warnIfUncallable(target.record, bean);
+    return bean;
+  };
   return deferredProxy(type, `lazy reference to ${describeKey(key)}`, { get, isAvailable: () => true });
 }
 
