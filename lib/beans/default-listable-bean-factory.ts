@@ -281,6 +281,7 @@ export class DefaultListableBeanFactory
     if (this.registry.get(name) === undefined) this.registry.addInstance(name, {});
     const record = this.registry.get(name)!;
     record.product = undefined;
+    super.addSingleton(name, instance);
     storeSingleton(record, instance);
     this.registry.changed(record);
   }
@@ -294,6 +295,12 @@ export class DefaultListableBeanFactory
     record.plainSingleton = undefined;
     (record.creation as BeanCreation | undefined)?.abandon();
     if (record.kind === 'instance') this.registry.remove(record);
+  }
+
+  /** @internal */
+  protected override earlyReferenceOf(name: string, mayMake: boolean): unknown {
+    const creation = this.registry.get(name)?.creation as BeanCreation | undefined;
+    return creation?.hasEarlyReference ? creation.earlyReference(mayMake) : super.earlyReferenceOf(name, mayMake);
   }
 
   /** Builds every singleton that is not lazy or abstract, overlapping their waits. */

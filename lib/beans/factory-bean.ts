@@ -1,5 +1,5 @@
 import type { BeanType } from '../core/token.js';
-import { type AbstractClass, isSubclass } from '../core/types.js';
+import { type AbstractClass, prototypeOf } from '../core/types.js';
 
 /** A bean that makes another object: `getBean(name)` gives the product, and `getBean('&name')` the factory. */
 export abstract class FactoryBean<T = unknown> {
@@ -28,5 +28,5 @@ export abstract class FactoryBean<T = unknown> {
 }
 
 export function isFactoryClass(type: AbstractClass | undefined): boolean {
-  return type !== undefined && isSubclass(type, FactoryBean);
+  return type !== undefined && (type === FactoryBean || prototypeOf(type) instanceof FactoryBean);
 }

@@ -154,9 +154,10 @@ export class ApplicationContext
    */
   register(...classesOrSources: (AbstractClass | BeanSource)[]): this {
     classesOrSources.forEach(checkLoadable);
-    for (const item of classesOrSources) {
-      this.#running?.loader.loadNow(item);
-      if (this.#lasts) this.#blueprint.registrations.add(item, this.#running === undefined);
+    const running = this.#running;
+    for (let at = 0; at < classesOrSources.length; at++) {
+      running?.loader.loadNow(classesOrSources[at]!);
+      if (this.#lasts) this.#blueprint.registrations.add(classesOrSources[at]!, running === undefined);
     }
     return this;
   }

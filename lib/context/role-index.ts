@@ -4,7 +4,7 @@ import { POST_PROCESSOR_HOOKS } from '../beans/post-processors.js';
 import type { BeanRecord } from '../beans/registry/bean-record.js';
 import type { BeanRegistry } from '../beans/registry/bean-registry.js';
 import { RecordList } from '../beans/registry/record-index.js';
-import { ownDecorations } from '../core/decorations.js';
+import { writtenDecorations } from '../core/decorations.js';
 import {
   type AbstractClass,
   classOf,
@@ -88,7 +88,7 @@ function rolesOfClass(type: AbstractClass): Set<Role> | undefined {
   let roles: Set<Role> | undefined;
   for (let each: AbstractClass | undefined = type; each !== undefined; each = superclassOf(each)) {
     const methods = Object.getOwnPropertyNames(prototypeOf(each));
-    const decorations = ownDecorations(each);
+    const decorations = writtenDecorations(each);
     for (let at = 0; at < methods.length; at++) {
       const role = ROLE_OF_METHOD.get(methods[at]!);
       if (role !== undefined) (roles ??= new Set()).add(role);

@@ -25,6 +25,7 @@ export interface Logger {
 
 // These helpers meet thousands of classes once each. A plain property read would have V8 build a cache entry
 // for every one of them, which costs far more than the read, so they read through `Reflect.get`.
+const { get } = Reflect;
 
 /** Whether a value can have properties of its own. */
 export function isObject(value: unknown): value is object {
@@ -33,26 +34,26 @@ export function isObject(value: unknown): value is object {
 
 /** Tells a class from an arrow function such as `() => OrderService`, which has no prototype. */
 export function isClass(value: unknown): value is AbstractClass {
-  return typeof value === 'function' && Reflect.get(value, 'prototype') !== undefined;
+  return typeof value === 'function' && get(value, 'prototype') !== undefined;
 }
 
 /** The class of any value but `null` and `undefined`; a primitive gives its wrapper class. */
 export function classOf(value: unknown): AbstractClass | undefined {
   if (value === null || value === undefined) return undefined;
   const prototype = Object.getPrototypeOf(value) as object | null;
-  const type: unknown = prototype && Reflect.get(prototype, 'constructor');
+  const type: unknown = prototype && get(prototype, 'constructor');
   return isClass(type) ? type : Object;
 }
 
 /** The prototype of the instances of a class. */
 export function prototypeOf(type: AbstractClass): object {
-  return Reflect.get(type, 'prototype') as object;
+  return get(type, 'prototype') as object;
 }
 
 /** The class that `type` extends, if any. A Proxy or a wrapper function counts as extending the class behind it. */
 export function superclassOf(type: AbstractClass): AbstractClass | undefined {
-  const prototype = Reflect.get(type, 'prototype') as object;
-  const wrapped = Reflect.get(prototype, 'constructor') === type ? undefined : wrappedClass(type);
+  const prototype = get(type, 'prototype') as object;
+  const wrapped = get(prototype, 'constructor') === type ? undefined : wrappedClass(type);
   if (wrapped !== undefined) return wrapped;
   const parent = Object.getPrototypeOf(prototype) as object | null;
   if (parent === null || parent === Object.prototype) return undefined;
@@ -64,9 +65,9 @@ export function superclassOf(type: AbstractClass): AbstractClass | undefined {
 /** The class behind a Proxy, or behind a wrapper function that shares or copies its prototype. */
 export function wrappedClass(type: AbstractClass): AbstractClass | undefined {
   const prototype = prototypeOf(type);
-  const original: unknown = isObject(prototype) ? Reflect.get(prototype, 'constructor') : type;
+  const original: unknown = isObject(prototype) ? get(prototype, 'constructor') : type;
   if (original === type || !isClass(original) || !Object.hasOwn(prototype, 'constructor')) return undefined;
-  return original !== Object && Reflect.get(prototypeOf(original), 'constructor') === original ? original : undefined;
+  return original !== Object && get(prototypeOf(original), 'constructor') === original ? original : undefined;
 }
 
 /** Whether a constructor is an ordinary function, and neither a `class` nor a native. */
@@ -87,7 +88,7 @@ export function hasMethod<K extends PropertyKey>(
   name: K,
 ): value is Record<K, (...args: unknown[]) => unknown> {
   const canHave = typeof value === 'object' ? value !== null : typeof value === 'function';
-  return canHave && typeof Reflect.get(value as object, name) === 'function';
+  return canHave && typeof get(value as object, name) === 'function';
 }
 
 /**

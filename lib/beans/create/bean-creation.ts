@@ -2,7 +2,7 @@ import { IllegalStateError, messageOf } from '../../core/errors.js';
 import { completionOf } from '../../core/promises.js';
 import { type AbstractClass, classOf, isPromise } from '../../core/types.js';
 import { copyDefinition } from '../definition/merge-definitions.js';
-import { awareCallbacksOf, type Callback, initCallbacksOf, methodTestFor } from '../link/callbacks.js';
+import { awareCallbacksOf, initCallbacksOf, methodTestFor } from '../link/callbacks.js';
 import { callMember } from '../link/class-members.js';
 import { type LinkedBean, linkForCreation } from '../link/linked-bean.js';
 import { BARE, type LinkedInstance } from '../link/linked-instance.js';
@@ -25,7 +25,7 @@ import { destroyWithScope, disposalsOf, NO_DISPOSALS, rememberRawBean } from './
 import { instantiate, isPassedOn } from './instantiation.js';
 import { beginPopulation } from './population.js';
 import { storeSingleton } from './ready-beans.js';
-import { noteIrregular, noteSample } from './samples.js';
+import { type Callbacks, noteIrregular, noteSample } from './samples.js';
 import { supply } from './supply.js';
 
 // Node loads a module for the first use of `performance`, which takes as long as making fifty beans.
@@ -35,12 +35,12 @@ const now = (): number => (host?.uptime === undefined ? performance.now() : host
 /** The making of one instance of a bean: its whole lifecycle up to the moment it is ready. */
 export class BeanCreation extends BeanTask {
   /** The instance before any wrapping, once there is one. */
-  raw: unknown;
-  rawClass: AbstractClass | undefined;
+  raw: unknown = undefined;
+  rawClass: AbstractClass | undefined = undefined;
   /** What has been injected into it. */
   instance: LinkedInstance = BARE;
   /** While its factory runs: the beans and values that the factory has been given. */
-  given: unknown[] | undefined;
+  given: unknown[] | undefined = undefined;
   readonly link: LinkedBean;
   readonly #shared: boolean;
   #millis = 0;
@@ -91,45 +91,59 @@ export class BeanCreation extends BeanTask {
     if (population !== undefined) yield* population;
     // What a factory has made may be open already, so it goes on to where it can be destroyed properly.
     if (link.beanClass !== undefined) this.checkStillWanted();
-    return yield* this.initialize();
+    const callbacks = this.beforeInit();
+    if (callbacks.init.length > 0) yield* this.init(callbacks);
+    return this.afterInit(callbacks);
   }
 
   protected instantiate(): Steps {
     return instantiate(this);
   }
 
-  /** From the Aware callbacks to the finished bean, which may be a proxy. */
-  *initialize(): Steps {
-    const { record, raw } = this;
-    const { processors } = record.registry.extensions;
-    const { initMethod, destroyMethod } = record.effective;
+  /** Finds the callbacks of a populated instance, and runs the Aware ones and the before-init hooks. */
+  protected beforeInit(): Callbacks {
+    const { record, raw, instance } = this;
+    const { initMethod, destroyMethod, scope } = record.effective;
     const has = methodTestFor(raw);
     this.enter(DEFINING);
     // A destroy method that is missing is an error now, not at shutdown.
     const disposals =
-      record.scope === 'prototype'
-        ? NO_DISPOSALS
-        : disposalsOf(record, raw, this.instance.declared, destroyMethod, has);
-    const aware = awareCallbacksOf(record, this.instance, raw, has);
+      scope === 'prototype' ? NO_DISPOSALS : disposalsOf(record, raw, instance.declared, destroyMethod, has);
+    const aware = awareCallbacksOf(record, instance, raw, has);
     for (let at = 0; at < aware.length; at++) {
       const { method, value } = aware[at]!;
       this.phase = `${method}()`;
       callMember(raw as object, { member: method, privateAccess: undefined }, [value]);
     }
-
     this.phase = POST_PROCESSING;
-    const bean = processors.pipe('postProcessBeforeInitialization', raw, record.name);
+    const bean = record.registry.extensions.processors.pipe('postProcessBeforeInitialization', raw, record.name);
     this.phase = DEFINING;
-    const init = initCallbacksOf(bean, this.instance.declared, initMethod, bean === raw ? has : methodTestFor(bean));
-    for (let at = 0; at < init.length; at++) yield* this.#callInit(bean as object, init[at]!);
-    if (disposals.length > 0 && record.isSingleton) record.registry.singletons.addDisposals(record.name, disposals);
+    const init = initCallbacksOf(bean, instance.declared, initMethod, bean === raw ? has : methodTestFor(bean));
+    return { bean, has, aware, init, disposals };
+  }
+
+  protected *init({ bean, init }: Callbacks): Steps<void> {
+    for (const callback of init) {
+      // A wrapper has no `#private` members.
+      const target = (callback.privateAccess === undefined ? bean : this.raw) as object;
+      yield* this.call(initPhase(callback), () => completionOf(callMember(target, callback), target));
+    }
+  }
+
+  /** Sees to the destruction of an initialised instance, and gives the finished bean, which may be a proxy. */
+  protected afterInit(callbacks: Callbacks): unknown {
+    const { record } = this;
+    const { singletons, extensions } = record.registry;
+    const { bean, disposals } = callbacks;
+    if (disposals.length > 0 && record.isSingleton) singletons.addDisposals(record.name, disposals);
     else if (disposals.length > 0) this.#disposals = [...disposals];
 
     this.phase = POST_PROCESSING;
-    const exposed = this.#reconcile(processors.pipe('postProcessAfterInitialization', bean, record.name));
+    const processed = extensions.processors.pipe('postProcessAfterInitialization', bean, record.name);
+    const exposed = this.#early === undefined ? processed : this.#reconcile(processed, this.#early.reference);
     if (this.#shared) return exposed;
-    rememberRawBean(exposed, raw);
-    if (this.args === undefined) noteSample(this, { aware, init, hasDisposals: disposals.length > 0, has });
+    rememberRawBean(exposed, this.raw);
+    if (this.args === undefined) noteSample(this, callbacks);
     this.phase = 'the scope';
     if (this.#disposals !== undefined) destroyWithScope(record, this.#disposals);
     return exposed;
@@ -184,6 +198,18 @@ export class BeanCreation extends BeanTask {
     if (this.#shared) this.record.registry.singletons.checkCreationAllowed(this.record.name);
   }
 
+  override earlyReference(mayMake = true): unknown {
+    if (!mayMake) return this.#early?.reference;
+    if (this.finished && !this.failed) return this.outcome;
+    const { name, registry } = this.record;
+    try {
+      this.#early ??= { reference: registry.extensions.processors.pipe('getEarlyBeanReference', this.raw, name) };
+      return this.#early.reference;
+    } catch (error) {
+      throw this.#errorIn(POST_PROCESSING, error);
+    }
+  }
+
   override settle(): void {
     const { record } = this;
     record.inCreation--;
@@ -195,12 +221,6 @@ export class BeanCreation extends BeanTask {
       if (!this.failed) storeSingleton(record, this.outcome);
     }
     if (this.failed) this.#discard();
-  }
-
-  #callInit(bean: object, callback: Callback): Steps {
-    // A wrapper has no `#private` members.
-    const target = (callback.privateAccess === undefined ? bean : this.raw) as object;
-    return this.call(initPhase(callback), () => completionOf(callMember(target, callback), target));
   }
 
   #showDefinition(): void {
@@ -218,29 +238,15 @@ export class BeanCreation extends BeanTask {
     const { record } = this;
     const { singletons, settings } = record.registry;
     // A scope cannot hold an unfinished bean, so a second request would make a second instance.
-    if (!settings.allowCircularReferences || (record.kind !== 'anonymous' && record.hasCustomScope)) return;
-    this.earlyReference = () => this.#wrapEarly();
-    if (this.#shared) singletons.addSingletonFactory(record.name, this.earlyReference);
-  }
-
-  #wrapEarly(): unknown {
-    if (this.finished && !this.failed) return this.outcome;
-    const { name, registry } = this.record;
-    try {
-      if (this.#early === undefined) {
-        this.#early = { reference: registry.extensions.processors.pipe('getEarlyBeanReference', this.raw, name) };
-        if (this.#shared) registry.singletons.getSingleton(name);
-      }
-      return this.#early.reference;
-    } catch (error) {
-      throw this.#errorIn(POST_PROCESSING, error);
-    }
+    if (!settings.allowCircularReferences || (!this.#shared && record.kind !== 'anonymous' && record.hasCustomScope))
+      return;
+    this.hasEarlyReference = true;
+    if (this.#shared) singletons.listUnfinished(record.name);
   }
 
   /** The early reference is the final object: whoever holds it must hold what everyone else will get. */
-  #reconcile(exposed: unknown): unknown {
-    if (this.#early === undefined) return exposed;
-    if (exposed === this.raw || exposed === this.#early.reference) return this.#early.reference;
+  #reconcile(exposed: unknown, early: unknown): unknown {
+    if (exposed === this.raw || exposed === early) return early;
     if (this.holders === undefined || this.record.registry.settings.allowRawInjectionDespiteWrapping) return exposed;
     throw wrappedTooLateError(this, this.holders.filter(isRequester));
   }

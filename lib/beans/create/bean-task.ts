@@ -1,4 +1,4 @@
-import type { InjectionPoint } from '../link/injection-point.js';
+import type { InjectionPoint } from '../link/needs.js';
 import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
 import { type Steps, Task } from '../runtime/task.js';
 import { creationError, dependsOnLoopError, type Requester, unbuildableLoopError } from './creation-errors.js';
@@ -11,8 +11,8 @@ export type Fetch = (task: Task, handle: BeanHandle, args?: readonly unknown[]) 
 
 /** A task that makes something for one bean. Shutting down waits for it, so it must be yielded or started at once. */
 export abstract class BeanTask extends Task implements Requester {
-  point: InjectionPoint | undefined;
-  phase: string | undefined;
+  point: InjectionPoint | undefined = undefined;
+  phase: string | undefined = undefined;
 
   constructor(readonly record: BeanRecord) {
     super();

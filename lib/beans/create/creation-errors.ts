@@ -3,7 +3,7 @@ import { BeanCreationError, BeanCurrentlyInCreationError, UnsatisfiedDependencyE
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import type { Callback } from '../link/callbacks.js';
 import { membersOf } from '../link/class-members.js';
-import type { InjectionPoint } from '../link/injection-point.js';
+import type { InjectionPoint } from '../link/needs.js';
 import { DEPENDS_ON } from '../link/linked-bean.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import type { Caller } from '../runtime/task.js';

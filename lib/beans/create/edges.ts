@@ -10,14 +10,14 @@ import { nearestRequester } from './creation-errors.js';
 export function noteInjection({ holder, stage, options }: Dependency, { record, part }: BeanHandle): void {
   if (options.parent) return;
   const isProxy = part === 'bean' && record.isBehindProxy;
-  note(record, holder!, isProxy ? Bond.deferred : stage === 'property' ? Bond.member : Bond.argument);
+  noteEdge(record, holder!, isProxy ? Bond.deferred : stage === 'property' ? Bond.member : Bond.argument);
 }
 
 /** For a bean that code has asked for: through a lazy point or a provider of some holder, while a bean is made, or both. */
 export function noteLookup(lookup: Caller, { record }: BeanHandle, via?: Dependency): void {
-  if (via?.holder !== undefined && !via.options.parent) note(record, via.holder, Bond.deferred);
+  if (via?.holder !== undefined && !via.options.parent) noteEdge(record, via.holder, Bond.deferred);
   const caller = nearestRequester(lookup)?.record;
-  if (caller?.registry === record.registry) note(record, caller, Bond.lookup);
+  if (caller?.registry === record.registry) noteEdge(record, caller, Bond.lookup);
 }
 
 /** For a lazy point or a provider. By shutdown it may lead to more beans, which are new or have shown their type since. */
@@ -41,7 +41,7 @@ function noteTargets(holder: BeanRecord, { targets }: Dependency): void {
   }
 }
 
-function note(held: BeanRecord, holder: BeanRecord, bond: Bond): void {
+export function noteEdge(held: BeanHandle, holder: BeanRecord, bond: Bond): void {
   const { graph } = holder.registry.singletons;
   if (holder.creation === undefined) graph.add(held.name, holder.name, bond);
   else graph.addOnce(held.name, holder.name, bond);

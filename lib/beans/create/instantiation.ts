@@ -11,7 +11,7 @@ import { CONSTRUCTING, DEFINING, factoryPhase } from './creation-errors.js';
 import { constructMixed } from './mixed-classes.js';
 import { peekBean } from './ready-beans.js';
 import { noteIrregular } from './samples.js';
-import { readyValue, supply } from './supply.js';
+import { readyArgument, supply } from './supply.js';
 
 /** Makes the raw instance: by the factory function, else by the factory method, else by the constructor. */
 export function* instantiate(creation: BeanCreation): Steps {
@@ -29,10 +29,10 @@ export function* instantiate(creation: BeanCreation): Steps {
   const needs = isAsLinked
     ? link.args
     : linkArguments(new ValueLinker(record), owner, supplied ? Object.assign([...supplied], listed) : listed);
-  const args: unknown[] = [];
+  const args = new Array<unknown>(needs.length);
   for (let at = 0; at < needs.length; at++) {
-    const ready = readyValue(needs[at]!);
-    args.push(ready === ABSENT ? yield* supply(creation, needs[at]!) : ready);
+    const ready = readyArgument(needs[at]!, record.registry.version);
+    args[at] = ready === ABSENT ? yield* supply(creation, needs[at]!) : ready;
   }
   creation.enter(CONSTRUCTING);
   creation.checkStillWanted();

@@ -36,7 +36,10 @@ class PartialCreation extends BeanCreation {
       const properties = linkProperties(new ValueLinker(record), this.rawClass, record.effective.properties);
       yield* applyProperties(this, this.raw as object, properties);
     }
-    return parts.includes('initialize') ? yield* this.initialize() : this.raw;
+    if (!parts.includes('initialize')) return this.raw;
+    const callbacks = this.beforeInit();
+    yield* this.init(callbacks);
+    return this.afterInit(callbacks);
   }
 }
 

@@ -4,7 +4,6 @@ import { isObject } from '../../core/types.js';
 import { BeanDefinitionValidationError } from '../errors.js';
 import { autowiredProperties, uncheckedProperty } from '../link/autowire-modes.js';
 import { injectMember, type Member, readMember } from '../link/class-members.js';
-import { memberPoint } from '../link/injection-point.js';
 import {
   BARE,
   type LinkedInstance,
@@ -35,15 +34,14 @@ export function beginPopulation(creation: BeanCreation): Steps<void> | undefined
   for (let at = 0; at < watchers.length; at++) {
     if (watchers[at]!.postProcessAfterInstantiation(bean, record.name) === false) return void skipPopulation(creation);
   }
-  let properties = autowiredProperties(record, bean);
+  const { autowire, dependencyCheck, properties: own } = record.effective;
+  let properties = autowire === 'byName' || autowire === 'byType' ? autowiredProperties(record, bean) : own;
   for (let at = 0; at < editors.length; at++) {
     const copy = { ...properties };
     properties = editors[at]!.postProcessProperties(copy, bean, record.name) ?? copy;
   }
   creation.instance = instanceFor(creation, properties);
-  return creation.instance === BARE && record.effective.dependencyCheck === undefined
-    ? undefined
-    : populate(creation, bean);
+  return creation.instance === BARE && dependencyCheck === undefined ? undefined : populate(creation, bean);
 }
 
 /** Leaves the instance as it is, with the callbacks that its class declares. */
@@ -132,7 +130,7 @@ function checkDependencies(creation: BeanCreation, bean: object): void {
   const name =
     dependencyCheck === 'none' ? undefined : uncheckedProperty(creation.record, bean, creation.instance.properties);
   if (name === undefined) return;
-  creation.point = memberPoint(`property ${name}`, name, undefined);
+  creation.point = { label: `property ${name}` };
   throw new BeanDefinitionValidationError(`The property "${name}" has no value.`, {
     remedy: `Set it in "properties", or relax dependencyCheck, which is "${dependencyCheck}".`,
   });

@@ -1,7 +1,7 @@
 // The beans that exist: storing a singleton, and reading one without running any user code.
 import { messageOf } from '../../core/errors.js';
 import { type BeanType, isBeanType } from '../../core/token.js';
-import { classOf, isClass } from '../../core/types.js';
+import { classOf } from '../../core/types.js';
 import { FactoryBean } from '../factory-bean.js';
 import { ABSENT } from '../link/needs.js';
 import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
@@ -23,12 +23,10 @@ export function storeSingleton(record: BeanRecord, instance: unknown): void {
   // A ready-made one may stand in for a definition whose parent has yet to come.
   if (record.merged === undefined && record.fault !== undefined) return;
   const actual = classOf(instance);
-  const {
-    declaredClass,
-    indexedAs = declaredClass,
-    effective: { type },
-  } = record;
-  const isAsDeclared = actual !== undefined && actual === declaredClass && (type === actual || !isClass(type));
+  const { declaredClass, indexedAs = declaredClass } = record;
+  const { type } = record.merged!;
+  const isAsDeclared =
+    actual !== undefined && actual === declaredClass && (type === actual || typeof type !== 'function');
   const isFactory = instance instanceof FactoryBean;
   record.plainSingleton = isAsDeclared && actual === indexedAs && !isFactory ? instance : undefined;
   if (actual !== indexedAs) record.registry.changed(record);

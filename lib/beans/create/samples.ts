@@ -4,17 +4,23 @@ import { FactoryBean } from '../factory-bean.js';
 import { type Callback, type MethodTest, possibleCallbacksOf } from '../link/callbacks.js';
 import type { LinkedBean } from '../link/linked-bean.js';
 import type { LinkedInstance } from '../link/linked-instance.js';
+import type { Disposal } from '../registry/disposal.js';
 import type { BeanCreation } from './bean-creation.js';
 import type { Shape } from './plan.js';
 
-interface Callbacks {
+/** What is called on one instance once it is populated. */
+export interface Callbacks {
+  /** The instance, or what the before-init hooks have put in its place. */
+  readonly bean: unknown;
+  readonly has: MethodTest;
   readonly aware: readonly { readonly method: string; readonly value: unknown }[];
   readonly init: readonly Callback[];
-  readonly hasDisposals: boolean;
+  readonly disposals: readonly Disposal[];
 }
 
 /** One finished instance. */
-export interface Sample extends Callbacks {
+export interface Sample extends Pick<Callbacks, 'aware' | 'init'> {
+  readonly hasDisposals: boolean;
   readonly prototype: object | null;
   readonly shape: Shape;
   readonly instance: LinkedInstance;
@@ -29,13 +35,15 @@ export function sampleOf(link: LinkedBean): Sample | undefined {
 
 export function noteSample(
   { link, record, raw, instance }: BeanCreation,
-  found: Callbacks & { has: MethodTest },
+  { has, aware, init, disposals }: Callbacks,
 ): void {
   if (samples.has(link)) return;
-  if (!isObject(raw) || raw instanceof FactoryBean || found.has !== hasMethod) return void samples.set(link, null);
+  if (!isObject(raw) || raw instanceof FactoryBean || has !== hasMethod) return void samples.set(link, null);
   const methods = new Map(possibleCallbacksOf(record).map((name) => [name, hasMethod(raw, name)]));
   samples.set(link, {
-    ...found,
+    aware,
+    init,
+    hasDisposals: disposals.length > 0,
     instance,
     prototype: Reflect.getPrototypeOf(raw),
     shape: { type: raw.constructor, methods },

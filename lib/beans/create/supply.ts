@@ -1,14 +1,13 @@
 import { hasExpression, NO_OPTIONS, textOf } from '../definition/values.js';
-import { ABSENT, Dependency, type Need } from '../link/needs.js';
+import { ABSENT, Dependency, type Need, type NeedOf } from '../link/needs.js';
 import { convertForTarget, readExpression, resolvePlainText } from '../link/text.js';
+import { Bond } from '../registry/dependency-graph.js';
 import type { Steps } from '../runtime/task.js';
 import { followPath } from '../text/expression.js';
 import type { BeanCreation } from './bean-creation.js';
 import { DEFINING } from './creation-errors.js';
 import { supplyReference } from './deferred-lookups.js';
-import { noteInjection } from './edges.js';
-
-type NeedOf<K> = Extract<Need, { kind: K }>;
+import { noteEdge } from './edges.js';
 
 /**
  * Gets what goes into a point.
@@ -20,14 +19,14 @@ export function supply(creation: BeanCreation, need: Need, initial?: unknown): S
   return need.kind === 'beans' ? supplyReference(creation, need, creation.fetch) : supplyValue(creation, need, initial);
 }
 
-/** What {@link supply} would give, if that takes no steps, or else {@link ABSENT}. */
-export function readyValue(need: Need): unknown {
+/** What {@link supply} would give for an argument, if that takes no steps, or else {@link ABSENT}. */
+export function readyArgument(need: Need, version: number): unknown {
   if (need.kind !== 'beans') return need.kind === 'constant' ? need.value : ABSENT;
-  const { target, options, isOpen, version, registry } = need;
+  const { target, holder } = need;
   const bean =
-    options === NO_OPTIONS && !isOpen && version === registry.version ? target?.record.plainSingleton : undefined;
-  if (bean === undefined || target!.part !== 'bean') return ABSENT;
-  noteInjection(need, target!);
+    need.options === NO_OPTIONS && !need.isOpen && need.version === version ? target?.plainSingleton : undefined;
+  if (bean === undefined) return ABSENT;
+  noteEdge(target!, holder!, Bond.argument);
   return bean;
 }
 

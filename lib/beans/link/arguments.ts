@@ -1,11 +1,9 @@
 import { parameterNames } from '../../core/parameter-list.js';
 import { type AnyFunction, classOf, hasMethod } from '../../core/types.js';
-import { FACTORY_METHOD_BODY } from '../definition/bean-definition.js';
+import { type BeanDefinition, FACTORY_METHOD_BODY } from '../definition/bean-definition.js';
 import { ref } from '../definition/values.js';
-import type { BeanRecord } from '../registry/bean-record.js';
-import { type InjectionPoint, UnknownDependency } from './injection-point.js';
 import { missingFactoryMethod } from './named-methods.js';
-import type { Need } from './needs.js';
+import { type Need, UnknownDependency } from './needs.js';
 import {
   constructorSignature,
   factorySignature,
@@ -19,19 +17,16 @@ import type { ValueLinker } from './value-linker.js';
  * The arguments of a constructor or a factory. Those that are `given` come first, and the source says the rest.
  * @param owner For a method of another bean: that bean, or a blank of its class. Without it, only listed arguments are known.
  */
-export function linkArguments(
-  linker: ValueLinker,
-  owner: unknown,
-  given = linker.holder.effective.constructorArgs,
-): Need[] {
+export function linkArguments(linker: ValueLinker, owner: unknown, given: unknown[] | undefined): Need[] {
+  const definition = linker.holder.effective;
+  linker.stage = 'argument';
   try {
-    const signature = signatureOf(linker.holder, owner);
+    const signature = signatureOf(definition, owner);
     if (signature.isMixed) linker.isMixed = (given ?? signature.keys) === undefined;
-    const points = argumentPoints(linker.holder, signature, given);
+    const points = parameterPoints(signature, definition.autowire === 'constructor' ? byName(signature, given) : given);
     const known = signature.callable ? points : points.filter(({ value }) => !(value instanceof UnknownDependency));
-    return known.map((point) => linker.link('argument', point));
+    return known.map(linker.link, linker);
   } catch (error) {
-    linker.stage = 'argument';
     return [linker.problem(() => error)];
   }
 }
@@ -45,8 +40,7 @@ export function factoryMethodOf(owner: unknown, name: string): AnyFunction {
   throw missingFactoryMethod(owner, name);
 }
 
-function signatureOf(record: BeanRecord, owner: unknown): Signature {
-  const { factory, factoryMethod, factoryBean, beanClass } = record.effective;
+function signatureOf({ factory, factoryMethod, factoryBean, beanClass }: BeanDefinition, owner: unknown): Signature {
   if (factory !== undefined) return factorySignature(factory);
   if (factoryMethod === undefined) return constructorSignature(beanClass!);
   if (factoryBean === undefined)
@@ -58,14 +52,12 @@ function signatureOf(record: BeanRecord, owner: unknown): Signature {
   return methodSignature(type, factoryMethod, factoryMethodOf(declarer, factoryMethod));
 }
 
-function argumentPoints(record: BeanRecord, signature: Signature, given: unknown[] | undefined): InjectionPoint[] {
-  const { autowire } = record.effective;
-  if (autowire !== 'constructor' || signature.callable === undefined) return parameterPoints(signature, given);
-
-  // With no types to go by, as in plain JavaScript, this mode goes by the names of the parameters.
+/** With no types to go by, as in plain JavaScript, autowiring a constructor goes by the names of its parameters. */
+function byName(signature: Signature, given: unknown[] | undefined): unknown[] | undefined {
+  if (signature.callable === undefined) return given;
   const names = parameterNames(signature.callable);
   const declared = parameterPoints(signature, undefined).map(({ value }, index) =>
     value instanceof UnknownDependency && names[index] !== undefined ? ref(names[index]) : value,
   );
-  return parameterPoints(signature, Object.assign(declared, given));
+  return Object.assign(declared, given);
 }

@@ -25,7 +25,6 @@ interface OpenProperty {
 /** The definition's properties, with those that its autowire mode adds. The definition itself is left alone. */
 export function autowiredProperties(record: BeanRecord, bean: object): Properties {
   const { autowire, properties } = record.effective;
-  if (autowire !== 'byName' && autowire !== 'byType') return properties;
   const all = { ...properties };
   for (const { name, type, isSimple } of openProperties(record, bean, Object.keys(all))) {
     if (isSimple) continue;

@@ -7,7 +7,7 @@ import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
 import type { BeanRegistry } from '../registry/bean-registry.js';
 import { findByName } from '../registry/names.js';
 import { hasLabel, type Label, PRIMARY, PRIORITY } from '../registry/type-index.js';
-import type { InjectionPoint } from './injection-point.js';
+import type { InjectionPoint } from './needs.js';
 
 export interface SearchOptions extends ReferenceOptions {
   /** For `getBean`: a factory's own beans hide all of its parent's, and `autowireCandidate` only settles a tie. */
@@ -39,14 +39,6 @@ export function candidatesOf(search: Search): readonly BeanHandle[] {
 
 /** The one winner: the primary, the lowest priority, the point's namesake, the nearest, or the one declared as the key. */
 export function winnerOf(search: Search): BeanHandle | undefined {
-  const { home, key, options } = search;
-  // The commonest search needs none of the lists.
-  const isPlain = typeof key !== 'string' && options.qualifier === undefined && home.parent === undefined;
-  const sole = isPlain ? home.types.findSole(key) : undefined;
-  return sole !== undefined && isAutowireCandidate(sole) ? sole : choose(search);
-}
-
-function choose(search: Search): BeanHandle | undefined {
   const { home, key, options, holder } = search;
   // Among many beans of one type, the index finds those with a label without a look at the rest.
   const isCrowded = typeof key !== 'string' && options.qualifier === undefined && hasSeveral(home, key);

@@ -1,10 +1,16 @@
-import { type Decoration, type DecorationKind, emittedType, ownDecorations } from '../../core/decorations.js';
+import {
+  type Decoration,
+  type DecorationKind,
+  emittedType,
+  ownDecorations,
+  writtenDecorations,
+} from '../../core/decorations.js';
 import { IllegalStateError } from '../../core/errors.js';
 import { type AbstractClass, type AnyFunction, superclassOf } from '../../core/types.js';
 import { AUTOWIRED, QUALIFIER, VALUE } from '../annotations/injection.js';
 import { POST_CONSTRUCT, PRE_DESTROY } from '../annotations/lifecycle.js';
 import { hasExpression, isText, NO_OPTIONS } from '../definition/values.js';
-import { type InjectionPoint, memberPoint, ParameterPoint, UnknownDependency } from './injection-point.js';
+import { type InjectionPoint, UnknownDependency } from './needs.js';
 import { declaredDependency, methodSignature, parameterPoints, unknownDependency } from './parameters.js';
 
 /** A decorated member, and how to reach it on an instance. */
@@ -31,8 +37,9 @@ const cache = new WeakMap<AbstractClass, ClassMembers>();
 
 export function membersOf(type: AbstractClass | undefined): ClassMembers {
   if (type === undefined) return NO_MEMBERS;
-  const inherited = membersOf(superclassOf(type));
-  const decorations = ownDecorations(type);
+  const parent = superclassOf(type);
+  const inherited = parent === undefined ? NO_MEMBERS : membersOf(parent);
+  const decorations = parent === undefined ? writtenDecorations(type) : ownDecorations(type);
   if (!decorations.some(isOnMember)) return inherited;
   let members = cache.get(type);
   if (members === undefined) cache.set(type, (members = analyse(type, decorations, inherited)));
@@ -117,7 +124,7 @@ function fieldPoint(type: AbstractClass, member: string | symbol, marks: readonl
     sources.length > 1 || keys.length > 1
       ? new UnknownDependency(`The ${place} is given more than one thing to hold.`, 'Keep one key or one @Value.')
       : (declaredDependency(marks, emitted) ?? unknown());
-  return memberPoint(label, member, value, emitted);
+  return { label, member, value, type: emitted };
 }
 
 function methodPoints(type: AbstractClass, member: string | symbol, marks: readonly Decoration[]): InjectionPoint[] {
@@ -130,7 +137,15 @@ function methodPoints(type: AbstractClass, member: string | symbol, marks: reado
   });
   const text = marks.find((each) => VALUE.is(each))?.value;
   if (text === undefined) return parameterPoints(signature, undefined);
-  return [new ParameterPoint(signature.label, method, 0, text, signature.emitted?.[0])];
+  return [
+    {
+      label: `${signature.label} parameter 0`,
+      value: text,
+      type: signature.emitted?.[0],
+      parameterOf: method,
+      index: 0,
+    },
+  ];
 }
 
 function methodOf(type: AbstractClass, member: string | symbol): AnyFunction | undefined {

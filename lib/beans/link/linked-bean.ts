@@ -8,11 +8,10 @@ import { BeanCreationNotAllowedError, BeanIsAbstractError } from '../errors.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import { canonicalBeanName } from '../registry/names.js';
 import { linkArguments } from './arguments.js';
-import { memberPoint } from './injection-point.js';
 import { BARE, type LinkedInstance, linkInstance } from './linked-instance.js';
 import { withMethodOverrides } from './method-overrides.js';
 import { blank, problemsWithNames } from './named-methods.js';
-import type { Need, Problem } from './needs.js';
+import type { Need, NeedOf, Problem } from './needs.js';
 import { ValueLinker } from './value-linker.js';
 
 /** How to make one bean, at one version of its registry. Linking makes no bean, and throws for no mistake. */
@@ -48,9 +47,9 @@ const NONE: readonly never[] = [];
  * @param keep Whether to keep it for the next caller. Until a creation has fixed a definition, it may be edited unseen.
  */
 export function linkOf(record: BeanRecord, keep = record.state !== 'open'): LinkedBean | Problem {
-  record.registry.noticeEdits();
   const kept = record.link as LinkedBean | undefined;
   if (kept !== undefined && kept.version === record.registry.version && kept.definition === record.merged) return kept;
+  record.registry.noticeEdits();
   const linked = link(record);
   record.link = keep && 'args' in linked ? linked : undefined;
   return linked;
@@ -61,13 +60,15 @@ export function needsOf(record: BeanRecord, keep?: boolean): readonly Need[] {
   const linked = linkOf(record, keep);
   if (!('args' in linked)) return [linked];
   const { dependsOn, owner, args, instance, problems } = linked;
-  const opened = (need: Need | undefined): Need[] =>
-    need?.kind === 'collection' ? need.items.flatMap(opened) : need ? [need] : [];
   const hasOnlyArguments = owner === undefined && instance === BARE && dependsOn.length + problems.length === 0;
-  if (hasOnlyArguments && args.every(({ kind }) => kind !== 'collection')) return args;
+  if (hasOnlyArguments && !args.some(isCollection)) return args;
   const injected = [...instance.members.flatMap(({ needs }) => needs), ...instance.properties.map(({ need }) => need)];
   return [...dependsOn, owner, ...args, instance.problem, ...injected, ...problems].flatMap(opened);
 }
+
+const isCollection = (need: Need | undefined): need is NeedOf<'collection'> => need?.kind === 'collection';
+const opened = (need: Need | undefined): Need[] =>
+  isCollection(need) ? need.items.flatMap(opened) : need ? [need] : [];
 
 /** The linked bean for a creation that is about to begin. Throws if none can. */
 export function linkForCreation(record: BeanRecord): LinkedBean {
@@ -85,28 +86,26 @@ export function linkForCreation(record: BeanRecord): LinkedBean {
 
 function link(record: BeanRecord): LinkedBean | Problem {
   const linker = new ValueLinker(record);
-  const { fault } = record;
+  const fault = record.merged === undefined ? record.fault : undefined;
   if (fault !== undefined) return linker.problem(fault);
-  const definition = record.effective;
+  const definition = record.merged!;
   let beanClass: AbstractClass | undefined;
   try {
-    beanClass = classToConstruct(record);
+    beanClass = classToConstruct(record, definition);
   } catch (error) {
     return linker.problem(() => error);
   }
 
   const { factory, factoryBean, factoryMethod, dependsOn, initMethod, destroyMethod } = definition;
-  const ordering = dependsOn?.map((name) => linker.link('dependsOn', memberPoint(DEPENDS_ON, undefined, ref(name))));
+  linker.stage = 'dependsOn';
+  const ordering = dependsOn?.map((name) => linker.link({ label: DEPENDS_ON, value: ref(name) }));
+  linker.stage = 'factoryBean';
   const hasOwner = factory === undefined && factoryBean !== undefined;
-  const owner = hasOwner
-    ? linker.link('factoryBean', memberPoint('factoryBean', undefined, ref(factoryBean)))
-    : undefined;
-  const ownerDefinition = definitionOfOwner(owner);
-  const ownerClass =
-    ownerDefinition && hasMethod(ownerDefinition.beanClass!.prototype, factoryMethod!)
-      ? ownerDefinition.beanClass
-      : undefined;
-  const args = linkArguments(linker, ownerClass && blank(ownerClass));
+  const owner = hasOwner ? linker.link({ label: 'factoryBean', value: ref(factoryBean) }) : undefined;
+  const ownerDefinition = owner && definitionOfOwner(owner);
+  const declarer = ownerDefinition?.beanClass;
+  const ownerClass = declarer && hasMethod(declarer.prototype, factoryMethod!) ? declarer : undefined;
+  const args = linkArguments(linker, ownerClass && blank(ownerClass), definition.constructorArgs);
   const { innerBeans, isMixed } = linker;
   const instanceClass = beanClass ?? record.declaredClass;
   const instance = linkInstance(linker, instanceClass, definition.properties);
@@ -128,8 +127,8 @@ function link(record: BeanRecord): LinkedBean | Problem {
 }
 
 /** Throws for a definition that can make no bean. */
-function classToConstruct(record: BeanRecord): AbstractClass | undefined {
-  const { abstract, source, beanClass, lookupMethods, replacedMethods } = record.effective;
+function classToConstruct(record: BeanRecord, definition: BeanDefinition): AbstractClass | undefined {
+  const { abstract, source, beanClass, factoryBean, lookupMethods, replacedMethods } = definition;
   if (abstract) {
     throw new BeanIsAbstractError(`The definition of "${record.name}" is abstract.`, {
       beanName: record.name,
@@ -137,7 +136,7 @@ function classToConstruct(record: BeanRecord): AbstractClass | undefined {
       remedy: 'Ask for a bean that has it as its parent, or remove "abstract".',
     });
   }
-  checkFactoryBean(record);
+  if (factoryBean !== undefined) checkFactoryBean(record);
   const type = record.isConstructed ? beanClass : undefined;
   return (lookupMethods ?? replacedMethods) === undefined ? type : withMethodOverrides(record, type);
 }
@@ -150,7 +149,7 @@ export function checkFactoryBean({ registry, name, effective }: BeanRecord): voi
 }
 
 /** The definition of a factory bean, where that tells its class. */
-function definitionOfOwner(owner: Need | undefined): BeanDefinition | undefined {
-  const record = owner?.kind === 'beans' ? owner.target?.record : undefined;
+function definitionOfOwner(owner: Need): BeanDefinition | undefined {
+  const record = owner.kind === 'beans' ? owner.target?.record : undefined;
   return record?.isListed && record.isConstructed && !record.isFactoryBean ? record.effective : undefined;
 }

@@ -3,7 +3,6 @@ import type { BeanDefinition } from '../definition/bean-definition.js';
 import { isText } from '../definition/values.js';
 import { emittedPropertyType, parsePropertyPath } from '../text/property-path.js';
 import { type ClassMembers, type InjectedMember, membersOf, NO_MEMBERS } from './class-members.js';
-import { memberPoint } from './injection-point.js';
 import type { Need, Problem } from './needs.js';
 import type { ValueLinker } from './value-linker.js';
 
@@ -34,15 +33,15 @@ export function linkInstance(
   type: AbstractClass | undefined,
   properties: Properties,
 ): LinkedInstance {
+  linker.stage = 'property';
   try {
     const declared = membersOf(type);
     if (declared === NO_MEMBERS && properties === undefined) return BARE;
     const members = declared.injected
       .filter(({ member, site }) => site === 'method' || !Object.hasOwn(properties ?? {}, member))
-      .map((member) => ({ member, needs: member.points.map((point) => linker.link('property', point)) }));
+      .map((member) => ({ member, needs: member.points.map(linker.link, linker) }));
     return { declared, problem: undefined, members, properties: linkProperties(linker, type, properties) };
   } catch (error) {
-    linker.stage = 'property';
     return { ...BARE, problem: linker.problem(() => error) };
   }
 }
@@ -52,11 +51,12 @@ export function linkProperties(
   type: AbstractClass | undefined,
   properties: Properties,
 ): LinkedProperty[] {
+  linker.stage = 'property';
   return Object.entries(properties ?? {}).map(([key, value]) => {
     const path = parsePropertyPath(key);
     const declared =
       linker.holder.effective.propertyTypes?.[key] ??
       (type && isText(value) ? emittedPropertyType(type, key) : undefined);
-    return { path, need: linker.link('property', memberPoint(`property ${key}`, key, value, declared)) };
+    return { path, need: linker.link({ label: `property ${key}`, member: key, value, type: declared }) };
   });
 }

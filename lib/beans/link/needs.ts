@@ -1,17 +1,42 @@
 import { type BeanKey, describeKey } from '../../core/token.js';
-import type { Text } from '../definition/values.js';
+import type { AbstractClass, AnyFunction } from '../../core/types.js';
+import { DefinitionValue, type Text } from '../definition/values.js';
 import { NoSuchBeanDefinitionError } from '../errors.js';
 import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
 import type { BeanRegistry } from '../registry/bean-registry.js';
 import { noSuchBean, noUniqueBean } from '../registry/lookup-errors.js';
-import { candidatesOf, type Search, type SearchOptions, winnerOf } from './candidates.js';
-import type { InjectionPoint } from './injection-point.js';
+import { candidatesOf, isAutowireCandidate, type Search, type SearchOptions, winnerOf } from './candidates.js';
 
 /** Stands for "no value" where `undefined` is one. */
 export const ABSENT = Symbol('absent');
 
 /** The parts of a creation, in order. */
 export type Stage = 'definition' | 'dependsOn' | 'factoryBean' | 'argument' | 'property';
+
+/** One place that receives a value: an argument, a field, a setter or a property. */
+export interface InjectionPoint {
+  /** As paths show it: `field billing`, `constructor parameter 0`. */
+  readonly label: string;
+  /** What goes there: a plain value or a definition value. */
+  readonly value?: unknown;
+  /** The declared or emitted type, to which a string is converted. */
+  readonly type?: unknown;
+  /** The name of the field or property. It settles a tie between beans, and its initial value hints at a type. */
+  readonly member?: string | symbol;
+  /** For a parameter: whose it is, so that its name can be read should there be a tie. */
+  readonly parameterOf?: AbstractClass | AnyFunction | undefined;
+  readonly index?: number;
+}
+
+/** The value of a point that nothing describes. It is an error only if the point has to be filled. */
+export class UnknownDependency extends DefinitionValue<never> {
+  constructor(
+    readonly problem: string,
+    readonly remedy: string,
+  ) {
+    super();
+  }
+}
 
 /** Where something is needed. A caller outside the container has only a registry. */
 export interface Site {
@@ -29,6 +54,8 @@ export type Need =
   | (Site & { readonly kind: 'text'; readonly text: Text; readonly type: unknown })
   | (Site & { readonly kind: 'inner'; readonly target: BeanRecord })
   | (Site & { readonly kind: 'collection'; readonly items: readonly Need[]; build(values: unknown[]): unknown });
+
+export type NeedOf<K> = Extract<Need, { kind: K }>;
 
 /** Something that fails a creation which gets this far. */
 export interface Problem extends Site {
@@ -48,11 +75,11 @@ export class Dependency implements Site, Search {
   readonly stage: Stage | undefined;
   readonly home: BeanRegistry;
   /** The winner, where one bean is needed. */
-  readonly target: BeanHandle | undefined;
+  readonly target: BeanHandle | undefined = undefined;
   /** An object such as the context, which is injected by type without being a bean, or else {@link ABSENT}. */
   readonly resolvable: unknown = ABSENT;
   /** Whether some FactoryBean has yet to say what it makes, which could change the outcome. */
-  readonly isOpen: boolean;
+  readonly isOpen: boolean = false;
   readonly version: number;
 
   constructor(
@@ -64,13 +91,17 @@ export class Dependency implements Site, Search {
     this.holder = site.holder;
     this.point = site.point;
     this.stage = site.stage;
-    this.home = options.parent ? parentOf(site.registry, key) : site.registry;
-    const isByType = typeof key !== 'string';
-    const isPlain = isByType && !options.all && options.qualifier === undefined;
-    const resolvable = isPlain ? this.home.extensions.resolvables.get(key) : undefined;
-    if (!options.all && (resolvable === undefined || options.isLookup)) this.target = winnerOf(this);
-    if (resolvable !== undefined && (!options.isLookup || this.candidates.length === 0)) this.resolvable = resolvable;
-    this.isOpen = isByType && hasUnknownProducts(this.home);
+    const home = (this.home = options.parent ? parentOf(site.registry, key) : site.registry);
+    const isPlain = typeof key !== 'string' && !options.all && options.qualifier === undefined;
+    const resolvable = isPlain ? home.extensions.resolvables.get(key) : undefined;
+    // The commonest search needs none of the lists.
+    const sole = isPlain && resolvable === undefined && home.parent === undefined && home.types.findSole(key);
+    if (sole && isAutowireCandidate(sole)) this.target = sole;
+    else {
+      if (!options.all && (resolvable === undefined || options.isLookup)) this.target = winnerOf(this);
+      if (resolvable !== undefined && (!options.isLookup || this.candidates.length === 0)) this.resolvable = resolvable;
+      this.isOpen = typeof key !== 'string' && home.lineage.some(({ types }) => types.unknownProducts.size > 0);
+    }
     this.version = site.registry.version;
   }
 
@@ -108,8 +139,4 @@ function parentOf({ parent }: BeanRegistry, key: BeanKey): BeanRegistry {
   throw new NoSuchBeanDefinitionError(`Cannot look for ${describeKey(key)} in the parent factory: there is none.`, {
     remedy: 'Give the factory a parent, or remove the "parent" option from the reference.',
   });
-}
-
-function hasUnknownProducts(registry: BeanRegistry | undefined): boolean {
-  return registry !== undefined && (registry.types.unknownProducts.size > 0 || hasUnknownProducts(registry.parent));
 }

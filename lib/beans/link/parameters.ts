@@ -17,7 +17,7 @@ import {
 import { COMPONENT, type ComponentOptions, type Injectable } from '../annotations/component-options.js';
 import { AUTOWIRED, QUALIFIER, VALUE } from '../annotations/injection.js';
 import { BeanReference, DefinitionValue, isText, NO_OPTIONS, type ReferenceOptions } from '../definition/values.js';
-import { type InjectionPoint, ParameterPoint, UnknownDependency } from './injection-point.js';
+import { type InjectionPoint, UnknownDependency } from './needs.js';
 
 /** What the source says about the parameters of a constructor or a method. */
 export interface Signature {
@@ -184,9 +184,9 @@ export function parameterPoints(signature: Signature, given: readonly unknown[] 
   for (let index = 0; index < count; index++) {
     const value = given !== undefined && index in given ? given[index] : declaredParameter(signature, index, given);
     const declared = emitted?.[index];
-    const goesByDefault = (declared ?? Object) === Object && isText(value);
+    const goesByDefault = (declared === undefined || declared === Object) && isText(value);
     const type = goesByDefault ? callable && parametersOf(callable)[index]?.defaultType : declared;
-    points[index] = new ParameterPoint(label, callable, index, value, type);
+    points[index] = { label: `${label} parameter ${index}`, value, type, parameterOf: callable, index };
   }
   return points;
 }

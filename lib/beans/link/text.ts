@@ -7,11 +7,10 @@ import type { BeanRegistry } from '../registry/bean-registry.js';
 import { findByName } from '../registry/names.js';
 import { type Expression, parseExpression } from '../text/expression.js';
 import { describeText, type ExpressionPart } from '../text/text-resolver.js';
-import type { InjectionPoint } from './injection-point.js';
-import type { Need } from './needs.js';
+import type { InjectionPoint, NeedOf } from './needs.js';
 
 /** Resolves and converts a string that has no expression, and so needs no bean. */
-export function resolvePlainText(need: Extract<Need, { kind: 'text' }>, initial: unknown): unknown {
+export function resolvePlainText(need: NeedOf<'text'>, initial: unknown): unknown {
   const { registry, text, type } = need;
   const value = convertForTarget(
     registry,
@@ -28,7 +27,7 @@ export function resolvePlainText(need: Extract<Need, { kind: 'text' }>, initial:
 const warned = new WeakSet<InjectionPoint>();
 
 /** Nothing gave the target a type, so it gets a string, and any string but the empty one counts as true. */
-function warnOfFalse({ registry, holder, point, text }: Extract<Need, { kind: 'text' }>): void {
+function warnOfFalse({ registry, holder, point, text }: NeedOf<'text'>): void {
   // An item of a collection has no target of its own, and a nested property is converted as it is set.
   if (point?.value !== text || /[.[]/.test(String(point.member)) || warned.has(point)) return;
   warned.add(point);

@@ -13,13 +13,20 @@ import {
 import { BeanDefinitionValidationError } from '../errors.js';
 import { BeanRecord } from '../registry/bean-record.js';
 import type { BeanRegistry } from '../registry/bean-registry.js';
-import { type InjectionPoint, UnknownDependency } from './injection-point.js';
-import { Dependency, type Need, type Problem, type Site, type Stage } from './needs.js';
+import {
+  Dependency,
+  type InjectionPoint,
+  type Need,
+  type Problem,
+  type Site,
+  type Stage,
+  UnknownDependency,
+} from './needs.js';
 
 /** Turns the values of one bean's definition into needs. It never throws: a mistake becomes a problem in its place. */
 export class ValueLinker implements Site {
   readonly registry: BeanRegistry;
-  point: InjectionPoint | undefined;
+  point: InjectionPoint | undefined = undefined;
   stage: Stage = 'definition';
   /** Whether the constructor turned out to be that of a mixed class whose arguments nothing lists. */
   isMixed = false;
@@ -32,8 +39,7 @@ export class ValueLinker implements Site {
     this.registry = holder.registry;
   }
 
-  link(stage: Stage, point: InjectionPoint): Need {
-    this.stage = stage;
+  link(point: InjectionPoint): Need {
     this.point = point;
     const need = this.#link(point.value, point.type);
     this.point = undefined;

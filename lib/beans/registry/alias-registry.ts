@@ -5,12 +5,16 @@ export class AliasRegistry {
   readonly #targets = new Map<string, string>();
   /** The aliases that point straight at each name, with their places in registration order. */
   readonly #pointers = new Map<string, Map<string, number>>();
+  /** Where aliases have been followed to, so that a long chain is walked once. */
+  readonly #followed = new Map<string, string>();
   #sequence = 0;
 
   /** Follows aliases to the real name. A name with no alias is its own real name. */
   canonicalName(name: string): string {
-    if (this.#targets.size === 0) return name;
-    for (let next = this.#targets.get(name); next !== undefined; next = this.#targets.get(name)) name = next;
+    if (!this.#targets.has(name)) return name;
+    const chain: string[] = [];
+    for (; this.#targets.has(name); name = this.#followed.get(name) ?? this.#targets.get(name)!) chain.push(name);
+    for (const alias of chain) this.#followed.set(alias, name);
     return name;
   }
 
@@ -35,6 +39,7 @@ export class AliasRegistry {
 
   remove(alias: string): boolean {
     this.#pointers.get(this.#targets.get(alias)!)?.delete(alias);
+    if (this.#targets.has(alias)) this.#followed.clear();
     return this.#targets.delete(alias);
   }
 

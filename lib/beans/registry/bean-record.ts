@@ -14,6 +14,8 @@ export interface BeanHandle {
   readonly record: BeanRecord;
   readonly name: string;
   readonly part: 'bean' | 'factory' | 'scopedTarget';
+  /** The finished singleton, if it is an instance of the class that it is listed under and not a FactoryBean. */
+  readonly plainSingleton?: unknown;
 }
 
 /** What a FactoryBean has shown of its product. */
@@ -29,25 +31,26 @@ const NO_TYPES: readonly BeanType[] = [];
 
 /** All that a factory knows of one bean. It is also the handle for the bean's plain name. */
 export class BeanRecord implements BeanHandle {
+  readonly record = this;
+  readonly part = 'bean';
   /** The definition with its parents applied, once worked out. It is `definition` itself where there is no parent. */
-  merged: BeanDefinition | undefined;
+  merged: BeanDefinition | undefined = undefined;
   /** The first creation fixes the merged definition, and then lets the post-processors see it. */
   state: 'open' | 'fixed' | 'processed' = 'open';
   /** Where `linkOf` keeps the linked bean. */
-  link: unknown;
+  link: unknown = undefined;
   /** The singleton's creation, while it is not settled. */
-  creation: Task | undefined;
+  creation: Task | undefined = undefined;
   /** How many instances are being made. */
   inCreation = 0;
-  /** The finished singleton, if it is an instance of the class that it is listed under and not a FactoryBean. */
-  plainSingleton: unknown;
-  product: ProductState | undefined;
+  plainSingleton: unknown = undefined;
+  product: ProductState | undefined = undefined;
   /** The class under which the type index lists it. */
-  indexedAs: AbstractClass | undefined;
+  indexedAs: AbstractClass | undefined = undefined;
   /** The class that its factory last gave, by which it is still found once that singleton is destroyed. */
-  madeClass: AbstractClass | undefined;
+  madeClass: AbstractClass | undefined = undefined;
   /** The time spent in the constructor or factory and the init callbacks of its singleton, without its dependencies. */
-  startupMicros: number | undefined;
+  startupMicros: number | undefined = undefined;
   /** The version at which it last changed. */
   changedAt = 0;
 
@@ -68,17 +71,10 @@ export class BeanRecord implements BeanHandle {
     if (definition.parent === undefined) this.merged = definition;
   }
 
-  get record(): this {
-    return this;
-  }
-
-  get part(): 'bean' {
-    return 'bean';
-  }
-
   /** The merged definition. Throws if there can be none. */
   get effective(): BeanDefinition {
-    const fault = this.merged === undefined ? this.fault : undefined;
+    if (this.merged !== undefined) return this.merged;
+    const { fault } = this;
     if (fault !== undefined) throw fault();
     return this.merged!;
   }

@@ -1,5 +1,5 @@
 import { IllegalStateError } from '../../core/errors.js';
-import { classOf, hasMethod, isObject } from '../../core/types.js';
+import { classOf, hasMethod } from '../../core/types.js';
 import { BeanCreationError, BeanCreationNotAllowedError, BeanCurrentlyInCreationError } from '../errors.js';
 import { Activity } from '../runtime/activity.js';
 import { AliasRegistry } from './alias-registry.js';
@@ -10,24 +10,7 @@ import { type Disposal, DISPOSE_METHODS } from './disposal.js';
 const MOST_SUPPRESSED_ERRORS = 100;
 
 /** Holds the place of a singleton that can give an early reference. */
-class Unfinished {
-  #factory: (() => unknown) | undefined;
-  #reference: unknown;
-
-  constructor(factory: () => unknown) {
-    this.#factory = factory;
-  }
-
-  /** Unlike `instanceof`, this runs no trap of a bean that is a Proxy. */
-  static is(value: unknown): value is Unfinished {
-    return isObject(value) && #factory in value;
-  }
-
-  reference(mayMake: boolean): unknown {
-    if (mayMake && this.#factory !== undefined) [this.#reference, this.#factory] = [this.#factory(), undefined];
-    return this.#reference;
-  }
-}
+const UNFINISHED = Symbol('unfinished');
 
 /**
  * Holds singletons, their aliases, who depends on whom, and how each is destroyed. It knows nothing of definitions.
@@ -46,8 +29,9 @@ export class DefaultSingletonBeanRegistry {
   /** @internal */
   readonly destructions = new Destructions(this.activity);
 
-  /** Lists {@link Unfinished} singletons too, so that it keeps the order of instantiation. */
+  /** Lists {@link UNFINISHED} singletons too, so that it keeps the order of instantiation. */
   readonly #singletons = new Map<string, unknown>();
+  readonly #early = new Map<string, { factory?: () => unknown; reference?: unknown }>();
   /** The names that `getSingleton` is making. A bean factory keeps track of its own creations. */
   readonly #inCreation = new Set<string>();
   #creations = 0;
@@ -97,6 +81,7 @@ export class DefaultSingletonBeanRegistry {
   /** Stores a finished singleton, in place of any early reference. */
   addSingleton(name: string, instance: unknown): void {
     this.store(name, instance);
+    this.#early.delete(name);
   }
 
   /** @internal */
@@ -108,7 +93,19 @@ export class DefaultSingletonBeanRegistry {
   addSingletonFactory(name: string, factory: () => unknown): void {
     if (typeof factory !== 'function')
       throw new TypeError(`The early-reference factory of "${name}" must be a function.`);
-    if (!this.containsSingleton(name)) this.#singletons.set(name, new Unfinished(factory));
+    if (this.listUnfinished(name)) this.#early.set(name, { factory });
+  }
+
+  /** @internal */
+  listUnfinished(name: string): boolean {
+    return !this.containsSingleton(name) && !!this.#singletons.set(name, UNFINISHED);
+  }
+
+  /** @internal */
+  protected earlyReferenceOf(name: string, mayMake: boolean): unknown {
+    const factory = mayMake ? this.#early.get(name)?.factory : undefined;
+    if (factory !== undefined) this.#early.set(name, { reference: factory() });
+    return this.#early.get(name)?.reference;
   }
 
   /** The singleton or, while it is in creation, its early reference; `undefined` if there is neither. Creates nothing. */
@@ -117,15 +114,15 @@ export class DefaultSingletonBeanRegistry {
   getSingleton<T>(name: string, create: () => T): T;
   getSingleton(name: string, option: boolean | (() => unknown) = true): unknown {
     const held = this.#singletons.get(name);
-    if (held === undefined ? this.#singletons.has(name) : !Unfinished.is(held)) return held;
+    if (held === undefined ? this.#singletons.has(name) : held !== UNFINISHED) return held;
     if (typeof option === 'function') return this.#create(name, option);
-    return Unfinished.is(held) && this.isActuallyInCreation(name) ? held.reference(option) : undefined;
+    return held === UNFINISHED && this.isActuallyInCreation(name) ? this.earlyReferenceOf(name, option) : undefined;
   }
 
   /** Whether a finished singleton has that name. */
   containsSingleton(name: string): boolean {
     const held = this.#singletons.get(name);
-    return held === undefined ? this.#singletons.has(name) : !Unfinished.is(held);
+    return held === undefined ? this.#singletons.has(name) : held !== UNFINISHED;
   }
 
   /** In order of instantiation; unfinished singletons that offer an early reference are listed too. */
@@ -141,6 +138,7 @@ export class DefaultSingletonBeanRegistry {
   /** Forgets a singleton without destroying it. */
   removeSingleton(name: string): void {
     this.#singletons.delete(name);
+    this.#early.delete(name);
   }
 
   /** Forgets every singleton without destroying any. */

@@ -35,8 +35,9 @@ export class PostProcessorChain {
     const processors: readonly AnyBeanPostProcessor[] = this.with[hook];
     for (let at = 0; at < processors.length; at++) {
       const result = processors[at]![hook]!(bean, beanName);
-      if (result !== bean && isPromise(result)) throw asyncHookError(hook, result);
-      bean = result ?? bean;
+      if (result === bean || result === undefined || result === null) continue;
+      if (isPromise(result)) throw asyncHookError(hook, result);
+      bean = result;
     }
     return bean;
   }
@@ -50,8 +51,9 @@ export class PostProcessorChain {
     const processors: readonly AnyBeanPostProcessor[] = this.with[hook];
     for (let at = 0; at < processors.length; at++) {
       const result: unknown = processors[at]![hook]!(beanClass, beanName);
+      if (result === undefined || result === null) continue;
       if (isPromise(result)) throw asyncHookError(hook, result);
-      if (result !== undefined && result !== null) return result as never;
+      return result as never;
     }
     return undefined;
   }

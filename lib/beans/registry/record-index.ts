@@ -18,8 +18,8 @@ export abstract class RecordIndex {
   /** To be called before each answer. */
   protected catchUp(): void {
     const { registry } = this;
-    registry.noticeEdits();
     if (this.#version === registry.version) return;
+    registry.noticeEdits();
     const changed = registry.changedSince(this.#ownVersion);
     if (changed === undefined) this.clear();
     const records = changed === undefined ? registry.all : [...this.#unmerged, ...changed];

@@ -35,10 +35,10 @@ export class TypeIndex extends RecordIndex {
     return this.find(type);
   }
 
-  /** The bean of a type, if there is just one. */
+  /** The bean of a type, if there is just one and no FactoryBean may turn out to make another. */
   findSole(type: BeanType): BeanHandle | undefined {
     this.catchUp();
-    const found = this.#handles.get(type);
+    const found = this.#unknownProducts.size === 0 ? this.#handles.get(type) : undefined;
     return Array.isArray(found) ? undefined : found;
   }
 

@@ -127,24 +127,21 @@ function spawn(parent: Task, child: Task): void {
   child.parent = parent;
   child.isSpeculative = parent.isSpeculative || (speculating.size > 0 && speculating.has(parent));
   push(parent.strand!, child);
-  parent.wants = child;
-  waitOn(parent, child);
+  parent.wants = parent.waitingOn = child;
 }
 
 function waitOn(waiter: Task, blocker: Task): void {
   waiter.waitingOn = blocker;
-  if (blocker.waiters === undefined) blocker.waiters = [waiter];
-  else blocker.waiters.push(waiter);
-  if (blocker.strand !== waiter.strand) blocker.strand!.watched = true;
+  (blocker.waiters ??= []).push(waiter);
+  blocker.strand!.watched = true;
 }
 
 /** Ends a wait early. If the blocker was above the waiter, it goes on in a strand of its own. */
 function stopWaiting(waiter: Task): void {
   const blocker = waiter.waitingOn as Task;
-  blocker.waiters!.splice(blocker.waiters!.indexOf(waiter), 1);
   waiter.waitingOn = undefined;
   const lower = waiter.strand!;
-  if (blocker.strand !== lower) return;
+  if (blocker.strand !== lower) return void blocker.waiters!.splice(blocker.waiters!.indexOf(waiter), 1);
   const upper = new Strand();
   upper.top = lower.top;
   upper.watched = lower.watched;
@@ -229,7 +226,7 @@ function findSpeculating(blocker: Task, closer: Task): Task | undefined {
 
 function canShareWith({ wants, needsReady }: Task): boolean {
   if (wants === undefined) return false;
-  return wants.failed || (!needsReady && (wants.finished || wants.earlyReference !== undefined));
+  return wants.failed || (!needsReady && (wants.finished || wants.hasEarlyReference));
 }
 
 /** Hands over a result that is not ready for outsiders. */
@@ -250,18 +247,21 @@ function share(waiter: Task): void {
 }
 
 function finish(task: Task): void {
-  const { cycle, waiters } = task;
+  const { cycle, below, waiters } = task;
   task.finished = true;
-  task.strand!.top = task.below;
+  task.strand!.top = below;
   task.steps = task.below = task.waiters = undefined;
   task.lookups?.forEach(disown);
   cycle?.finished.push(task);
   if (cycle === undefined) settle(task);
   else if (cycle.unfinishedMember() === undefined) settleCycle(cycle);
-  if (waiters === undefined) return;
   // All stop waiting first, so that the search for a loop never meets a wait for a finished task.
-  for (const waiter of waiters) waiter.waitingOn = undefined;
-  for (const waiter of waiters) request(waiter, waiter.wants!);
+  waiters?.forEach((waiter) => (waiter.waitingOn = undefined));
+  if (below !== undefined) {
+    below.waitingOn = undefined;
+    request(below, task);
+  }
+  waiters?.forEach((waiter) => request(waiter, waiter.wants!));
 }
 
 function settleCycle({ finished, outsiders }: Cycle): void {

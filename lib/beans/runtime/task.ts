@@ -20,41 +20,44 @@ export interface Caller {
  * Following waits from stack to stack, instead of from task to task, is what keeps loop detection linear.
  */
 export class Strand {
-  top: Task | undefined;
+  top: Task | undefined = undefined;
   /** Whether anything outside ever waited for one of its tasks. If not, no loop can pass through other strands. */
   watched = false;
   /** The async context in which it began, so that it never goes on inside another caller's request or transaction. */
-  context: AsyncSnapshot | undefined;
+  context: AsyncSnapshot | undefined = undefined;
 }
 
-/** A resumable piece of work. The scheduler owns every field but the first four. */
+/** A resumable piece of work. The scheduler owns every field but the first five. */
 export abstract class Task implements Caller {
   /** Whether the next wait is for a finished result, so that an early reference will not do. */
   needsReady = false;
   /** Whether it, or a task that it began, used something that belongs to its caller's async context. */
   usesContext = false;
+  /** Whether a cycle can be broken here, with {@link earlyReference}. */
+  hasEarlyReference = false;
   /** What cannot shut down until this has ended. */
-  activity: Activity | undefined;
-  onSettled: (() => void) | undefined;
+  activity: Activity | undefined = undefined;
+  onSettled: (() => void) | undefined = undefined;
 
-  parent: Caller | undefined;
+  parent: Caller | undefined = undefined;
   /** Whether it was begun, directly or not, by a speculative wait. */
   isSpeculative = false;
-  steps: Steps | undefined;
-  strand: Strand | undefined;
-  /** The task under this one in its strand. */
-  below: Task | undefined;
+  steps: Steps | undefined = undefined;
+  strand: Strand | undefined = undefined;
+  /** The task under this one in its strand, which waits for it. */
+  below: Task | undefined = undefined;
 
   /** How it will be resumed; `undefined` while it runs or waits. */
-  resumeBy: 'next' | 'throw' | undefined;
-  resumeWith: unknown;
+  resumeBy: 'next' | 'throw' | undefined = undefined;
+  resumeWith: unknown = undefined;
   /** The task whose result it needs. */
-  wants: Task | undefined;
+  wants: Task | undefined = undefined;
   /** A promise, the task it wants or, once that has finished, an unfinished member of that task's cycle. */
-  waitingOn: Task | Promise<unknown> | undefined;
-  waiters: Task[] | undefined;
+  waitingOn: Task | Promise<unknown> | undefined = undefined;
+  /** The tasks of other strands that wait for it. */
+  waiters: Task[] | undefined = undefined;
   /** The unfinished lookups that its user code has made. */
-  lookups: Set<Lookup> | undefined;
+  lookups: Set<Lookup> | undefined = undefined;
 
   /** Its steps have ended. In a cycle it is not settled, and not for outsiders, until every member has finished. */
   finished = false;
@@ -62,13 +65,13 @@ export abstract class Task implements Caller {
   /** It threw, or it holds the result of one that did. */
   failed = false;
   /** The result, or the error. */
-  outcome: unknown;
+  outcome: unknown = undefined;
 
-  cycle: Cycle | undefined;
+  cycle: Cycle | undefined = undefined;
   /** The members of its cycle that were given its result before it was settled. */
-  holders: Task[] | undefined;
+  holders: Task[] | undefined = undefined;
   /** The members of its cycle whose results it was given before they were settled. */
-  held: Task[] | undefined;
+  held: Task[] | undefined = undefined;
 
   abstract run(): Steps;
 
@@ -80,8 +83,8 @@ export abstract class Task implements Caller {
     return this;
   }
 
-  /** Set once a cycle can be broken at this task: gives the result before it is finished. */
-  earlyReference: (() => unknown) | undefined;
+  /** Gives the result before it is finished. */
+  earlyReference?(): unknown;
 
   /** Turns whatever its steps threw into its outcome. */
   explain?(error: unknown): unknown;
@@ -93,7 +96,7 @@ export abstract class Task implements Caller {
 /** Work that code outside the scheduler has asked for, as with `getBean`. It is the bottom of a strand. */
 export class Lookup<T = unknown> extends Task {
   /** The task whose user code made the call. */
-  owner: Task | undefined;
+  owner: Task | undefined = undefined;
   /** Whether the caller is still on the JavaScript stack, waiting for the result. */
   blocking = false;
 

@@ -45,7 +45,8 @@ export interface MethodDeclaration extends Declaration {
  * @param registered Nobody can register a class that a decorator has replaced, so a subclass of one of these is its own bean.
  */
 export function readComponent(type: AbstractClass, registered?: Pick<Set<unknown>, 'has'>): ComponentDeclaration {
-  const namesake = writtenClass(type);
+  const superclass = superclassOf(type);
+  const namesake = superclass === undefined ? type : writtenClass(type);
   const isOwnBean = namesake !== type && registered?.has(namesake) === true && wrappedClass(type) === undefined;
   const declaration: ComponentDeclaration = {
     name: undefined,
@@ -62,7 +63,7 @@ export function readComponent(type: AbstractClass, registered?: Pick<Set<unknown
     else if (decoration.site === 'class') applyModifier(decoration, declaration);
     else if (isModifier(decoration)) requireBeanMethod(type, decoration);
   }
-  for (let parent = superclassOf(type); parent !== undefined; parent = superclassOf(parent)) {
+  for (let parent = superclass; parent !== undefined; parent = superclassOf(parent)) {
     declaration.configures ||= ownDecorations(parent).some(configures);
   }
   return declaration;

@@ -1,7 +1,6 @@
 import { hasExpression, NO_OPTIONS, textOf } from '../../beans/definition/values.js';
-import { type InjectionPoint, memberPoint } from '../../beans/link/injection-point.js';
 import { needsOf } from '../../beans/link/linked-bean.js';
-import { Dependency, type Need, type Stage } from '../../beans/link/needs.js';
+import { Dependency, type InjectionPoint, type Need, type Stage } from '../../beans/link/needs.js';
 import { readExpression } from '../../beans/link/text.js';
 import type { BeanRecord } from '../../beans/registry/bean-record.js';
 import type { BeanRegistry } from '../../beans/registry/bean-registry.js';
@@ -129,12 +128,7 @@ function autowiredNeeds({ record: holder, needs }: BeanNode): Need[] {
   const known = new Set(
     needs.flatMap((need) => (need.kind === 'beans' ? need.targets.map(({ record }) => record.name) : [])),
   );
-  const site = {
-    registry,
-    holder,
-    stage: 'property',
-    point: memberPoint(`autowire ${autowire}`, undefined, undefined),
-  } as const;
+  const site = { registry, holder, stage: 'property', point: { label: `autowire ${autowire}` } } as const;
   const held = registry.singletons.graph.dependenciesOf(holder.name, Bond.member);
   return held.filter((name) => !known.has(name)).map((name) => new Dependency(site, name, NO_OPTIONS));
 }

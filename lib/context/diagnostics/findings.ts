@@ -13,6 +13,7 @@ import { BeanDefinitionStoreError, BeanIsAbstractError } from '../../beans/error
 import { needsOf } from '../../beans/link/linked-bean.js';
 import type { Need, Problem } from '../../beans/link/needs.js';
 import { convertForTarget } from '../../beans/link/text.js';
+import type { BeanHandle, BeanRecord } from '../../beans/registry/bean-record.js';
 import type { BeanRegistry } from '../../beans/registry/bean-registry.js';
 import type { BeanloomError } from '../../core/errors.js';
 import { BeanGraph, type BeanNode, type Edge } from './bean-graph.js';
@@ -77,14 +78,13 @@ export function findingsOf(graph: BeanGraph): Finding[] {
 
 /** Whether start-up is bound to meet a loop that cannot be built, whatever the beans before it do. */
 export function hasHopelessLoop(registry: BeanRegistry): boolean {
-  // Eager singletons that need only eager singletons before them form no loop, and then no graph is worth making.
-  const looksBack = (need: Need): boolean => {
-    if (need.kind !== 'beans') return need.kind === 'constant';
-    const to = need.target?.record;
-    return to?.registry === registry && to.sequence < need.holder!.sequence && to.isListed && to.isEager;
-  };
-  if (registry.all.every((each) => !each.isListed || !each.isEager || needsOf(each, true).every(looksBack)))
-    return false;
+  // Beans that need only those before them form no loop, and then no graph is worth making.
+  const before = new Set<BeanHandle | undefined>();
+  const looksBack = (need: Need): boolean =>
+    need.kind === 'beans' ? before.has(need.target) : need.kind === 'constant';
+  const isInOrder = (each: BeanRecord): boolean =>
+    !each.isListed || !each.isEager || (needsOf(each, true).every(looksBack) && !!before.add(each));
+  if (registry.all.every(isInOrder)) return false;
   const isEager = ({ from: { record } }: Edge): boolean => record.isShared && record.isEager;
   const loops = findImpossibleLoops(new BeanGraph(registry, 'start-up')).filter((loop) => loop.some(isEager));
   const open = loops.length > 0 ? new OpenNeeds(registry) : undefined;
