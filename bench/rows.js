@@ -236,6 +236,7 @@ export const ROWS = {
   ...growth('listeners', 1000, 'listeners, added, called and removed'),
   ...growth('event-classes', 300, 'classes of events, each with a listener bean'),
   ...growth('definition-parents', 150, 'definitions in one chain of parents'),
+  ...growth('missing-parent', 150, 'definitions in one chain of parents, the last of which is missing'),
   ...growth('parent-contexts', 20, 'contexts in one chain of parents'),
   ...growth('property-sources', 300, 'property sources, and 100 keys from the last ones'),
   ...growth('placeholders', 500, 'placeholders'),

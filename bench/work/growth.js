@@ -123,6 +123,13 @@ const CASES = {
     return run(context, (get) => assert.ok(get('bean0') instanceof Plain));
   },
 
+  'missing-parent'(count) {
+    return refuse(
+      contextOf(count, (at) => ({ parent: `bean${at + 1}` })),
+      count,
+    );
+  },
+
   async 'parent-contexts'(count) {
     const contexts = [contextOf(1, () => ({ beanClass: Plain }), { properties: { port: 80 } })];
     await contexts[0].refresh();
@@ -213,12 +220,15 @@ const CASES = {
   'late-definitions'(count) {
     const context = new ApplicationContext();
     return run(context, (get) => {
-      times(count, (at) => {
-        const beanClass = class {};
+      const classes = times(count, () => class {});
+      classes.forEach((beanClass, at) => {
         context.registerBeanDefinition(`bean${at}`, { beanClass });
         assert.ok(get(beanClass) instanceof beanClass);
       });
-      times(count, (at) => context.removeBeanDefinition(`bean${at}`));
+      classes.forEach((beanClass, at) => {
+        assert.ok(get(beanClass) instanceof beanClass);
+        context.removeBeanDefinition(`bean${at}`);
+      });
     });
   },
 

@@ -28,7 +28,7 @@ import {
   type ReferenceOptions,
 } from './definition/values.js';
 import { isTypeMatch, predictedType } from './link/bean-types.js';
-import { Dependency } from './link/needs.js';
+import { Dependency, describePoint } from './link/needs.js';
 import { standInFor } from './link/stand-in.js';
 import { keyOf } from './link/value-linker.js';
 import { ADDED_TO, type AnyBeanPostProcessor } from './post-processors.js';
@@ -150,7 +150,7 @@ export class DefaultListableBeanFactory
       callers()
         .filter(isRequester)
         .find((each) => each.point !== undefined) ?? {};
-    return record && point && { beanName: record.name, beanClass: record.instanceClass, label: point.label };
+    return record && point && { beanName: record.name, beanClass: record.instanceClass, label: describePoint(point) };
   }
 
   // Introspection

@@ -35,12 +35,12 @@ const now = (): number => (host?.uptime === undefined ? performance.now() : host
 /** The making of one instance of a bean: its whole lifecycle up to the moment it is ready. */
 export class BeanCreation extends BeanTask {
   /** The instance before any wrapping, once there is one. */
-  raw: unknown = undefined;
-  rawClass: AbstractClass | undefined = undefined;
+  raw: unknown;
+  rawClass: AbstractClass | undefined;
   /** What has been injected into it. */
   instance: LinkedInstance = BARE;
   /** While its factory runs: the beans and values that the factory has been given. */
-  given: unknown[] | undefined = undefined;
+  given: unknown[] | undefined;
   readonly link: LinkedBean;
   readonly #shared: boolean;
   #millis = 0;

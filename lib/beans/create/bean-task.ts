@@ -11,8 +11,8 @@ export type Fetch = (task: Task, handle: BeanHandle, args?: readonly unknown[]) 
 
 /** A task that makes something for one bean. Shutting down waits for it, so it must be yielded or started at once. */
 export abstract class BeanTask extends Task implements Requester {
-  point: InjectionPoint | undefined = undefined;
-  phase: string | undefined = undefined;
+  point: InjectionPoint | undefined;
+  phase: string | undefined;
 
   constructor(readonly record: BeanRecord) {
     super();

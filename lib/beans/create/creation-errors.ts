@@ -3,7 +3,7 @@ import { BeanCreationError, BeanCurrentlyInCreationError, UnsatisfiedDependencyE
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import type { Callback } from '../link/callbacks.js';
 import { membersOf } from '../link/class-members.js';
-import type { InjectionPoint } from '../link/needs.js';
+import { describePoint, type InjectionPoint } from '../link/needs.js';
 import { DEPENDS_ON } from '../link/linked-bean.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import type { Caller } from '../runtime/task.js';
@@ -31,7 +31,7 @@ export function nearestRequester(caller: Caller | undefined): Requester | undefi
 export function pathTo(caller: Caller | undefined): string[] {
   const path: string[] = [];
   for (let each = nearestRequester(caller); each !== undefined; each = nearestRequester(each.parent)) {
-    const step = each.point?.label ?? (each === caller ? undefined : `a lookup in ${each.phase}`);
+    const step = each.point ? describePoint(each.point) : each === caller ? undefined : `a lookup in ${each.phase}`;
     if (step !== undefined) path.push(step);
     path.push(each.record.name);
   }
@@ -58,7 +58,7 @@ export function creationError(requester: Requester, cause: unknown): BeanCreatio
   const problem = known?.problem ?? messageOf(cause);
   const { point, phase } = requester;
   if (point === undefined || phase === ASSIGNING) {
-    const where = point === undefined ? phase : `${phase} ${point.label}`;
+    const where = point === undefined ? phase : `${phase} ${describePoint(point)}`;
     return new BeanCreationError(`${problem} (in ${where} of bean "${record.name}")`, details);
   }
   return new (point.label === DEPENDS_ON ? BeanCreationError : UnsatisfiedDependencyError)(problem, details);

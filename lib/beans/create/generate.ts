@@ -29,7 +29,11 @@ export function generate(steps: readonly Step[], result: number, progress: Progr
     const methods = [...expects.methods].map(
       ([name, isThere]) => `typeof ${value}[${keyOf(name)}] ${isThere ? '=' : '!'}== 'function'`,
     );
-    return [`${value} != null`, ...methods, `${value}.constructor === ${constant(expects.type)}`].join(' && ');
+    return [
+      `${value} !== undefined && ${value} !== null`,
+      ...methods,
+      `${value}.constructor === ${constant(expects.type)}`,
+    ].join(' && ');
   };
   const lines = steps.map(({ action, operands, guard }, at) => {
     const [first, ...rest] = operands.map(nameOf);

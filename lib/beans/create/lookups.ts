@@ -19,10 +19,11 @@ import { keepers, supplyBeans } from './supply-beans.js';
 
 /** What a key led to last time: a bean that stays the same, or a quick way to get one, which may give {@link ABSENT}. */
 interface Shortcut {
-  readonly key: BeanKey;
   readonly version: number;
   readonly bean: unknown;
-  readonly source: { get(): unknown } | undefined;
+  source: { run(): unknown } | undefined;
+  /** Counts the uses of a prototype, until it has a plan as its source. */
+  readonly hot: HotBean | undefined;
 }
 
 type TypeOrArgs = BeanType | readonly unknown[] | undefined;
@@ -31,6 +32,7 @@ type TypeOrArgs = BeanType | readonly unknown[] | undefined;
 export class Lookups {
   readonly #shortcuts = new Map<BeanKey, Shortcut>();
   /** A loop tends to ask for the key that came last, and reading the map is a third of making a bare prototype. */
+  #newestKey: BeanKey | undefined;
   #newest: Shortcut | undefined;
   /** Prototypes whose synchronous callers could not wait. No registry holds one, so it would be lost and made again. */
   readonly #abandoned = new Map<BeanRecord, Task>();
@@ -39,7 +41,7 @@ export class Lookups {
 
   /** For when a singleton is removed, which any of them may hold. */
   forget(): void {
-    this.#newest = undefined;
+    this.#newestKey = this.#newest = undefined;
     if (this.#shortcuts.size > 0) this.#shortcuts.clear();
     if (this.#abandoned.size > 0) this.#abandoned.clear();
   }
@@ -49,7 +51,8 @@ export class Lookups {
     // What a bean asks for as it is made is a dependency, which the long way records.
     if (shortcut !== undefined && shortcut.version === this.registry.version && callingTask() === undefined) {
       if (shortcut.bean !== undefined) return shortcut.bean;
-      const bean = running.inline === undefined && shortcut.source !== undefined ? shortcut.source.get() : ABSENT;
+      const source = running.inline === undefined ? (shortcut.source ??= shortcut.hot?.count()) : undefined;
+      const bean = source === undefined ? ABSENT : source.run();
       if (bean !== ABSENT) return bean;
     }
     return this.#getInFull(key, typeOrArgs, args);
@@ -60,8 +63,7 @@ export class Lookups {
   }
 
   #shortcutFor(key: BeanKey): Shortcut | undefined {
-    const newest = this.#newest;
-    return newest !== undefined && newest.key === key ? newest : this.#shortcuts.get(key);
+    return key === this.#newestKey ? this.#newest : this.#shortcuts.get(key);
   }
 
   #getInFull(key: BeanKey, typeOrArgs: TypeOrArgs, args: readonly unknown[] | undefined): unknown {
@@ -84,22 +86,14 @@ export class Lookups {
     const dependency = new Dependency(this, key, LOOKUP);
     const { target, version } = dependency;
     if (target === undefined || target.record.creation !== undefined) return;
+    const { record, part } = target;
     const isFixed = peekBean(target) === bean;
-    this.#shortcuts.set(
-      key,
-      (this.#newest = {
-        key,
-        version,
-        bean: isFixed ? bean : undefined,
-        source: isFixed ? undefined : this.#sourceOf(key, target),
-      }),
-    );
-  }
-
-  #sourceOf(key: BeanKey, handle: BeanHandle): Shortcut['source'] {
-    if (handle.part === 'factory' || handle.record.isSingleton) return undefined;
-    if (handle.record.hasCustomScope) return scopedAccess(handle, key);
-    return new HotBean(handle, key, (lookup) => this.#abandon(key, handle, lookup));
+    const scope = isFixed || part === 'factory' ? 'singleton' : record.scope;
+    const hot =
+      scope === 'prototype' ? new HotBean(target, key, (lookup) => this.#abandon(key, target, lookup)) : undefined;
+    const source = scope !== 'singleton' && hot === undefined ? scopedAccess(target, key) : undefined;
+    this.#newest = { version, bean: isFixed ? bean : undefined, source, hot };
+    this.#shortcuts.set((this.#newestKey = key), this.#newest);
   }
 
   *#lookUp(

@@ -55,12 +55,6 @@ export class HotBean {
     private readonly depth = 0,
   ) {}
 
-  /** A new instance, or {@link ABSENT} if there is no plan. */
-  get(): unknown {
-    const plan = this.#plan ?? this.count();
-    return plan === undefined ? ABSENT : plan.run();
-  }
-
   /** Counts one more instance, and gives the plan if there is one by now. */
   count(): CreationPlan | undefined {
     if (this.#plan !== undefined || ++this.#uses !== HOT) return this.#plan;
@@ -76,12 +70,12 @@ export class HotBean {
 }
 
 /** Gets a scoped bean with no task where the scope holds it or a plan makes it. It gives {@link ABSENT} where one is needed. */
-export function scopedAccess(handle: BeanHandle, key: BeanKey, depth = 0): { get(): unknown } {
+export function scopedAccess(handle: BeanHandle, key: BeanKey, depth = 0): { run(): unknown } {
   const { record } = handle;
   const hot = new HotBean(record, record.name, (lookup) => promiseForScope(record, lookup), depth);
   const create = (): unknown => hot.count()?.runNested() ?? createInScope(record, newCreation(currentCaller(), record));
   return {
-    get() {
+    run() {
       const stored = storedInScope(record, create);
       return creationBehind(stored) !== undefined || stored instanceof FactoryBean
         ? ABSENT
@@ -205,7 +199,7 @@ class Planner {
     // A factory may give null, which an optional point must not be set to.
     ensure(part === 'bean' && !record.isSingleton && (record.isConstructed || !options.optional));
     if (!record.hasCustomScope) return this.create(target, key, trail);
-    const stored = this.#call(scopedAccess(target, key, this.depth + trail.length).get, [], trail);
+    const stored = this.#call(scopedAccess(target, key, this.depth + trail.length).run, [], trail);
     this.#guard(stored, isPresent, trail, function* (task) {
       return checked(target, yield* fetchBean(task, target), key);
     });

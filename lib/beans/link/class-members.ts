@@ -139,7 +139,7 @@ function methodPoints(type: AbstractClass, member: string | symbol, marks: reado
   if (text === undefined) return parameterPoints(signature, undefined);
   return [
     {
-      label: `${signature.label} parameter 0`,
+      label: signature.label,
       value: text,
       type: signature.emitted?.[0],
       parameterOf: method,

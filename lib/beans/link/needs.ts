@@ -15,7 +15,7 @@ export type Stage = 'definition' | 'dependsOn' | 'factoryBean' | 'argument' | 'p
 
 /** One place that receives a value: an argument, a field, a setter or a property. */
 export interface InjectionPoint {
-  /** As paths show it: `field billing`, `constructor parameter 0`. */
+  /** `field billing` or, for a parameter, what it belongs to: `constructor`. */
   readonly label: string;
   /** What goes there: a plain value or a definition value. */
   readonly value?: unknown;
@@ -26,6 +26,11 @@ export interface InjectionPoint {
   /** For a parameter: whose it is, so that its name can be read should there be a tie. */
   readonly parameterOf?: AbstractClass | AnyFunction | undefined;
   readonly index?: number;
+}
+
+/** A point as paths show it: `field billing`, `constructor parameter 0`. */
+export function describePoint({ label, index }: InjectionPoint): string {
+  return index === undefined ? label : `${label} parameter ${index}`;
 }
 
 /** The value of a point that nothing describes. It is an error only if the point has to be filled. */
@@ -75,7 +80,7 @@ export class Dependency implements Site, Search {
   readonly stage: Stage | undefined;
   readonly home: BeanRegistry;
   /** The winner, where one bean is needed. */
-  readonly target: BeanHandle | undefined = undefined;
+  readonly target: BeanHandle | undefined;
   /** An object such as the context, which is injected by type without being a bean, or else {@link ABSENT}. */
   readonly resolvable: unknown = ABSENT;
   /** Whether some FactoryBean has yet to say what it makes, which could change the outcome. */

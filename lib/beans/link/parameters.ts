@@ -186,7 +186,7 @@ export function parameterPoints(signature: Signature, given: readonly unknown[] 
     const declared = emitted?.[index];
     const goesByDefault = (declared === undefined || declared === Object) && isText(value);
     const type = goesByDefault ? callable && parametersOf(callable)[index]?.defaultType : declared;
-    points[index] = { label: `${label} parameter ${index}`, value, type, parameterOf: callable, index };
+    points[index] = { label, value, type, parameterOf: callable, index };
   }
   return points;
 }

@@ -7,7 +7,7 @@ import type { BeanRegistry } from '../registry/bean-registry.js';
 import { findByName } from '../registry/names.js';
 import { type Expression, parseExpression } from '../text/expression.js';
 import { describeText, type ExpressionPart } from '../text/text-resolver.js';
-import type { InjectionPoint, NeedOf } from './needs.js';
+import { describePoint, type InjectionPoint, type NeedOf } from './needs.js';
 
 /** Resolves and converts a string that has no expression, and so needs no bean. */
 export function resolvePlainText(need: NeedOf<'text'>, initial: unknown): unknown {
@@ -33,7 +33,7 @@ function warnOfFalse({ registry, holder, point, text }: NeedOf<'text'>): void {
   warned.add(point);
   if (point.parameterOf && parametersOf(point.parameterOf)[point.index!]?.hasTextDefault) return;
   registry.extensions.logger.warn(
-    `The ${point.label} ${holder ? `of the bean "${holder.name}" ` : ''}gets the string "false", which counts as true. ` +
+    `The ${describePoint(point)} ${holder ? `of the bean "${holder.name}" ` : ''}gets the string "false", which counts as true. ` +
       "Give it an initial or default value that shows its type: = false, or = '' for text.",
   );
 }

@@ -26,7 +26,7 @@ import {
 /** Turns the values of one bean's definition into needs. It never throws: a mistake becomes a problem in its place. */
 export class ValueLinker implements Site {
   readonly registry: BeanRegistry;
-  point: InjectionPoint | undefined = undefined;
+  point: InjectionPoint | undefined;
   stage: Stage = 'definition';
   /** Whether the constructor turned out to be that of a mixed class whose arguments nothing lists. */
   isMixed = false;

@@ -34,23 +34,23 @@ export class BeanRecord implements BeanHandle {
   readonly record = this;
   readonly part = 'bean';
   /** The definition with its parents applied, once worked out. It is `definition` itself where there is no parent. */
-  merged: BeanDefinition | undefined = undefined;
+  merged: BeanDefinition | undefined;
   /** The first creation fixes the merged definition, and then lets the post-processors see it. */
   state: 'open' | 'fixed' | 'processed' = 'open';
   /** Where `linkOf` keeps the linked bean. */
-  link: unknown = undefined;
+  link: unknown;
   /** The singleton's creation, while it is not settled. */
-  creation: Task | undefined = undefined;
+  creation: Task | undefined;
   /** How many instances are being made. */
   inCreation = 0;
-  plainSingleton: unknown = undefined;
-  product: ProductState | undefined = undefined;
+  plainSingleton: unknown;
+  product: ProductState | undefined;
   /** The class under which the type index lists it. */
-  indexedAs: AbstractClass | undefined = undefined;
+  indexedAs: AbstractClass | undefined;
   /** The class that its factory last gave, by which it is still found once that singleton is destroyed. */
-  madeClass: AbstractClass | undefined = undefined;
+  madeClass: AbstractClass | undefined;
   /** The time spent in the constructor or factory and the init callbacks of its singleton, without its dependencies. */
-  startupMicros: number | undefined = undefined;
+  startupMicros: number | undefined;
   /** The version at which it last changed. */
   changedAt = 0;
 

@@ -61,7 +61,7 @@ export class BeanRegistry {
     return line;
   }
 
-  /** Raises the version. Name the bean if it is new or has shown more of itself, for the indexes to read it. */
+  /** Raises the version. Name the bean if it is new, is gone or has shown more of itself, for the indexes to read it. */
   changed(record?: BeanRecord): void {
     this.ownVersion++;
     if (record === undefined) return;
@@ -162,7 +162,7 @@ export class BeanRegistry {
     this.#byName.delete(record.name);
     this.#inOrder = undefined;
     this.#restoreDerivedName(record.name.replace(/#\d+$/, ''));
-    this.reset();
+    this.#gone(record);
   }
 
   /** Hands a definition out for editing. */
@@ -191,8 +191,14 @@ export class BeanRegistry {
     const isLast = replaced === undefined && (this.#inOrder?.at(-1)?.sequence ?? -1) < record.sequence;
     if (isLast) this.#inOrder?.push(record);
     else this.#inOrder = undefined;
-    if (replaced === undefined) this.changed(record);
-    else this.reset();
+    if (replaced !== undefined) this.#gone(replaced);
+    this.changed(record);
+  }
+
+  /** The list of changes holds on to such a bean, so a reset drops that list once it is long. */
+  #gone(record: BeanRecord): void {
+    if (this.inheritance.isUsed || this.#changed.length > 2 * this.#byName.size) this.reset();
+    else this.changed(record);
   }
 
   /** Moves a derived name out of the way unless its bean exists already. Returns what still has the name. */

@@ -9,15 +9,27 @@ import { noSuchBean } from './lookup-errors.js';
 export class Inheritance {
   /** The definitions of one factory that have been merged with a parent, each with the result while it is current. */
   readonly #heirs = new Map<BeanRecord, BeanDefinition | undefined>();
+  /** The definitions that lead to a missing parent, each with the last that it does have, at one version. */
+  readonly #broken = new WeakMap<BeanRecord, { readonly last: BeanRecord; readonly version: number }>();
+
+  get isUsed(): boolean {
+    return this.#heirs.size > 0;
+  }
 
   /** The definition over those of its parents, or else what makes the error: its remedy may search every bean. */
   merge(record: BeanRecord): BeanDefinition | (() => unknown) {
     if (record.definition.parent === undefined) return record.definition;
+    const { version } = record.registry;
     const line = new Set([record]);
     let merged: BeanDefinition | undefined;
     for (const child of line) {
-      const parent = parentOf(child);
-      if (parent === undefined) return () => missingParent(child);
+      const known = child === record ? undefined : this.#broken.get(child);
+      const last = known?.version === version ? known.last : undefined;
+      const parent = last === undefined ? parentOf(child) : undefined;
+      if (parent === undefined) {
+        for (const each of line) this.#broken.set(each, { last: last ?? child, version });
+        return () => missingParent(last ?? child);
+      }
       if (line.has(parent)) return () => loopOfParents(record, [...line, parent]);
       merged =
         parent.definition.parent === undefined ? parent.definition : parent.registry.inheritance.#heirs.get(parent);

@@ -15,6 +15,8 @@ export abstract class RecordIndex {
   /** Takes in a bean that is new, or has shown more of itself. */
   protected abstract add(record: BeanRecord): void;
 
+  protected abstract remove(record: BeanRecord): void;
+
   /** To be called before each answer. */
   protected catchUp(): void {
     const { registry } = this;
@@ -27,8 +29,10 @@ export abstract class RecordIndex {
     [this.#version, this.#ownVersion] = [registry.version, registry.ownVersion];
     try {
       for (let at = 0; at < records.length; at++) {
-        if (records[at]!.isListed) this.add(records[at]!);
-        else if (records[at]!.merged === undefined) this.#unmerged.add(records[at]!);
+        const record = records[at]!;
+        if (changed !== undefined && registry.get(record.name) !== record) this.remove(record);
+        else if (record.isListed) this.add(record);
+        else if (record.merged === undefined) this.#unmerged.add(record);
       }
     } catch (error) {
       this.#version = this.#ownVersion = -1;
@@ -66,5 +70,9 @@ export class RecordList<T> extends RecordIndex {
     if (item === undefined) return;
     this.#found.set(record, item);
     this.#list = undefined;
+  }
+
+  protected remove(record: BeanRecord): void {
+    if (this.#found.delete(record)) this.#list = undefined;
   }
 }

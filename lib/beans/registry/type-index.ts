@@ -19,6 +19,8 @@ export class TypeIndex extends RecordIndex {
   readonly #handles = new Map<BeanType, BeanHandle | BeanHandle[]>();
   /** The same by label, for the types that have been asked for with one. */
   readonly #labelled = new Map<BeanType, Map<Label, BeanHandle[]>>();
+  /** The other way round, from the first time that a bean is removed. */
+  #typesOf: Map<BeanRecord, Set<BeanType>> | undefined;
   readonly #unknownProducts = new Set<BeanRecord>();
   readonly #untyped = new Set<BeanRecord>();
 
@@ -28,11 +30,10 @@ export class TypeIndex extends RecordIndex {
     const found = this.#handles.get(type);
     if (found !== undefined) return Array.isArray(found) ? found : [found];
     if (type !== Object) return NONE;
-    this.#handles.set(
-      Object,
-      this.registry.all.filter(({ isListed }) => isListed),
-    );
-    return this.find(type);
+    const all = this.registry.all.filter(({ isListed }) => isListed);
+    this.#handles.set(Object, all);
+    this.#typesOf = undefined;
+    return all;
   }
 
   /** The bean of a type, if there is just one and no FactoryBean may turn out to make another. */
@@ -71,6 +72,7 @@ export class TypeIndex extends RecordIndex {
 
   protected clear(): void {
     for (const each of [this.#handles, this.#labelled, this.#unknownProducts, this.#untyped]) each.clear();
+    this.#typesOf = undefined;
   }
 
   /** What a bean was declared as stays listed, whatever it turns out to be. */
@@ -87,6 +89,23 @@ export class TypeIndex extends RecordIndex {
     for (let at = 0; at < declaredTypes.length; at++) this.#listUnder(declaredTypes[at]!, record);
   }
 
+  protected remove(record: BeanRecord): void {
+    if (this.#typesOf === undefined) {
+      this.#typesOf = new Map();
+      this.#handles.forEach((found, type) => [found].flat().forEach((handle) => this.#noteType(handle, type)));
+    }
+    for (const type of this.#typesOf.get(record) ?? []) {
+      const found = this.#handles.get(type);
+      if (!Array.isArray(found) || extract(found, record).length === 0) this.#handles.delete(type);
+      this.#labelled.delete(type);
+    }
+    for (const each of [this.#typesOf, this.#unknownProducts, this.#untyped]) each.delete(record);
+  }
+
+  #noteType({ record }: BeanHandle, type: BeanType): void {
+    this.#typesOf!.set(record, (this.#typesOf!.get(record) ?? new Set<BeanType>()).add(type));
+  }
+
   #addFactoryBean(record: BeanRecord, factoryClass: AbstractClass): void {
     this.#listUnder(factoryClass, record.factoryHandle());
     for (const type of [...record.declaredTypes, record.product?.reported?.type]) {
@@ -101,6 +120,7 @@ export class TypeIndex extends RecordIndex {
       const found = this.#handles.get(type);
       if (found !== undefined) this.#handles.set(type, insert(Array.isArray(found) ? found : [found], handle));
       else if (type !== Object) this.#handles.set(type, handle);
+      if (this.#typesOf !== undefined && this.#handles.has(type)) this.#noteType(handle, type);
       if (this.#labelled.size > 0 && this.#labelled.has(type)) this.#label(type, handle);
     }
   }
@@ -145,5 +165,12 @@ function placeOf(handles: readonly BeanHandle[], handle: BeanHandle): number {
 function insert(handles: BeanHandle[], handle: BeanHandle): BeanHandle[] {
   const place = placeOf(handles, handle);
   if (place === handles.length || rankOf(handles[place]!) !== rankOf(handle)) handles.splice(place, 0, handle);
+  return handles;
+}
+
+/** Takes the handles of a bean out. */
+function extract(handles: BeanHandle[], record: BeanRecord): BeanHandle[] {
+  const place = placeOf(handles, record);
+  while (handles[place]?.record === record) handles.splice(place, 1);
   return handles;
 }

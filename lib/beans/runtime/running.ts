@@ -8,11 +8,15 @@ export interface InlineWork {
   caller(parent: Caller | undefined): Caller;
 }
 
-/** What is on the JavaScript stack now. */
-export const running: { task: Task | undefined; inline: InlineWork | undefined } = {
-  task: undefined,
-  inline: undefined,
-};
+interface Running {
+  /** What is on the JavaScript stack now. */
+  task: Task | undefined;
+  inline: InlineWork | undefined;
+  /** How many calls of user code have not ended. */
+  openCalls: number;
+}
+
+export const running: Running = { task: undefined, inline: undefined, openCalls: 0 };
 
 /** One call of user code. Timers that it starts keep this, so it lets go of its task at the end. */
 interface Call {
@@ -20,12 +24,11 @@ interface Call {
 }
 
 const calls = optionalAsyncStorage<Call>();
-let openCalls = 0;
 let tracking = false;
 
 /** The task whose code is running, even after an `await` in a factory or a callback. */
 export function callingTask(): Task | undefined {
-  return running.task ?? (openCalls === 0 ? undefined : calls?.getStore()?.task);
+  return running.task ?? (running.openCalls === 0 ? undefined : calls?.getStore()?.task);
 }
 
 /** As {@link callingTask}, but it also sees into inline work. */
@@ -43,13 +46,13 @@ export function callers(): Caller[] {
 /** Calls user code for `task`, and waits if that returns a native promise. */
 export function* callAndAwait(task: Task, code: () => unknown): Steps {
   const call: Call = { task };
-  openCalls++;
+  running.openCalls++;
   try {
     const result = calls === undefined ? code() : calls.run(call, code);
     return isPromise(result) ? yield result : result;
   } finally {
     call.task = undefined;
-    if (--openCalls === 0 && !tracking) {
+    if (--running.openCalls === 0 && !tracking) {
       tracking = true;
       queueMicrotask(stopTracking);
     }
@@ -59,5 +62,5 @@ export function* callAndAwait(task: Task, code: () => unknown): Steps {
 // Before Node 24, a storage in use slows every promise in the process. Switching is slow too, so it is done lazily.
 function stopTracking(): void {
   tracking = false;
-  if (openCalls === 0) calls?.disable();
+  if (running.openCalls === 0) calls?.disable();
 }

@@ -20,11 +20,11 @@ export interface Caller {
  * Following waits from stack to stack, instead of from task to task, is what keeps loop detection linear.
  */
 export class Strand {
-  top: Task | undefined = undefined;
+  top: Task | undefined;
   /** Whether anything outside ever waited for one of its tasks. If not, no loop can pass through other strands. */
   watched = false;
   /** The async context in which it began, so that it never goes on inside another caller's request or transaction. */
-  context: AsyncSnapshot | undefined = undefined;
+  context: AsyncSnapshot | undefined;
 }
 
 /** A resumable piece of work. The scheduler owns every field but the first five. */
@@ -36,28 +36,28 @@ export abstract class Task implements Caller {
   /** Whether a cycle can be broken here, with {@link earlyReference}. */
   hasEarlyReference = false;
   /** What cannot shut down until this has ended. */
-  activity: Activity | undefined = undefined;
-  onSettled: (() => void) | undefined = undefined;
+  activity: Activity | undefined;
+  onSettled: (() => void) | undefined;
 
-  parent: Caller | undefined = undefined;
+  parent: Caller | undefined;
   /** Whether it was begun, directly or not, by a speculative wait. */
   isSpeculative = false;
-  steps: Steps | undefined = undefined;
-  strand: Strand | undefined = undefined;
+  steps: Steps | undefined;
+  strand: Strand | undefined;
   /** The task under this one in its strand, which waits for it. */
-  below: Task | undefined = undefined;
+  below: Task | undefined;
 
   /** How it will be resumed; `undefined` while it runs or waits. */
-  resumeBy: 'next' | 'throw' | undefined = undefined;
-  resumeWith: unknown = undefined;
+  resumeBy: 'next' | 'throw' | undefined;
+  resumeWith: unknown;
   /** The task whose result it needs. */
-  wants: Task | undefined = undefined;
+  wants: Task | undefined;
   /** A promise, the task it wants or, once that has finished, an unfinished member of that task's cycle. */
-  waitingOn: Task | Promise<unknown> | undefined = undefined;
+  waitingOn: Task | Promise<unknown> | undefined;
   /** The tasks of other strands that wait for it. */
-  waiters: Task[] | undefined = undefined;
+  waiters: Task[] | undefined;
   /** The unfinished lookups that its user code has made. */
-  lookups: Set<Lookup> | undefined = undefined;
+  lookups: Set<Lookup> | undefined;
 
   /** Its steps have ended. In a cycle it is not settled, and not for outsiders, until every member has finished. */
   finished = false;
@@ -65,13 +65,13 @@ export abstract class Task implements Caller {
   /** It threw, or it holds the result of one that did. */
   failed = false;
   /** The result, or the error. */
-  outcome: unknown = undefined;
+  outcome: unknown;
 
-  cycle: Cycle | undefined = undefined;
+  cycle: Cycle | undefined;
   /** The members of its cycle that were given its result before it was settled. */
-  holders: Task[] | undefined = undefined;
+  holders: Task[] | undefined;
   /** The members of its cycle whose results it was given before they were settled. */
-  held: Task[] | undefined = undefined;
+  held: Task[] | undefined;
 
   abstract run(): Steps;
 
@@ -96,7 +96,7 @@ export abstract class Task implements Caller {
 /** Work that code outside the scheduler has asked for, as with `getBean`. It is the bottom of a strand. */
 export class Lookup<T = unknown> extends Task {
   /** The task whose user code made the call. */
-  owner: Task | undefined = undefined;
+  owner: Task | undefined;
   /** Whether the caller is still on the JavaScript stack, waiting for the result. */
   blocking = false;
 

@@ -3,7 +3,7 @@ import type { AdviceReport, AdviceSummary } from '../../aop/auto-proxy/advice-re
 import { peekBean } from '../../beans/create/ready-beans.js';
 import { FactoryBean } from '../../beans/factory-bean.js';
 import { predictedType } from '../../beans/link/bean-types.js';
-import { ABSENT } from '../../beans/link/needs.js';
+import { ABSENT, describePoint } from '../../beans/link/needs.js';
 import type { BeanRecord } from '../../beans/registry/bean-record.js';
 import type { BeanRegistry } from '../../beans/registry/bean-registry.js';
 import { findByName } from '../../beans/registry/names.js';
@@ -38,7 +38,7 @@ export function describeBeans(registry: BeanRegistry, advice: AdviceReport): Con
     from: names.get(from)!,
     to: names.get(to)!,
     kind: stage === 'definition' ? 'property' : stage,
-    point: point.label,
+    point: describePoint(point),
     deferred: deferred ?? null,
     inCycle: deferred === undefined && cycleOf.has(from) && cycleOf.get(from) === cycleOf.get(to),
   });
