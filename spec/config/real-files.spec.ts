@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { getHeapStatistics } from 'node:v8';
 import { Value } from 'beanloom';
 import { propertyFile, scan } from 'beanloom/config';
 import { expect } from 'chai';
@@ -217,20 +216,22 @@ describe('a config file as people write it', () => {
     expect(warnings()[0]).to.include('field drop of the bean "migrator"');
   });
 
-  it('refuses a file with more parts than the heap can hold', async () => {
-    const lines = 1_000_000 * Math.max(1, Math.floor(getHeapStatistics().heap_size_limit / 2 ** 29));
-    const error = await rejectionOf(read({ 'a.properties': '\n'.repeat(lines + 1) }));
-    expect(error.message).to.include('--max-old-space-size');
+  it('imports through braces that give thousands of names', async () => {
+    const context = await load(
+      { 'beans.yaml': "import: '{1..2000}.yaml'", '2000.yaml': 'beans: { a: { class: A } }' },
+      { A: class {} },
+    );
+    expect(context.containsBean('a')).to.equal(true);
   });
 
   it('refuses braces that multiply, in an import and in a scan', async () => {
     const glob = '{a,b}'.repeat(16);
     for (const text of [`import: '${glob}.yaml'`, `scan: '${glob}.js'`]) {
       expect((await failureOf(yaml(text))).message)
-        .to.include('1000 alternatives')
+        .to.include('50,000 alternatives')
         .and.include('beans.yaml:1');
     }
-    expect((await rejectionOf(startWith([scan(glob)]))).message).to.include('1000 alternatives');
+    expect((await rejectionOf(startWith([scan(glob)]))).message).to.include('50,000 alternatives');
   });
 });
 

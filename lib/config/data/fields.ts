@@ -1,7 +1,7 @@
 import type { ConfigFileError } from '../errors.js';
 import type { Place } from '../files/source-text.js';
 import { ExportName } from '../model/bean-model.js';
-import { type DataNode, type Entry, isNull, safeKey } from './data-node.js';
+import { type DataNode, type Entry, isNull, safeKey, takeEntries, takeItems } from './data-node.js';
 
 /** Reads one node. `label` is what messages call it. */
 export type Read<T> = (node: DataNode, label: string) => T;
@@ -97,7 +97,7 @@ export function listOf<T>(read: Read<T>): Read<T[]> {
   return (node, label) => {
     if (isNull(node)) return [];
     if (node.kind !== 'list') throw mismatch(node, label, 'a list', 'Write it in [brackets].');
-    return node.items.map((item) => read(item, `an item of ${label}`));
+    return takeItems(node, (item) => read(item, `an item of ${label}`));
   };
 }
 
@@ -111,7 +111,7 @@ export function entriesOf<T>(read: (key: string, entry: Entry) => T): Read<T[]> 
   return (node, label) => {
     if (isNull(node)) return [];
     if (node.kind !== 'mapping') throw mismatch(node, label, 'a mapping');
-    return Array.from(node.entries, ([key, entry]) => read(key, entry));
+    return takeEntries(node, read);
   };
 }
 

@@ -1,7 +1,7 @@
 import type { ConfigFileError } from '../errors.js';
 import type { SourceText } from '../files/source-text.js';
-import { MAX_NESTING, partCounter, WEIGHTS } from '../limits.js';
-import { addEntry, type DataNode, type Entry } from './data-node.js';
+import { MAX_NESTING } from '../limits.js';
+import { addEntry, type DataNode, Entry, ScalarNode } from './data-node.js';
 
 const SPACE = /\s*/y;
 const WORD = /(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null)(?![\w.])/y;
@@ -14,13 +14,11 @@ export function parseJson(file: SourceText): DataNode {
 class JsonParser {
   readonly #file: SourceText;
   readonly #text: string;
-  readonly #count: ReturnType<typeof partCounter>;
   #offset = 0;
 
   constructor(file: SourceText) {
     this.#file = file;
     this.#text = file.text;
-    this.#count = partCounter(file);
   }
 
   document(): DataNode {
@@ -33,13 +31,12 @@ class JsonParser {
     const first = this.#peek();
     const at = this.#file.at(this.#offset);
     if (depth > MAX_NESTING) throw at.tooDeep();
-    // Beans stand two levels down.
-    const isCollection = first === '[' || first === '{';
-    this.#count(this.#offset, isCollection ? WEIGHTS[depth === 2 ? 'bean' : 'collection'] : 1);
+    at.checkHeap();
     if (first === '[') {
       const items: DataNode[] = [];
       this.#members(']', () => items.push(this.#value(depth + 1)));
-      return { kind: 'list', at, items };
+      // An array that has been pushed to has room to spare, and a copy has none.
+      return { kind: 'list', at, items: items.slice() };
     }
     if (first === '{') {
       const entries = new Map<string, Entry>();
@@ -48,13 +45,13 @@ class JsonParser {
     }
     if (first === '"') {
       const text = this.#string();
-      return { kind: 'scalar', at, value: text, text };
+      return new ScalarNode(at, text, text);
     }
     WORD.lastIndex = this.#offset;
     const text = WORD.exec(this.#text)?.[0];
     if (text === undefined) throw this.#expected('a value');
     this.#offset += text.length;
-    return { kind: 'scalar', at, value: JSON.parse(text) as number | boolean | null, text };
+    return new ScalarNode(at, JSON.parse(text) as number | boolean | null, text);
   }
 
   #members(close: string, readMember: () => void): void {
@@ -73,7 +70,7 @@ class JsonParser {
     const key = this.#string();
     if (this.#peek() !== ':') throw this.#expected('":"');
     this.#offset++;
-    addEntry(entries, key, { at, node: this.#value(depth + 1) });
+    addEntry(entries, key, new Entry(at, this.#value(depth + 1)));
   }
 
   #string(): string {

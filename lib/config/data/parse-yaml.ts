@@ -1,9 +1,10 @@
-import { Composer, type CST, type Document, isAlias, isMap, isScalar, Lexer, Parser } from 'yaml';
+import { Composer, type Document, isAlias, isMap, isScalar } from 'yaml';
 import type { Alias, ParsedNode, Scalar, YAMLError, YAMLMap } from 'yaml';
 import type { ConfigFileError } from '../errors.js';
 import type { Place, SourceText } from '../files/source-text.js';
-import { MAX_ALIASED_VALUES, MAX_NESTING, partCounter } from '../limits.js';
-import { addEntry, type DataNode, type Entry, type ScalarNode } from './data-node.js';
+import { MAX_ALIASED_VALUES, MAX_NESTING } from '../limits.js';
+import { addEntry, type DataNode, Entry, ScalarNode } from './data-node.js';
+import { tokensOf } from './yaml-tokens.js';
 
 const QUOTE_IT = 'Put quotes around text that starts with one of ! & * # @ % { [, or that has ": " or "${" in it.';
 
@@ -19,7 +20,7 @@ export function parseYaml(file: SourceText): DataNode {
     }
     found = new Converter(file).convert(contents, file.at(0), 0);
   }
-  return found ?? { kind: 'scalar', at: file.at(0), value: null, text: '' };
+  return found ?? new ScalarNode(file.at(0), null, '');
 }
 
 /** Parses each document that is not empty. With `buildTokens`, Maven's `@project.version@` is text and no mistake. */
@@ -35,7 +36,13 @@ function* documentsOf(file: SourceText, buildTokens: boolean): Generator<Documen
   };
   // The library looks for a repeated key by comparing it with every earlier one, so that check is made here instead.
   const composer = new Composer({ uniqueKeys: false, schema: 'core', merge: false, resolveKnownTags: false });
-  const documents = composer.compose(tokens(file), true, file.text.length);
+  // It has no public way to stop at a mistake, and one value may have millions.
+  const note = Reflect.get(composer, 'onError') as (...mistake: unknown[]) => void;
+  Reflect.set(composer, 'onError', (...mistake: unknown[]) => {
+    file.at(0).checkHeap();
+    note(...mistake);
+  });
+  const documents = composer.compose(tokensOf(file), true, file.text.length);
   for (let document; (document = withoutStackTraces(() => documents.next().value));) {
     const problem = document.errors.find((error) => !isBuildToken(error)) ?? document.warnings[0];
     if (problem !== undefined) throw syntaxError(file, problem);
@@ -52,27 +59,6 @@ function withoutStackTraces<T>(work: () => T): T {
   } finally {
     Reflect.set(Error, 'stackTraceLimit', limit);
   }
-}
-
-/** Drives the parser by hand, to stop at too deep a nesting before the library recurses into it. */
-function* tokens(file: SourceText): Generator<CST.Token> {
-  const parser = new Parser();
-  const count = partCounter(file);
-  for (const lexeme of new Lexer().lex(file.text)) {
-    count(parser.offset, weightOf(lexeme));
-    yield* parser.next(lexeme);
-    // Beside the open collections, the stack holds the document and the current scalar.
-    if (parser.stack.length > MAX_NESTING + 2) throw file.at(parser.offset).tooDeep();
-  }
-  yield* parser.end();
-}
-
-/** The library splits long text into lines, and builds what is in double quotes letter by letter. */
-function weightOf(lexeme: string): number {
-  if (lexeme.startsWith('"')) return 1 + (lexeme.length >> 2);
-  let weight = 1;
-  for (let at = lexeme.indexOf('\n', 1); at !== -1; at = lexeme.indexOf('\n', at + 1)) weight++;
-  return weight;
 }
 
 function isEmpty({ contents }: Document.Parsed): boolean {
@@ -104,6 +90,7 @@ interface Anchored {
 class Converter {
   /** `undefined` while the anchored node is still being read. */
   readonly #anchors = new Map<string, Anchored | undefined>();
+  #openAnchors = 0;
   #size = 0;
   #aliased = 0;
   #deepest = 0;
@@ -111,15 +98,18 @@ class Converter {
   constructor(private readonly file: SourceText) {}
 
   convert(node: ParsedNode | null, near: Place, depth: number): DataNode {
-    if (node === null) return { kind: 'scalar', at: near, value: null, text: '' };
+    if (node === null) return new ScalarNode(near, null, '');
     const at = this.file.at(node.range[0]);
+    at.checkHeap();
     if (isAlias(node)) return this.#alias(node, at, depth);
     if (node.anchor === undefined) return this.#content(node, at, depth);
 
     const [sizeBefore, deepestBefore] = [this.#size, this.#deepest];
     this.#deepest = depth;
     this.#anchors.set(node.anchor, undefined);
+    this.#openAnchors++;
     const converted = this.#content(node, at, depth);
+    this.#openAnchors--;
     this.#anchors.set(node.anchor, { node: converted, size: this.#size - sizeBefore, height: this.#deepest - depth });
     this.#deepest = Math.max(this.#deepest, deepestBefore);
     return converted;
@@ -128,8 +118,9 @@ class Converter {
   #content(node: Exclude<ParsedNode, Alias>, at: Place, depth: number): DataNode {
     this.#count(1, depth, at);
     if (isScalar(node)) return this.#scalar(node, at);
-    if (isMap(node)) return { kind: 'mapping', at, entries: this.#entries(node, at, depth + 1) };
-    return { kind: 'list', at, items: node.items.map((item) => this.convert(item, at, depth + 1)) };
+    const isShared = this.#openAnchors > 0;
+    if (isMap(node)) return { kind: 'mapping', at, isShared, entries: this.#entries(node, at, depth + 1) };
+    return { kind: 'list', at, isShared, items: node.items.map((item) => this.convert(item, at, depth + 1)) };
   }
 
   #scalar(node: Scalar.Parsed, at: Place): ScalarNode {
@@ -141,7 +132,7 @@ class Converter {
     at.checkDecoded(node.source);
     // A long text weighs more, because each use of it is searched for placeholders.
     this.#size += node.source.length >> 8;
-    return { kind: 'scalar', at, value: node.value as ScalarNode['value'], text: node.source };
+    return new ScalarNode(at, node.value as ScalarNode['value'], node.source);
   }
 
   #entries(map: YAMLMap.Parsed, at: Place, depth: number): Map<string, Entry> {
@@ -152,7 +143,7 @@ class Converter {
       if (key.kind !== 'scalar') throw key.at.error('A key must be text, not a list or a mapping.', QUOTE_IT);
       const node = this.convert(pair.value, key.at, depth);
       if (key.text === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN') merged.push(node);
-      else addEntry(entries, key.text, { at: key.at, node });
+      else addEntry(entries, key.text, new Entry(key.at, node));
     }
     if (merged.length === 0) return entries;
 

@@ -14,7 +14,7 @@ import {
   type ValueModel,
   withoutUndefined,
 } from '../model/bean-model.js';
-import { type DataNode, type MappingNode, safeKey, type ScalarNode, toPlain } from './data-node.js';
+import { type DataNode, type MappingNode, safeKey, type ScalarNode, takeItems, toPlain } from './data-node.js';
 import * as read from './fields.js';
 import { Fields, type Read } from './fields.js';
 
@@ -125,7 +125,7 @@ function value(node: DataNode): ValueModel {
     const isRespelt = typeof parsed === 'number' && String(parsed) !== node.text;
     return isRespelt ? { kind: 'number', text: node.text, value: parsed } : { kind: 'ready', value: parsed };
   }
-  if (node.kind === 'list') return { kind: 'list', items: node.items.map(value), merge: false };
+  if (node.kind === 'list') return { kind: 'list', items: takeItems(node, value), merge: false };
   const form = Object.keys(FORMS).find((key) => node.entries.has(key));
   if (form === undefined) return plainObject(node);
 
@@ -177,7 +177,7 @@ const mapEntries: Read<(readonly [ValueModel, ValueModel])[]> = (node, label) =>
   if (node.kind !== 'list') {
     return read.entriesOf((key, entry) => [{ kind: 'ready', value: key }, value(entry.node)] as const)(node, label);
   }
-  return node.items.map((item) => {
+  return takeItems(node, (item) => {
     const fields = new Fields(item, 'an entry of a map', ['key', 'value']);
     return [fields.required('key', value), fields.required('value', value)];
   });

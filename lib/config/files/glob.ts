@@ -16,7 +16,7 @@ interface RootedPattern {
 export function checkBraces(pattern: string): string {
   if (!pattern.includes('{') || expand(pattern, { max: MAX_ALTERNATIVES + 1 }).length <= MAX_ALTERNATIVES)
     return pattern;
-  throw new TypeError(`Braces may give at most ${MAX_ALTERNATIVES} alternatives. Use a wildcard.`);
+  throw new TypeError(`Braces may give at most ${MAX_ALTERNATIVES.toLocaleString('en')} alternatives. Use a wildcard.`);
 }
 
 /** Whether a location has wildcards. */

@@ -1,12 +1,14 @@
 import { didYouMean } from '../../core/did-you-mean.js';
 import { ConfigFileError } from '../errors.js';
 import { MAX_NESTING } from '../limits.js';
+import { HeapWatch } from './heap-watch.js';
 import { displayPath } from './locations.js';
 
 /** The decoded text of one file, with `\n` for every line break. */
 export class SourceText {
   /** The path as messages show it. */
   readonly name: string;
+  readonly heap = new HeapWatch();
   #lineStarts: Uint32Array | undefined;
 
   constructor(
@@ -32,7 +34,8 @@ export class SourceText {
       if (starts[middle]! <= offset) low = middle;
       else high = middle - 1;
     }
-    return `${this.name}:${low + 1}:${offset - starts[low]! + 1}`;
+    // Each bean keeps this, and V8 keeps every piece of a template. So the short pieces are joined first.
+    return this.name + ['', low + 1, offset - starts[low]! + 1].join(':');
   }
 }
 
@@ -79,6 +82,18 @@ export class Place {
   unknown(problem: string, name: string, known: readonly string[], otherwise?: string): ConfigFileError {
     const choices = known.length === 0 ? 'It takes none.' : `Use one of: ${known.join(', ')}.`;
     return this.error(problem, [didYouMean(name, known) ?? choices, otherwise].filter(Boolean).join(' '));
+  }
+
+  /**
+   * Refuses the file if the heap is nearly full. Whatever makes something for each part of a file calls this.
+   * @param bytes What the next step takes at once, if that can be much.
+   */
+  checkHeap(bytes = 0): void {
+    if (this.file.heap.hasRoom(bytes)) return;
+    throw this.error(
+      'The file needs more memory than the heap has left.',
+      'Give Node more with --max-old-space-size, or split the file into several.',
+    );
   }
 
   tooDeep(): ConfigFileError {

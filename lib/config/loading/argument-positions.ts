@@ -63,6 +63,7 @@ export class ArgumentPositions {
 
   #place(definition: BeanDefinition, inherited: Settled): Settled {
     const own = this.#written.get(definition);
+    own?.[0]?.at.checkHeap();
     const taken = new Set(inherited.taken);
     if (own === undefined) {
       definition.constructorArgs?.forEach((_, index) => taken.add(index));

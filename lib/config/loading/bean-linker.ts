@@ -116,7 +116,7 @@ export class BeanLinker {
   /** The value of an argument or of the property at `path`, where the target can say how it is meant. */
   #direct(model: ValueModel, { isFromXml, at }: BeanModel, path?: string): unknown {
     if (model.kind === 'number') return numberOrText(model.text, model.value);
-    const value = this.#value(model);
+    const value = this.#value(model, at);
     if (typeof value !== 'string') return value;
     const subject = path === undefined ? 'an argument' : `the property "${path}"`;
     const warning = escapeInPath(subject, value) ?? shellDefault(subject, value);
@@ -124,7 +124,8 @@ export class BeanLinker {
     return isFromXml && path !== undefined && !/[.[]/.test(path) ? propertiesOrText(value) : value;
   }
 
-  #value(model: ValueModel): unknown {
+  #value(model: ValueModel, at: Place): unknown {
+    at.checkHeap();
     switch (model.kind) {
       case 'ready':
       case 'number':
@@ -141,15 +142,15 @@ export class BeanLinker {
         return literal(this.resolver.value(model.name, this.beanName));
       case 'list':
       case 'set': {
-        const items = model.items.map((item) => this.#value(item));
+        const items = model.items.map((item) => this.#value(item, at));
         return managed(model.kind === 'set' ? new Set(items) : items, { merge: model.merge });
       }
       case 'map': {
-        const entries = model.entries.map(([key, value]) => [this.#value(key), this.#value(value)] as const);
+        const entries = model.entries.map(([key, value]) => [this.#value(key, at), this.#value(value, at)] as const);
         return managed(new Map(entries), { merge: model.merge });
       }
       case 'object': {
-        const entries = model.entries.map(([key, value]) => [key, this.#value(value)] as const);
+        const entries = model.entries.map(([key, value]) => [key, this.#value(value, at)] as const);
         return managed(Object.fromEntries(entries), { merge: model.merge });
       }
       case 'properties': {

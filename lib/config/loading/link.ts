@@ -1,5 +1,6 @@
 import type { BeanSourceContext } from '../../context/bean-source.js';
 import type { AbstractClass } from '../../core/types.js';
+import { drain } from '../drain.js';
 import type { FileLocator } from '../files/file-locator.js';
 import { locating } from '../files/locating.js';
 import type { Place } from '../files/source-text.js';
@@ -22,9 +23,9 @@ interface Scanned {
 /** A declaration that applies, with what finds the names in it. */
 export type Planned = readonly [Registering | Scanned, ExportResolver];
 
-/** Turns declarations into definitions and aliases, and registers nothing yet. */
+/** Turns declarations into definitions and aliases, and registers nothing yet. It empties the plan as it goes. */
 export function link(
-  plan: readonly Planned[],
+  plan: Planned[],
   context: BeanSourceContext,
   handlers: NamespaceHandlers,
   locator: FileLocator,
@@ -32,7 +33,10 @@ export function link(
   const staging = new Staging(context);
   const positions = new ArgumentPositions((name) => staging.find(name));
   const scope: LinkScope = { context, staging, positions, handlers, locator, lastSteps: [] };
-  for (const [declaration, resolver] of plan) locating(declaration.at, () => stage(declaration, resolver, scope));
+  for (const [declaration, resolver] of drain(plan)) {
+    declaration.at.checkHeap();
+    locating(declaration.at, () => stage(declaration, resolver, scope));
+  }
   positions.settle();
   for (const step of scope.lastSteps) step();
   return staging;

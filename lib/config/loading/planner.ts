@@ -52,12 +52,14 @@ export class Planner {
     this.#importing.push(path);
     if (file.text.trim() === '')
       throw file.at(0).error('The file is empty.', 'If it is meant to be, put a comment in it.');
-    const block =
-      format === 'xml'
-        ? readXmlConfig(parseXml(file), this.settings.handlers)
-        : readConfig(format === 'json' ? parseJson(file) : parseYaml(file));
-    await this.#addBlock(block, resolver);
+    await this.#addBlock(this.#read(file, format), resolver);
     this.#importing.pop();
+  }
+
+  /** Not part of `addFile`, where the parsed file would stay in memory for as long as that waits. */
+  #read(file: SourceText, format: ConfigFormat): Block {
+    if (format === 'xml') return readXmlConfig(parseXml(file), this.settings.handlers);
+    return readConfig(format === 'json' ? parseJson(file) : parseYaml(file));
   }
 
   async #addBlock({ at, profiles, classes, body }: Block, outer: ExportResolver): Promise<void> {
@@ -87,6 +89,7 @@ export class Planner {
   /** Returns a promise only where there is something to wait for, which for a bean there is not. */
   #add(declaration: Declaration, resolver: ExportResolver): Promise<void> | void {
     const { at } = declaration;
+    at.checkHeap();
     switch (declaration.kind) {
       case 'block':
         return this.#addBlock(declaration, resolver);

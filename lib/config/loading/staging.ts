@@ -2,6 +2,7 @@ import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import type { BeanSourceContext } from '../../context/bean-source.js';
 import { defaultBeanName, readComponent } from '../../context/configuration/declarations.js';
 import type { AbstractClass } from '../../core/types.js';
+import { drain } from '../drain.js';
 import { locating } from '../files/locating.js';
 import type { Place } from '../files/source-text.js';
 import { loadAll } from '../scan/find-classes.js';
@@ -71,11 +72,14 @@ export class Staging {
   /** Only the factory can tell whether a name is a clash, so a failure here is undone rather than foreseen. */
   async commit(): Promise<void> {
     try {
-      for (const step of this.#steps) {
+      const last = this.#steps.at(-1)?.at;
+      for (const step of drain(this.#steps)) {
+        step.at.checkHeap();
         if (step.kind === 'classes') await this.#load(step.classes);
         else if (step.kind === 'alias') locating(step.at, () => this.#alias(step.name, step.alias));
         else locating(step.at, () => this.#define(step.name, step.definition));
       }
+      last?.checkHeap(bytesToStart(this.#definitions.values()));
     } catch (error) {
       for (const undo of this.#undo.reverse()) undo();
       throw error;
@@ -136,4 +140,16 @@ export class Staging {
       classes.filter((type) => !isDefined(type)),
     );
   }
+}
+
+/** A refresh links all the beans that it will make before it makes one, and the heap is no longer watched by then. */
+function bytesToStart(definitions: Iterable<BeanDefinition>): number {
+  let bytes = 0;
+  for (const { abstract, lazyInit, constructorArgs, properties } of definitions) {
+    if (abstract || lazyInit) continue;
+    bytes += 500;
+    for (const value of Object.values({ ...constructorArgs, ...properties }))
+      bytes += typeof value === 'string' ? 700 : 400;
+  }
+  return bytes;
 }

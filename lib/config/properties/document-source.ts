@@ -1,7 +1,8 @@
 import { ACTIVE_PROFILES, type Environment } from '../../context/environment/environment.js';
 import { matchesProfiles } from '../../context/environment/profiles.js';
 import { type PropertySource, propertySource } from '../../context/environment/property-source.js';
-import { plainKey } from '../../context/environment/spelling.js';
+import { isVariableName, plainKey } from '../../context/environment/spelling.js';
+import { growthOf } from '../files/heap-watch.js';
 import { locating } from '../files/locating.js';
 import type { Place } from '../files/source-text.js';
 import type { PropertyDocument } from './property-document.js';
@@ -22,7 +23,7 @@ export class DocumentSource implements PropertySource {
   /** Whether some document needs a profile. */
   readonly hasProfiles: boolean;
   /** Each with the profile expressions of which one must hold. */
-  readonly #documents: ReadonlyMap<PropertyDocument, readonly string[] | undefined>;
+  readonly #documents: Map<PropertyDocument, readonly string[] | undefined>;
   readonly #common: Merged;
   #chosen: Merged & { readonly profiles?: string };
 
@@ -37,6 +38,8 @@ export class DocumentSource implements PropertySource {
     this.#chosen = this.#common = merge(documents.filter((document) => this.#documents.get(document) === undefined));
     if (documents.length > 1) this.#warnOfLostConditions();
     this.#warnOfPlaceholders();
+    // With nothing to choose, they are never merged again.
+    if (!this.hasProfiles) this.#documents.clear();
   }
 
   getProperty(key: string): string | undefined {
@@ -164,6 +167,7 @@ function merge(documents: readonly PropertyDocument[]): Merged {
     if (values !== document.values) {
       const own = [...document.values.keys()].filter((key) => !overridden.has(rootOf(key)));
       for (const key of own) {
+        document.at.checkHeap(growthOf(values) + growthOf(overridden));
         values.set(key, blanks.has(plainKey(key)) ? '' : document.values.get(key)!);
         overridden.add(rootOf(key));
       }
@@ -171,5 +175,13 @@ function merge(documents: readonly PropertyDocument[]): Merged {
     for (const key of document.nulls ?? []) overridden.add(rootOf(key));
     for (const key of document.blanks ?? []) blanks.add(plainKey(key));
   }
+  documents[0]?.at.checkHeap(bytesToIndex(values));
   return { source: propertySource('documents', values), blanks };
+}
+
+/** A source takes a copy of the values, and at its first miss makes another by plain key, when this one is gone. */
+function bytesToIndex(values: ReadonlyMap<string, string>): number {
+  let bytes = 1.5 * growthOf({ size: 2 ** Math.floor(Math.log2(values.size || 1)) });
+  for (const key of values.keys()) if (!isVariableName(key) && plainKey(key) !== key) bytes += 24 + key.length;
+  return bytes;
 }

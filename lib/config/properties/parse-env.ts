@@ -1,5 +1,6 @@
+import { growthOf } from '../files/heap-watch.js';
 import type { Place, SourceText } from '../files/source-text.js';
-import { checkMarks } from '../limits.js';
+import { replaceEach } from './replace-each.js';
 import { expandShellForms } from './shell-forms.js';
 
 const BLANK_OR_COMMENT = /[^\S\n]*(?:#[^\n]*)?(?:\n|$)/y;
@@ -23,7 +24,6 @@ export interface EnvSurroundings {
  * its own way; this refuses it.
  */
 export function parseEnv(file: SourceText, surroundings: EnvSurroundings): Map<string, string> {
-  checkMarks(file, 'env');
   const { text } = file;
   const values = new Map<string, string>();
   let offset = 0;
@@ -37,6 +37,7 @@ export function parseEnv(file: SourceText, surroundings: EnvSurroundings): Map<s
   while (offset < text.length) {
     if (take(BLANK_OR_COMMENT) !== null) continue;
     const at = file.at(offset);
+    at.checkHeap(growthOf(values));
     const assignment = take(ASSIGNMENT);
     if (assignment === null) throw at.error('Expected KEY=value.', 'Start a comment with "#".');
     const [, key, space] = assignment as unknown as [string, string, string];
@@ -59,18 +60,23 @@ export function parseEnv(file: SourceText, surroundings: EnvSurroundings): Map<s
       const text = `In ${key}, \\\\ and \\t are no escapes: they stay as written, as in dotenv and Node.`;
       surroundings.warn(at, `${text} Write the character itself, in single quotes.`);
     }
-    if (quote !== "'" && [...value.matchAll(BARE_VARIABLE)].some(([, name]) => values.has(name!))) {
+    if (quote !== "'" && hasBareVariable(value, values)) {
       surroundings.warn(
         at,
         `In ${key}, $NAME stays as text. Write \${NAME} for a variable, or single quotes for text.`,
       );
     }
-    if (quote === '"') value = value.replace(/\\([nr"])/g, (_, character: string) => ESCAPES[character]!);
+    if (quote === '"') value = replaceEach(value, /\\([nr"])/g, ([, character]) => ESCAPES[character!]!);
     if (quote !== "'") surroundings.inspect(key, value, at);
     const scope = { key, at, earlier: values, outside: (name: string) => surroundings.valueOf(name) };
     values.set(key, quote === "'" ? withoutPlaceholders(value) : expandShellForms(value, scope));
   }
   return values;
+}
+
+function hasBareVariable(value: string, variables: ReadonlyMap<string, string>): boolean {
+  for (const [, name] of value.matchAll(BARE_VARIABLE)) if (variables.has(name!)) return true;
+  return false;
 }
 
 /** `\"` does not end a value, unless nothing else can, as in `"C:\temp\"`. */
@@ -104,5 +110,5 @@ function unquoted(key: string, rest: string, warn: (text: string) => void): stri
 
 /** As in a shell, single quotes keep `${` as text. The empty `${:}` parts a backslash from the escape after it. */
 function withoutPlaceholders(value: string): string {
-  return value.replace(/(\\?)\$\{/g, (_, backslash: string) => (backslash ? '\\\\${:}\\${' : '\\${'));
+  return replaceEach(value, /(\\?)\$\{/g, ([, backslash]) => (backslash ? '\\\\${:}\\${' : '\\${'));
 }

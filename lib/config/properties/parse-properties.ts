@@ -1,6 +1,7 @@
+import { growthOf } from '../files/heap-watch.js';
 import type { Place, SourceText } from '../files/source-text.js';
-import { checkMarks } from '../limits.js';
 import type { Inspect, PropertyDocument } from './property-document.js';
+import { replaceEach } from './replace-each.js';
 
 const ESCAPES: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', f: '\f' };
 const BLANKS = ' \t\f';
@@ -13,7 +14,6 @@ export function parseProperties(
   inspect: Inspect,
   warn?: (at: Place, text: string) => void,
 ): PropertyDocument[] {
-  checkMarks(file, 'properties');
   const near = NEAR_SEPARATOR.exec(file.text);
   if (near !== null)
     warn?.(
@@ -33,6 +33,7 @@ export function parseProperties(
     while (end < line.length && !`=:${BLANKS}`.includes(line[end]!)) end += line[end] === '\\' ? 2 : 1;
     const key = unescape(line.slice(0, end), at);
     const value = unescape(line.slice(end).replace(/^[ \t\f]*[=:]?[ \t\f]*/, ''), at);
+    at.checkHeap(growthOf(values));
     values.set(key, value);
     inspect(key, value, at);
   }
@@ -41,14 +42,16 @@ export function parseProperties(
 
 /** The separators, and the lines that hold a property, with those that end in a backslash joined to the next. */
 function* logicalLines(file: SourceText): Generator<[string, Place]> {
-  let offset = 0;
+  const text = `${file.text}\n\n`;
   let start: Place | undefined;
   let joined = '';
-  for (const raw of `${file.text}\n`.split('\n')) {
+  for (let offset = 0; offset < text.length;) {
+    const raw = text.slice(offset, text.indexOf('\n', offset));
     const line = raw.replace(/^[ \t\f]+/, '');
     if (start === undefined && SEPARATOR.test(raw)) yield [raw, file.at(offset)];
     else if (start !== undefined || !/^([#!]|$)/.test(line)) {
       start ??= file.at(offset + raw.length - line.length);
+      start.checkHeap();
       const continues = endsInEscape(line);
       joined += continues ? line.slice(0, -1) : line;
       if (!continues) {
@@ -67,7 +70,7 @@ function endsInEscape(line: string): boolean {
 }
 
 function unescape(text: string, at: Place): string {
-  return text.replace(/\\(?:u([\da-fA-F]{4})|(.))/gs, (_, hex: string | undefined, character: string) => {
+  return replaceEach(text, /\\(?:u([\da-fA-F]{4})|(.))/gs, ([, hex, character = '']) => {
     if (hex !== undefined) return String.fromCharCode(parseInt(hex, 16));
     if (character === 'u') throw at.error('"\\u" needs four hexadecimal digits.', 'Write a backslash as \\\\.');
     return ESCAPES[character] ?? character;

@@ -1,7 +1,11 @@
-import { type DataNode, isNull, safeKey, type ScalarNode } from '../data/data-node.js';
+import { type DataNode, isNull, safeKey, type ScalarNode, takeEntries, takeItems } from '../data/data-node.js';
 import { mismatch } from '../data/fields.js';
+import { growthOf } from '../files/heap-watch.js';
 import type { Place } from '../files/source-text.js';
 import { MAX_FILE_BYTES } from '../limits.js';
+
+/** V8 hashes no longer text, so a Map compares such keys one by one, and many of them take minutes. */
+const LONGEST_HASHED = 16_383;
 
 /** A property file, or a part of one between `---` lines. */
 export interface PropertyDocument {
@@ -18,23 +22,28 @@ export type Inspect = (key: string, value: string, at: Place) => void;
 
 /** The documents of a YAML or JSON file, by dotted key. A list of plain values is also there as text with commas. */
 export function flattenDocuments(roots: readonly DataNode[], inspect: Inspect): PropertyDocument[] {
-  // Each key repeats those above it and each alias its value, so a small file can stand for a great deal of text.
-  let room = 2 * MAX_FILE_BYTES;
+  // Each key repeats those above it, so a small file can stand for a great deal of text.
+  let roomForLongKeys = 2 * MAX_FILE_BYTES;
   return roots.map((root) => {
     if (root.kind !== 'mapping' && !isNull(root)) throw mismatch(root, 'the file', 'a mapping of properties');
     const values = new Map<string, string>();
     let blanks: Set<string> | undefined;
     let nulls: string[] | undefined;
     const visit = (key: string, node: DataNode): void => {
-      room -= key.length + (node.kind === 'scalar' ? node.text.length : 0);
-      if (room < 0) throw node.at.error('Written out in full, the properties pass 64 MiB.', 'Split the file.');
+      node.at.checkHeap(key.length + growthOf(values));
+      if (key.length > LONGEST_HASHED && (roomForLongKeys -= key.length) < 0) {
+        throw node.at.error('Written out in full, the longest keys pass 64 MiB.', 'Shorten the keys above this one.');
+      }
       if (node.kind === 'mapping') {
-        for (const [name, entry] of node.entries) {
+        takeEntries(node, (name, entry) => {
           visit(key === '' ? safeKey(name, entry.at) : `${key}.${safeKey(name, entry.at)}`, entry.node);
-        }
+        });
       } else if (node.kind === 'list') {
-        node.items.forEach((item, index) => visit(`${key}[${index}]`, item));
-        if (node.items.every(isPlain)) values.set(key, node.items.map(asWritten).join(','));
+        const texts = node.items.every(isPlain) ? node.items.map(asWritten) : undefined;
+        takeItems(node, (item, index) => visit(`${key}[${index}]`, item));
+        if (texts === undefined) return;
+        node.at.checkHeap(texts.reduce((length, text) => length + text.length, growthOf(values)));
+        values.set(key, texts.join(','));
       } else if (node.value !== null) {
         values.set(key, asWritten(node));
         inspect(key, node.text, node.at);

@@ -1,5 +1,5 @@
 import type { Place } from '../files/source-text.js';
-import { MAX_NESTING } from '../limits.js';
+import { MAX_FILE_BYTES, MAX_NESTING } from '../limits.js';
 
 /** The assignment that a value belongs to. */
 interface Scope {
@@ -12,7 +12,6 @@ interface Scope {
 
 // Without a colon, only a name in capitals has an operator after it: `${max-items}` is a key.
 const FORM = /(?<!(?<!\\)\\)\$\{(?:([A-Za-z_]\w*)(:[-=+?]|(?=[:}]))|([A-Z_][A-Z\d_]*)([-=+?]))/g;
-const LONGEST = 2 ** 24;
 
 /**
  * Rewrites what shells and Docker Compose put in braces, such as `${PORT:-3000}`, as placeholders. A variable that names
@@ -27,11 +26,13 @@ export function expandShellForms(value: string, scope: Scope, depth = 0): string
   for (let match; (match = forms.exec(value)) !== null;) {
     const [name, operator] = [(match[1] ?? match[3])!, (match[2] ?? match[4])!];
     if (operator === '' && name !== scope.key) continue;
+    scope.at.checkHeap();
     const end = closingBrace(value, forms.lastIndex);
     if (end === -1) break;
     const word = expandShellForms(value.slice(forms.lastIndex, end), scope, depth + 1);
     result += value.slice(position, match.index) + placeholderFor(name, operator, word, scope);
-    if (result.length > LONGEST) throw scope.at.error(`${scope.key} expands to more than ${LONGEST} characters.`);
+    if (result.length > MAX_FILE_BYTES)
+      throw scope.at.error(`${scope.key} expands to more than ${MAX_FILE_BYTES} characters.`);
     position = forms.lastIndex = end + 1;
   }
   return result + value.slice(position);

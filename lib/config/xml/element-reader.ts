@@ -59,6 +59,7 @@ export class ElementReader {
     content: Content = {},
   ) {
     const { name, at } = element;
+    at.checkHeap();
     const qualified = content.qualifiedAttributes ? [] : element.qualifiedAttributes.map((each) => each.name);
     for (const attribute of [...element.attributes.keys(), ...qualified]) {
       if (attributes.includes(attribute)) continue;

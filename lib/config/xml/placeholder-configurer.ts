@@ -54,9 +54,11 @@ export function placeholderConfigurer(bean: BeanModel, find: FindProperties): Pr
   return propertyPlaceholder(asElement(bean, new Map([['system-properties-mode', mode]])), find, local);
 }
 
+export const PROPERTIES_FACTORY_BEAN = 'org.springframework.beans.factory.config.PropertiesFactoryBean';
+
 /** What a bean of Spring's `PropertiesFactoryBean` gives, which is the older way to write `<util:properties>`. */
 export function propertiesOfFactoryBean(bean: BeanModel): ValueModel | undefined {
-  if (bean.beanClass?.text !== 'org.springframework.beans.factory.config.PropertiesFactoryBean') return undefined;
+  if (bean.beanClass?.text !== PROPERTIES_FACTORY_BEAN) return undefined;
   const reader = new ElementReader(asElement(bean, new Map()), PROPERTIES_ATTRIBUTES);
   return { kind: 'properties', parts: propertyParts(reader, bean.properties.get('properties')) };
 }

@@ -1,3 +1,4 @@
+import { drain } from '../drain.js';
 import { checkBraces } from '../files/glob.js';
 import { locating } from '../files/locating.js';
 import type { Place } from '../files/source-text.js';
@@ -7,7 +8,12 @@ import { readAopElement } from './aop-namespace.js';
 import { readContextElement } from './context-namespace.js';
 import { ElementReader, isBeansElement, namespaceOf, NS, splitAtCommas, splitNames } from './element-reader.js';
 import type { NamespaceHandlers } from './namespace-handler.js';
-import { type FindProperties, placeholderConfigurer, propertiesOfFactoryBean } from './placeholder-configurer.js';
+import {
+  type FindProperties,
+  placeholderConfigurer,
+  PROPERTIES_FACTORY_BEAN,
+  propertiesOfFactoryBean,
+} from './placeholder-configurer.js';
 import { BeanReader, type Defaults, readAutowire, readDependencyCheck } from './read-bean.js';
 import { readUtilCollection, type ValueScope } from './read-value.js';
 import { readTxElement } from './tx-namespace.js';
@@ -30,8 +36,11 @@ function readBeans(element: Element, outer: Defaults, handlers: NamespaceHandler
   const reader = new ElementReader(element, ATTRIBUTES, CONTENT);
   const defaults = { ...outer, ...readDefaults(reader) };
   const beans = new BeanReader(defaults, handlers);
+  const holders = element.children.filter(
+    (child) => child.namespace === NS.util || child.attributes.get('class')?.trim() === PROPERTIES_FACTORY_BEAN,
+  );
   const findProperties: FindProperties = (name, at) => {
-    const found = element.children.find((child) => child.attributes.get('id') === name);
+    const found = holders.find((child) => child.attributes.get('id') === name);
     if (found?.namespace === NS.util) return readUtilCollection(found, element, beans.values).value;
     const value = found && isBeansElement(found, 'bean') ? propertiesOfFactoryBean(beans.read(found).bean) : undefined;
     if (value !== undefined) return value;
@@ -59,7 +68,8 @@ function readBeans(element: Element, outer: Defaults, handlers: NamespaceHandler
         return { kind: 'custom', at: child.at, element: child };
     }
   };
-  return { kind: 'block', at: element.at, profiles: readProfiles(reader), body: element.children.flatMap(readChild) };
+  const profiles = readProfiles(reader);
+  return { kind: 'block', at: element.at, profiles, body: Array.from(drain(element.children), readChild).flat() };
 }
 
 function readDefaults(reader: ElementReader): Defaults {

@@ -1,11 +1,13 @@
 import * as xml from '@rgrove/parse-xml';
+import { drain } from '../drain.js';
 import type { ConfigFileError } from '../errors.js';
 import type { Place, SourceText } from '../files/source-text.js';
-import { checkMarks, MAX_NESTING } from '../limits.js';
+import { MAX_NESTING } from '../limits.js';
 
 const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
 /** Attributes in these say nothing about beans: `xsi:schemaLocation`, `xml:lang`. */
 const ADMINISTRATIVE = [XML_NAMESPACE, 'http://www.w3.org/2001/XMLSchema-instance'];
+const NO_ATTRIBUTES: Element['attributes'] = new Map();
 const ATTRIBUTE = /(\s+)([^\s=>]+)\s*=\s*(?:"[^"]*"|'[^']*')/y;
 
 /** An attribute that has a prefix. */
@@ -27,7 +29,7 @@ export interface Element {
   /** Those without a prefix. */
   readonly attributes: ReadonlyMap<string, string>;
   readonly qualifiedAttributes: readonly QualifiedAttribute[];
-  readonly children: readonly Element[];
+  readonly children: Element[];
   /** The text directly inside it, CDATA included. */
   readonly text: string;
   readonly at: Place;
@@ -38,7 +40,7 @@ export function parseXml(file: SourceText): Element {
   // A blank line before the declaration is not well-formed, but is a common result of pasting and means nothing.
   const skipped = /^\s*/.exec(file.text)![0].length;
   const at = (offset: number): Place => file.at(offset + skipped);
-  checkMarks(file, 'xml');
+  at(0).checkHeap(bytesToParse(file.text));
   const text = withHarmlessComments(file.text.slice(skipped));
   let document: xml.XmlDocument;
   try {
@@ -53,6 +55,14 @@ export function parseXml(file: SourceText): Element {
   const doctype = document.children.find((node) => node instanceof xml.XmlDocumentType);
   if (doctype !== undefined && !isOnlyComments(doctype.internalSubset ?? '')) throw ownDeclarations(at(doctype.start));
   return convert(document.root!, (prefix) => ({ xml: XML_NAMESPACE, '': '' })[prefix], at, 0);
+}
+
+/** The parser cannot be stopped halfway, so what it takes for elements, attributes and entities is reckoned first. */
+function bytesToParse(text: string): number {
+  const marks = /<[^/!]|=\s*["']|&/g;
+  let bytes = 0;
+  while (marks.test(text)) bytes += text[marks.lastIndex - 2] === '<' ? 560 : 40;
+  return bytes;
 }
 
 // eslint-disable-next-line no-control-regex -- XML allows none of these.
@@ -96,17 +106,19 @@ type Scope = (prefix: string) => string | undefined;
 function convert(node: xml.XmlElement, outer: Scope, placeOf: (offset: number) => Place, depth: number): Element {
   const at = placeOf(node.start);
   if (depth > MAX_NESTING) throw at.tooDeep();
-  const names = Object.keys(node.attributes);
+  at.checkHeap();
+  const { attributes: written } = node;
+  const names = Object.keys(written);
   const declares = (name: string): boolean => name === 'xmlns' || name.startsWith('xmlns:');
   const scope: Scope = names.some(declares)
-    ? (prefix) => node.attributes[prefix === '' ? 'xmlns' : `xmlns:${prefix}`]?.trim() ?? outer(prefix)
+    ? (prefix) => written[prefix === '' ? 'xmlns' : `xmlns:${prefix}`]?.trim() ?? outer(prefix)
     : outer;
 
   const attributes = new Map<string, string>();
   const qualifiedAttributes: QualifiedAttribute[] = [];
   for (const name of names) {
     if (declares(name)) continue;
-    const value = node.attributes[name]!;
+    const value = written[name]!;
     at.checkDecoded(value);
     if (!name.includes(':')) {
       attributes.set(name, value);
@@ -118,13 +130,23 @@ function convert(node: xml.XmlElement, outer: Scope, placeOf: (offset: number) =
 
   const children: Element[] = [];
   let text = '';
-  for (const child of node.children) {
+  for (const child of drain(node.children)) {
     if (child instanceof xml.XmlElement) children.push(convert(child, scope, placeOf, depth + 1));
     else if (child instanceof xml.XmlText) text += child.text;
   }
   at.checkDecoded(node.name + text);
   const { namespace, localName, name } = qualify(node.name, scope, at);
-  return { namespace, localName, name, attributes, qualifiedAttributes, children, text, at };
+  return {
+    namespace,
+    localName,
+    name,
+    attributes: attributes.size === 0 ? NO_ATTRIBUTES : attributes,
+    qualifiedAttributes,
+    // An array that has been pushed to has room to spare, and a copy has none.
+    children: children.slice(),
+    text,
+    at,
+  };
 }
 
 function qualify(name: string, scope: Scope, at: Place): Omit<QualifiedAttribute, 'value'> {
