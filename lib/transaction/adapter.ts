@@ -67,7 +67,8 @@ export interface SandboxStatements {
  * The manager covers the usual gaps of an ORM:
  * - PostgreSQL answers COMMIT with ROLLBACK after a failed statement. So the client's promises, callbacks and streams
  *   are watched for errors, and with `execute` the database is asked too.
- * - ORMs ignore an option that they do not know, so a setting that the adapter never reads gives a warning.
+ * - ORMs ignore an option that they do not know, so a setting gives a warning unless `execute` can send it as SQL or
+ *   the adapter has `appliesSettings`.
  * - Without `bind`, NESTED work that fails after the client was used beside it rolls back the whole transaction.
  *   Methods that are not `async` need `bind` too.
  */

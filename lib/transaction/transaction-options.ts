@@ -1,3 +1,4 @@
+import { LONGEST_TIMER } from '../context/time-limit.js';
 import { checkOptions } from '../core/check-options.js';
 import { didYouMean } from '../core/did-you-mean.js';
 import { type Isolation, ISOLATIONS, type TransactionSettings } from './adapter.js';
@@ -84,9 +85,6 @@ export function defineTransaction(owner: string, options: TransactionOptions): T
 }
 
 export const DEFAULT_DEFINITION = defineTransaction('TransactionManager.run', {});
-
-// A timer set for longer than this fires at once.
-const LONGEST_TIMER = 2 ** 31 - 1;
 
 export function checkMilliseconds(owner: string, option: string, value: unknown): void {
   if (typeof value === 'number' && value > 0 && value <= LONGEST_TIMER) return;

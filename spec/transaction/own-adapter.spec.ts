@@ -264,6 +264,26 @@ describe("An adapter of the user's own", function () {
     expect(logger.warn.args[0]![0]).to.include('"isolation"');
   });
 
+  it('is warned of once if nothing confirms a setting that it reads, until it vouches for it', async () => {
+    const transaction: TransactionAdapter<object>['transaction'] = (work, { isolation }) => work({ isolation });
+    const warningsOf = async (more: Partial<TransactionAdapter<object>>) => {
+      logger.warn.resetHistory();
+      const manager = new TransactionManager({ client: {}, transaction, ...more }, { logger });
+      for (const isolation of [undefined, 'SERIALIZABLE', 'SERIALIZABLE'] as const)
+        await manager.run({ isolation }, () => {});
+      return logger.warn.args.map(([message]) => message as string);
+    };
+    const [alone, ...others] = await warningsOf({});
+    expect(others).to.eql([]);
+    expect(alone).to.include('"isolation"').and.include('"execute"').and.include('appliesSettings');
+    const execute = async (_: object, text: string) => (text.startsWith('SET') ? Promise.reject(failure) : undefined);
+    expect((await warningsOf({ execute })).join())
+      .to.include('appliesSettings')
+      .and.not.include('"execute"');
+    expect(await warningsOf({ execute: async () => {} })).to.eql([]);
+    expect(await warningsOf({ appliesSettings: true })).to.eql([]);
+  });
+
   it("gives the work its caller's async context, or the one that it has added itself", async () => {
     const user = new AsyncLocalStorage<string>();
     const waiting: (() => void)[] = [];

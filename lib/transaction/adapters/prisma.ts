@@ -1,3 +1,4 @@
+import { LONGEST_TIMER } from '../../context/time-limit.js';
 import { hasMethod } from '../../core/types.js';
 import type { Isolation, TransactionAdapter } from '../adapter.js';
 import { DIALECTS, type PrismaConnection, type PrismaDialect } from './prisma-dialects.js';
@@ -64,8 +65,8 @@ function dialectOf(prisma: unknown): PrismaDialect {
   );
 }
 
-// The longest that a timer can wait. Prisma's own limits are 2 s for a connection and 5 s for the work.
-const NO_LIMIT = 2 ** 31 - 1;
+// Prisma's own limits are 2 s for a connection and 5 s for the work.
+const NO_LIMIT = LONGEST_TIMER;
 
 /** Runs `work` in an interactive transaction of Prisma's. */
 async function interactively(
