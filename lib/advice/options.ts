@@ -1,3 +1,5 @@
+import { checkOptions } from '../core/check-options.js';
+
 /** What one option may be. */
 export interface Rule {
   /** Ends the sentence "It needs ...". */
@@ -9,9 +11,6 @@ export interface Rule {
 }
 
 export type Rules<Options> = { readonly [Name in keyof Options]-?: Rule };
-
-/** Timers take no more than this, and fire at once for a larger number. */
-export const LONGEST_WAIT = 2 ** 31 - 1;
 
 export function numberRule(wanted: string, test: (value: number) => boolean): Rule {
   return {
@@ -30,15 +29,10 @@ export const FLAG: Rule = {
 };
 
 /** Throws for an option that is unknown, missing or wrong. */
-export function checkOptions<Options>(owner: string, options: unknown, rules: Rules<Options>): void {
-  const names = Object.keys(rules).join(', ');
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
-    throw new TypeError(`${owner} takes an options object, with any of: ${names}.`);
-  }
-  const unknown = Object.keys(options).find((name) => !Object.hasOwn(rules, name));
-  if (unknown !== undefined) throw new TypeError(`${owner} has no option "${unknown}". The options are: ${names}.`);
+export function checkRules<Options>(owner: string, options: unknown, rules: Rules<Options>): void {
+  checkOptions(owner, options, Object.keys(rules));
   for (const [name, rule] of Object.entries<Rule>(rules)) {
-    const value: unknown = Reflect.get(options, name);
+    const value: unknown = Reflect.get(options as object, name);
     const isWrong = value === undefined ? rule.isRequired : !rule.accepts(value);
     if (isWrong) throw new TypeError(`${owner} needs ${rule.wanted} for "${name}".`);
   }
@@ -51,6 +45,6 @@ export function readOptions<Options>(owner: string, given: Options, rules: Rules
     const value = (options as Record<string, unknown> | undefined)?.[name];
     if (typeof value === 'string' && rule.parse) options = { ...(options as object), [name]: rule.parse(value) };
   }
-  checkOptions(owner, options, rules);
+  checkRules(owner, options, rules);
   return options as Options;
 }

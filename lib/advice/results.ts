@@ -1,11 +1,13 @@
 // Advice keeps a synchronous method synchronous, so it handles results that may or may not be promises.
 
+import { messageOf } from '../core/errors.js';
+import { hasMethod, isObject } from '../core/types.js';
+
 export type MaybePromise<T> = T | Promise<T>;
 
 export function hasMethods(value: unknown, ...names: PropertyKey[]): boolean {
-  if (typeof value !== 'object' || value === null) return false;
   // By `in` first, since a result may be a proxy that refuses to read keys that it does not know.
-  return names.every((name) => name in value && typeof Reflect.get(value, name) === 'function');
+  return isObject(value) && names.every((name) => name in value && hasMethod(value, name));
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
@@ -32,7 +34,7 @@ export function attempt<T, R>(
   return isThenable(result) ? Promise.resolve(result).then(done, failed) : done(result);
 }
 
-export function messageOf(error: unknown): string {
-  // Node's error for a refused connection has a code and an empty message.
-  return error instanceof Error ? error.message || String(Reflect.get(error, 'code') ?? error.name) : String(error);
+/** Node's error for a refused connection has a code and an empty message. */
+export function reasonOf(error: unknown): string {
+  return error instanceof Error && error.message === '' && 'code' in error ? String(error.code) : messageOf(error);
 }

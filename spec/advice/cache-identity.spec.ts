@@ -40,6 +40,25 @@ describe('Which result a cache gives', () => {
     expect(logger.lines[0]).to.include('Several objects called "prices"');
   });
 
+  it('warns once of a store whose name no advice uses, when a cache is kept in memory', async () => {
+    class Elsewhere {
+      @CacheEvict({ cache: 'read by another process' }) async drop() {}
+    }
+    const linesWith = async (...names: string[]) => {
+      const logger = recordingLogger();
+      const stores = Object.fromEntries(names.map((name) => [name, new Keyv()]));
+      const weaver = createWeaver({ logger, beans: { caches: new CacheManager({ stores }) } });
+      for (const name of ['eu', 'us']) await weaver.weave(new Prices(), { name }).find(1);
+      await weaver.weave(new Elsewhere()).drop();
+      return logger.lines.filter((line) => line.includes('"stores"'));
+    };
+    const lines = await linesWith('pricse');
+    expect(lines).to.have.length(1);
+    expect(lines[0]).to.include('store for "pricse"').and.include('cache "prices" is kept in memory');
+    expect(await linesWith('prices', 'not loaded yet')).to.eql([]);
+    expect(await linesWith('read by another process')).to.eql([]);
+  });
+
   it('evicts a call that passed undefined for an optional argument', async () => {
     const { get, logs } = await start([Prices]);
     const prices = get(Prices);

@@ -5,15 +5,16 @@ import {
   type MethodInterceptor,
   type ProceedingJoinPoint,
 } from '../../index.js';
-import { checkOptions, ORDER } from '../options.js';
+import { checkRules, ORDER } from '../options.js';
 import {
   CacheEvictInterceptor,
   type CacheEvictOptions,
   checkKeyOrAll,
   EVICT_RULES,
 } from './cache-evict-interceptor.js';
-import { CACHEABLE_RULES, type CacheableOptions, CacheInterceptor, namesRead } from './cache-interceptor.js';
+import { CACHEABLE_RULES, type CacheableOptions, CacheInterceptor } from './cache-interceptor.js';
 import { managerName } from './manager-lookup.js';
+import { namesEvicted, namesRead } from './names.js';
 
 type Ordered<Options> = Options & { order?: number };
 
@@ -38,7 +39,7 @@ export const Cacheable: Annotation<Ordered<CacheableOptions>> = createAnnotation
   'Cacheable',
   {
     validate(options) {
-      checkOptions<typeof options>('@Cacheable', options, { ...CACHEABLE_RULES, order: ORDER });
+      checkRules<typeof options>('@Cacheable', options, { ...CACHEABLE_RULES, order: ORDER });
       namesRead.add(options.cache);
     },
     combine() {
@@ -70,8 +71,9 @@ const usesIn = (options: Eviction): Eviction[] => stacks.get(options) ?? [option
  */
 export const CacheEvict: Annotation<Eviction> = createAnnotation<Eviction>('CacheEvict', {
   validate(options) {
-    checkOptions<Eviction>('@CacheEvict', options, { ...EVICT_RULES, order: ORDER });
+    checkRules<Eviction>('@CacheEvict', options, { ...EVICT_RULES, order: ORDER });
     checkKeyOrAll('@CacheEvict', options);
+    namesEvicted.add(options.cache);
   },
   combine(upper, lower) {
     const both = { order: lower.order, ...upper };

@@ -3,11 +3,11 @@ import { currentTransactions } from '../../transaction/index.js';
 import { FLAG, readOptions, type Rules } from '../options.js';
 import { andThen, isThenable, type MaybePromise } from '../results.js';
 import type { Cache } from './cache.js';
-import { namesRead } from './cache-interceptor.js';
 import { CACHE_NAME, type CacheManager, MANAGER, OPEN } from './cache-manager.js';
 import { ALL, type Target } from './evictions.js';
 import { KEY, keyOf, type KeyOption, keyParts, nameOf, withoutOmitted } from './keys.js';
 import { findManager, managerName } from './manager-lookup.js';
+import { namesEvicted, namesRead } from './names.js';
 
 /** What `@CacheEvict` and `CacheEvictInterceptor` take. */
 export interface CacheEvictOptions {
@@ -39,6 +39,7 @@ export class CacheEvictInterceptor implements MethodInterceptor {
     this.#options = { ...readOptions('CacheEvictInterceptor', options, EVICT_RULES) };
     checkKeyOrAll('CacheEvictInterceptor', this.#options);
     this.#cache = this.#options.manager?.[OPEN](this.#options.cache);
+    namesEvicted.add(this.#options.cache);
   }
 
   /** Called by the container. */

@@ -6,6 +6,7 @@ import { CACHE_NAME, CacheManager, MANAGER, OPEN } from './cache-manager.js';
 import { CachedMethod } from './cached-method.js';
 import { KEY, type KeyOption, keyParts, withoutOmitted } from './keys.js';
 import { findManager, managerName } from './manager-lookup.js';
+import { namesRead } from './names.js';
 import { isBean, ownerOf } from './owners.js';
 
 /** What `@Cacheable` and `CacheInterceptor` take. */
@@ -32,9 +33,6 @@ export const CACHEABLE_RULES: Rules<CacheableOptions> = {
   copy: FLAG,
   manager: MANAGER,
 };
-
-/** The caches that anything in this process reads, to tell when an eviction names another. */
-export const namesRead = new Set<string>();
 
 /** What `@Cacheable` does, for a pointcut in a config file or for a `ProxyFactory`. */
 export class CacheInterceptor implements MethodInterceptor {
@@ -88,6 +86,7 @@ export class CacheInterceptor implements MethodInterceptor {
     const name = omitted === 0 ? call.methodName : `${call.methodName}/${omitted}`;
     let method = methods.get(name);
     if (method === undefined) {
+      cache.settings.checkStore();
       const { ttl, copy = true } = this.#options;
       const owner = `${ownerOf(call, cache, this.#beanFactory)}.${name}`;
       methods.set(name, (method = new CachedMethod(cache, owner, ttl, copy)));

@@ -1,11 +1,14 @@
 import { LRUCache } from 'lru-cache';
+import { LONGEST_TIMER } from '../../context/time-limit.js';
+import { closestName } from '../../core/did-you-mean.js';
 import { type DefaultListableBeanFactory, getAopTarget, type Logger } from '../../index.js';
-import { COUNT, LONGEST_WAIT, numberRule, readOptions, type Rule, type Rules } from '../options.js';
+import { COUNT, numberRule, readOptions, type Rule, type Rules } from '../options.js';
 import { hasMethods } from '../results.js';
 import { Cache } from './cache.js';
 import { ALL } from './evictions.js';
 import type { CacheStore } from './guarded-store.js';
 import { keyOf } from './keys.js';
+import { namesEvicted, namesRead } from './names.js';
 
 /** What a `CacheManager` takes. */
 export interface CacheManagerOptions {
@@ -28,7 +31,7 @@ const RULES: Rules<CacheManagerOptions> = {
       [...asMap(stores).values()].every((store) => hasMethods(store, 'get', 'set', 'delete', 'clear')),
   },
   max: COUNT,
-  timeout: numberRule(`milliseconds from 1 to ${LONGEST_WAIT}`, (value) => value >= 1 && value <= LONGEST_WAIT),
+  timeout: numberRule(`milliseconds from 1 to ${LONGEST_TIMER}`, (value) => value >= 1 && value <= LONGEST_TIMER),
   logger: { wanted: 'a console-like object', accepts: (logger) => hasMethods(logger, 'warn', 'error') },
 };
 
@@ -54,6 +57,8 @@ export class CacheManager {
   readonly #options: CacheManagerOptions;
   readonly #stores: Map<string, CacheStore>;
   readonly #caches = new Map<string, Cache>();
+  /** The stores that have been warned of. */
+  readonly #idle = new Set<string>();
   #contextLogger: Logger | undefined;
 
   constructor(options: CacheManagerOptions = {}) {
@@ -82,17 +87,36 @@ export class CacheManager {
     const known = this.#caches.get(name);
     if (known !== undefined) return known;
     if (!CACHE_NAME.accepts(name)) throw new TypeError(`CacheManager needs ${CACHE_NAME.wanted}.`);
-    const { max = 1000, timeout = 1000, logger } = this.#options;
+    const { max = 1000, timeout = 1000 } = this.#options;
     const given = this.#stores.get(name);
     const cache = new Cache({
       name,
       store: given === undefined ? inMemory(max) : getAopTarget(given),
       prefix: given === undefined ? '' : `${encodeURIComponent(name)}:`,
       timeout,
-      logger: () => logger ?? this.#contextLogger ?? console,
+      logger: () => this.#logger,
+      checkStore: () => this.#warnOfIdleStores(name),
     });
     this.#caches.set(name, cache);
     return cache;
+  }
+
+  get #logger(): Logger {
+    return this.#options.logger ?? this.#contextLogger ?? console;
+  }
+
+  /** A cache in memory beside a store that nothing names: the store was probably meant for it. */
+  #warnOfIdleStores(cache: string): void {
+    if (this.#stores.has(cache)) return;
+    for (const name of this.#stores.keys()) {
+      if (namesRead.has(name) || namesEvicted.has(name) || this.#idle.has(name)) continue;
+      this.#idle.add(name);
+      const inMemory = [...namesRead].filter((each) => !this.#stores.has(each));
+      this.#logger.warn(
+        `CacheManager has a store for "${name}", but no advice names that cache, ` +
+          `and the cache "${closestName(name, inMemory) ?? cache}" is kept in memory. Check the spelling in "stores".`,
+      );
+    }
   }
 }
 

@@ -1,10 +1,15 @@
 import { type OpenSandbox, openSandboxes } from '../../transaction/index.js';
-import { attempt, type MaybePromise, messageOf } from '../results.js';
+import { attempt, type MaybePromise, reasonOf } from '../results.js';
 import { ALL, Evictions, type Target } from './evictions.js';
 import { GuardedStore, type Slot, type StoreSettings } from './guarded-store.js';
 import { KeyShapes } from './key-shapes.js';
 
 const MOST_OWED = 1000;
+
+interface CacheSettings extends StoreSettings {
+  /** Warns if a store seems meant for this cache. It is called at a first read, when all advice has named its caches. */
+  checkStore(): void;
+}
 
 /** One named cache: its store, and what this process knows that the store may not. */
 export class Cache {
@@ -15,7 +20,7 @@ export class Cache {
   readonly #owed = new Set<Target>();
   readonly #sandboxes = new WeakSet<OpenSandbox>();
 
-  constructor(readonly settings: StoreSettings) {
+  constructor(readonly settings: CacheSettings) {
     this.store = new GuardedStore(settings);
   }
 
@@ -43,7 +48,7 @@ export class Cache {
       ignore,
       (error) =>
         void logger().error(
-          `An eviction from the cache "${name}" failed: ${messageOf(error)} ` +
+          `An eviction from the cache "${name}" failed: ${reasonOf(error)} ` +
             'This process will not use the old entry, but others that share the store may.',
         ),
     );

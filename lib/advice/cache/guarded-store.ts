@@ -1,5 +1,5 @@
 import type { Logger } from '../../index.js';
-import { andThen, attempt, isThenable, type MaybePromise, messageOf } from '../results.js';
+import { andThen, attempt, isThenable, type MaybePromise, reasonOf } from '../results.js';
 import { ALL, type Target } from './evictions.js';
 import { pack, unpack } from './packing.js';
 
@@ -140,7 +140,7 @@ export class GuardedStore {
     const { name, logger } = this.settings;
     if (this.#isFailing) return;
     this.#isFailing = true;
-    logger().warn(`The store of the cache "${name}" failed, so calls go to their methods: ${messageOf(error)}`);
+    logger().warn(`The store of the cache "${name}" failed, so calls go to their methods: ${reasonOf(error)}`);
   }
 }
 

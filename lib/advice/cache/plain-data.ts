@@ -1,3 +1,4 @@
+import { isObject } from '../../core/types.js';
 import { types } from 'node:util';
 
 /** Which kind of plain data an object is, if any. Under Jest the classes are those of another realm. */
@@ -16,10 +17,6 @@ export function kindOf(value: object): 'Object' | 'Array' | 'Map' | 'Set' | 'Dat
 /** A deep copy of plain data. Instances of classes are shared, since their state may be private. */
 export function copyOf(value: unknown): unknown {
   return isObject(value) ? new Copier().copy(value) : value;
-}
-
-function isObject(value: unknown): value is object {
-  return typeof value === 'object' && value !== null;
 }
 
 class Copier {

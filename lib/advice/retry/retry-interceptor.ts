@@ -7,7 +7,7 @@ import {
   WorkTracker,
 } from '../../transaction/index.js';
 import { readOptions } from '../options.js';
-import { isThenable, messageOf } from '../results.js';
+import { isThenable, reasonOf } from '../results.js';
 import { matches, RETRY_RULES, type RetryOptions, waitAfter } from './retry-policy.js';
 import { wait } from './wait.js';
 
@@ -89,7 +89,7 @@ export class RetryInterceptor implements MethodInterceptor {
       return matches(this.#options, error);
     } catch (failure) {
       const method = `${call.method.declaringClass.name}.${call.methodName}`;
-      (this.#beanFactory?.logger ?? console).error(`"retryOn" failed for ${method}: ${messageOf(failure)}`);
+      (this.#beanFactory?.logger ?? console).error(`"retryOn" failed for ${method}: ${reasonOf(failure)}`);
       return false;
     }
   }

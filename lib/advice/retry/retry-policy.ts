@@ -1,5 +1,7 @@
+import { LONGEST_TIMER } from '../../context/time-limit.js';
+import { isClass, isPlainFunction } from '../../core/types.js';
 import type { AbstractClass } from '../../index.js';
-import { COUNT, LONGEST_WAIT, numberRule, type Rules } from '../options.js';
+import { COUNT, numberRule, type Rules } from '../options.js';
 
 type ErrorKind = AbstractClass | string;
 
@@ -21,7 +23,7 @@ export interface RetryOptions {
   signal?: AbortSignal;
 }
 
-const WAIT = numberRule(`milliseconds from 0 to ${LONGEST_WAIT}`, (value) => value >= 0 && value <= LONGEST_WAIT);
+const WAIT = numberRule(`milliseconds from 0 to ${LONGEST_TIMER}`, (value) => value >= 0 && value <= LONGEST_TIMER);
 
 export const RETRY_RULES: Rules<RetryOptions> = {
   attempts: { ...COUNT, accepts: (value) => value === Infinity || COUNT.accepts(value) },
@@ -45,7 +47,7 @@ export const RETRY_RULES: Rules<RetryOptions> = {
 /** Whether the options allow another attempt after this error. */
 export function matches({ retryOn }: RetryOptions, error: unknown): boolean {
   if (retryOn === undefined) return true;
-  if (typeof retryOn === 'function' && !isClass(retryOn)) return Boolean(retryOn(error));
+  if (typeof retryOn === 'function' && !isErrorClass(retryOn)) return Boolean(retryOn(error));
   return [retryOn].flat().some((kind) => (typeof kind === 'string' ? isNamed(error, kind) : error instanceof kind));
 }
 
@@ -57,7 +59,7 @@ export function waitAfter(options: RetryOptions, failures: number): number {
 }
 
 function isListOfKinds(kinds: unknown[]): boolean {
-  return kinds.length > 0 && kinds.every((kind) => (typeof kind === 'string' ? isName(kind) : isClass(kind)));
+  return kinds.length > 0 && kinds.every((kind) => (typeof kind === 'string' ? isName(kind) : isErrorClass(kind)));
 }
 
 /** A string that is meant as a class of a module, or as the predicate, would match no error. */
@@ -65,10 +67,9 @@ function isName(text: string): boolean {
   return text !== '' && !text.includes('#') && text !== 'isSerializationFailure';
 }
 
-/** Only a class has a `prototype` that cannot be replaced. One that was compiled to a function still extends Error. */
-function isClass(value: unknown): value is AbstractClass {
-  if (typeof value !== 'function') return false;
-  return value.prototype instanceof Error || Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
+/** Tells a class from a predicate written with `function`. One that was compiled to a function still extends Error. */
+function isErrorClass(value: unknown): value is AbstractClass {
+  return isClass(value) && (value.prototype instanceof Error || !isPlainFunction(value));
 }
 
 function isNamed(error: unknown, name: string): boolean {

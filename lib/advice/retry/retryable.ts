@@ -1,5 +1,5 @@
 import { type Annotation, createAnnotation } from '../../index.js';
-import { checkOptions, ORDER } from '../options.js';
+import { checkRules, ORDER } from '../options.js';
 import { RetryInterceptor } from './retry-interceptor.js';
 import { RETRY_RULES, type RetryOptions } from './retry-policy.js';
 
@@ -13,7 +13,7 @@ type Options = RetryOptions & { order?: number };
  * work, under `noRollbackFor` and before a failed after-commit hook too.
  */
 export const Retryable: Annotation<Options> = createAnnotation<Options>('Retryable', {
-  validate: (options) => checkOptions<Options>('@Retryable', options, { ...RETRY_RULES, order: ORDER }),
+  validate: (options) => checkRules<Options>('@Retryable', options, { ...RETRY_RULES, order: ORDER }),
   advisor: {
     layer: 'retry',
     order: ({ order }) => order,
