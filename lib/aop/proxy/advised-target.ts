@@ -22,8 +22,6 @@ export const exposedProxies = new WeakMap<object, object>();
  * trap here reaches the target by itself.
  */
 export class AdvisedTarget implements ProxyHandler<object>, Handler {
-  /** V8 looks the trap up on every read, and finds an own property sooner than an inherited one. */
-  readonly get = this.read;
   proxy: object;
   /** What methods get as `this`. */
   receiver: object;
@@ -38,6 +36,8 @@ export class AdvisedTarget implements ProxyHandler<object>, Handler {
   private sites = NO_SITES;
   /** Those of functions that have taken a method's place, which are looked at on each read. */
   private otherSites = NO_SITES;
+  /** V8 looks the trap up on every read, among the own properties first and from the last one back. */
+  readonly get = this.read;
 
   constructor(
     readonly target: object,

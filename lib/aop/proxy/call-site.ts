@@ -6,6 +6,12 @@ import type { MethodModel } from '../class-model.js';
 import type { MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
 import type { AdvisedTarget } from './advised-target.js';
 
+/** An interceptor, and those inside it. */
+interface Link {
+  readonly interceptor: MethodInterceptor;
+  readonly inner: Link | undefined;
+}
+
 /**
  * One method of one proxy. A call takes one stack frame for the wrapper and one for each `proceed`: any more would push
  * the caller out of the ten frames that an error shows.
@@ -20,11 +26,12 @@ export class CallSite {
     readonly advised: AdvisedTarget,
     readonly method: MethodModel,
     readonly fn: AnyFunction,
-    readonly chain: readonly MethodInterceptor[],
+    chain: readonly MethodInterceptor[],
   ) {
     this.bound = Function.prototype.bind.call(fn, advised.receiver) as Wrapper;
-    const wrap = chain.length === 0 ? forward : method.isAsync ? adviseAsync : advise;
-    this.wrapper = disguise(wrap(this), fn);
+    const first = chain.reduceRight<Link | undefined>((inner, interceptor) => ({ interceptor, inner }), undefined);
+    const advise = method.isAsync ? adviseAsync : adviseSync;
+    this.wrapper = disguise(first === undefined ? forward(this) : advise(this, first), fn);
   }
 
   /** Says that advice has turned the method's plain result into a promise. */
@@ -46,16 +53,15 @@ function forward({ advised, bound, method }: CallSite): Wrapper {
 }
 
 /** Whatever its advice returns or throws, an async method gives a promise. */
-function adviseAsync(site: CallSite): Wrapper {
+function adviseAsync(site: CallSite, { interceptor, inner }: Link): Wrapper {
   const { advised } = site;
-  const first = site.chain[0]!;
-  const isHidden = first.hidesTarget === true;
+  const isHidden = interceptor.hidesTarget === true;
   const hide = (result: unknown): unknown => advised.hide(result);
   const { wrapper } = {
     wrapper(this: unknown, ...args: unknown[]): unknown {
       if (advised.detour !== undefined && this === advised.target) return advised.detour(site, args);
       try {
-        const result = Promise.resolve(first.invoke(new Invocation(site, 1, args, undefined)));
+        const result = Promise.resolve(interceptor.invoke(new Invocation(new Call(site), inner, args)));
         return isHidden ? result : result.then(hide);
       } catch (error) {
         return Promise.reject(error);
@@ -65,14 +71,13 @@ function adviseAsync(site: CallSite): Wrapper {
   return wrapper;
 }
 
-function advise(site: CallSite): Wrapper {
+function adviseSync(site: CallSite, { interceptor, inner }: Link): Wrapper {
   const { advised } = site;
-  const first = site.chain[0]!;
   const { wrapper } = {
     wrapper(this: unknown, ...args: unknown[]): unknown {
       if (advised.detour !== undefined && this === advised.target) return advised.detour(site, args);
-      const call = new Invocation(site, 1, args, undefined);
-      const result = first.invoke(call);
+      const call = new Call(site);
+      const result = interceptor.invoke(new Invocation(call, inner, args));
       if (typeof result !== 'object' && typeof result !== 'function') return result;
       if (isPromise(result)) call.note(PROMISED);
       return hideTarget(result, advised.target, advised.proxy);
@@ -86,67 +91,78 @@ const PLAIN = 1;
 /** The advice gave a promise. If it proceeds only after an `await`, this is known first. */
 const PROMISED = 2;
 
-/** Each interceptor gets one of its own, which never moves on: so it may proceed twice, or after an await. */
-class Invocation implements ProceedingJoinPoint {
+/** What all the interceptors of one call share. */
+class Call {
   // Declared only: V8 would define each field before the constructor assigns it.
-  declare readonly args: readonly unknown[];
-  declare private readonly site: CallSite;
-  declare private readonly next: number;
-  declare private readonly outermost: Invocation | undefined;
+  declare readonly site: CallSite;
   declare private seen: number;
 
-  constructor(site: CallSite, next: number, args: readonly unknown[], outermost: Invocation | undefined) {
+  constructor(site: CallSite) {
     this.site = site;
-    this.next = next;
-    this.args = args;
-    this.outermost = outermost;
     this.seen = 0;
   }
 
+  note(fact: number): void {
+    if ((this.seen |= fact) === (PLAIN | PROMISED)) this.site.warnOfPromise();
+  }
+}
+
+/** Each interceptor gets one of its own, which never moves on: so it may proceed twice, or after an await. */
+class Invocation implements ProceedingJoinPoint {
+  declare readonly args: readonly unknown[];
+  declare private readonly call: Call;
+  declare private readonly next: Link | undefined;
+
+  constructor(call: Call, next: Link | undefined, args: readonly unknown[]) {
+    this.call = call;
+    this.next = next;
+    this.args = args;
+  }
+
   get target(): object {
-    return this.site.advised.target;
+    return this.call.site.advised.target;
   }
 
   get proxy(): object {
-    return this.site.advised.proxy;
+    return this.call.site.advised.proxy;
   }
 
   get beanName(): string | undefined {
-    return this.site.advised.beanName;
+    return this.call.site.advised.beanName;
   }
 
   get method(): MethodModel {
-    return this.site.method;
+    return this.call.site.method;
   }
 
   get methodName(): string {
-    return this.site.method.name;
+    return this.call.site.method.name;
   }
 
   getAnnotation<Options>(annotation: AnnotationKey<Options>): Options | undefined {
     const kind = kindOf(annotation) as AnnotationKind;
-    const { method, advised } = this.site;
+    const { method, advised } = this.call.site;
     return (method.annotations.get(kind) ?? advised.plan.subject.model.annotations.get(kind)) as Options | undefined;
   }
 
-  proceed(args: readonly unknown[] = this.args): unknown {
-    if (!Array.isArray(args)) throw new TypeError('proceed() takes the arguments as one array: write proceed([a, b]).');
-    const { site, next } = this;
-    const outermost = this.outermost ?? this;
-    if (next < site.chain.length) return site.chain[next]!.invoke(new Invocation(site, next + 1, args, outermost));
-    const { bound } = site;
+  // Where V8 inlines the advice, it allocates neither the call, nor this, nor the array of arguments. Giving that array
+  // to Array.isArray would end that, and so would a choice at run time between two such objects.
+  proceed(given?: readonly unknown[]): unknown {
+    if (given !== undefined && !Array.isArray(given)) {
+      throw new TypeError('proceed() takes the arguments as one array: write proceed([a, b]).');
+    }
+    const { call, next } = this;
+    const args: readonly unknown[] = given ?? this.args;
+    if (next !== undefined) return next.interceptor.invoke(new Invocation(call, next.inner, args));
+    const { bound } = call.site;
     let result: unknown;
     // Spelt out for the usual counts: V8 cannot inline a call whose arguments are in a stored array.
     if (args.length === 1) result = bound(args[0]);
     else if (args.length === 0) result = bound();
     else if (args.length === 2) result = bound(args[0], args[1]);
     else result = bound(...args);
-    if (typeof result !== 'object' || !isThenable(result)) outermost.note(PLAIN);
+    if (typeof result !== 'object' || !isThenable(result)) call.note(PLAIN);
     return result;
-  }
-
-  note(fact: number): void {
-    if ((this.seen |= fact) === (PLAIN | PROMISED)) this.site.warnOfPromise();
   }
 }
 
