@@ -326,8 +326,10 @@ export class ApplicationContext
       throw new TypeError('publishEvent() takes an event: write publishEvent(new OrderPlaced(id)).');
     }
     const { events } = this.#running ?? this.#inactive();
+    if (events.isUnheard(event)) return this.#tellParent(event);
     const publish = (): unknown => {
       const here = completionOf(events.publish(event));
+      if (this.parent === undefined) return here;
       return here === undefined ? this.#tellParent(event) : here.then(() => this.#tellParent(event));
     };
     const delivery = this.#blueprint.openWork.deliver(event, publish);

@@ -1,6 +1,6 @@
 import { type AsyncStorage, optionalAsyncStorage } from '../core/async-context.js';
 import { completionOf } from '../core/promises.js';
-import { classOf, type Logger } from '../core/types.js';
+import { type AbstractClass, classOf, type Logger } from '../core/types.js';
 import type { Pending } from './in-turn.js';
 import { currentRequests } from './request/request-scope.js';
 import { endsWithin } from './time-limit.js';
@@ -18,7 +18,7 @@ class Delivery implements Work {
   slot = -1;
 
   constructor(
-    readonly eventName: string,
+    readonly type: AbstractClass,
     /** The delivery whose listener has published this event. It is dropped at the end, so that no chain grows. */
     public outer: Delivery | undefined,
   ) {}
@@ -62,7 +62,7 @@ export class OpenWork {
     deliveries ??= optionalAsyncStorage();
     // With no way to tell that a listener is the one who closes, waiting for it could be waiting for ourselves.
     if (deliveries === undefined) return completionOf(publish());
-    const delivery = new Delivery(classOf(event)?.name ?? 'Object', deliveries.getStore());
+    const delivery = new Delivery(classOf(event)!, deliveries.getStore());
     const end = (): void => {
       delivery.outer = undefined;
       this.end(delivery);
@@ -73,7 +73,9 @@ export class OpenWork {
     let completion: Promise<unknown> | undefined;
     try {
       completion = completionOf(deliveries.run(delivery, publish));
-      return completion?.finally(end);
+      // Not `finally`, which makes three promises, each of them slow while a storage is in use.
+      void completion?.then(end, end);
+      return completion;
     } finally {
       if (completion === undefined) end();
     }
@@ -106,7 +108,7 @@ export class OpenWork {
   #giveUp(left: readonly Work[]): void {
     const counts = new Map<string, number>();
     for (const work of left) {
-      const kind = work instanceof Delivery ? `${work.eventName} event` : 'request';
+      const kind = work instanceof Delivery ? `${work.type.name} event` : 'request';
       counts.set(kind, (counts.get(kind) ?? 0) + 1);
       this.end(work);
     }

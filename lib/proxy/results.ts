@@ -17,19 +17,29 @@ class Extension {
   }
 }
 
+interface Swap {
+  readonly target: object;
+  readonly proxy: object;
+}
+
 /** The targets that have returned a promise, each with its proxy, from the inside out. */
 class Swaps extends Extension {
-  readonly #swaps: { readonly target: object; readonly proxy: object }[] = [];
+  readonly #swaps: Swap[];
 
-  static add(promise: object, target: object, proxy: object): void {
-    const swaps = (#swaps in promise ? promise : new Swaps(promise)).#swaps;
-    if (!swaps.some((each) => each.target === target))
-      swaps[Math.min(swaps.length, MOST_SWAPS - 1)] = { target, proxy };
+  private constructor(promise: object, first: Swap) {
+    super(promise);
+    this.#swaps = [first];
+  }
+
+  static add(promise: object, swap: Swap): void {
+    if (!(#swaps in promise)) return void new Swaps(promise, swap);
+    const swaps = promise.#swaps;
+    if (!swaps.some(({ target }) => target === swap.target)) swaps[Math.min(swaps.length, MOST_SWAPS - 1)] = swap;
   }
 
   static applyTo(promise: object, outcome: unknown): unknown {
-    const swaps = #swaps in promise ? promise.#swaps : [];
-    return swaps.reduce((value, { target, proxy }) => (value === target ? proxy : value), outcome);
+    if (!(#swaps in promise)) return outcome;
+    return promise.#swaps.reduce((value, { target, proxy }) => (value === target ? proxy : value), outcome);
   }
 }
 
@@ -39,24 +49,22 @@ const heirs = new WeakMap<object, object>();
 /** Keeps a target from reaching a caller, who could then use it past its advice, or outside its scope. */
 export function hideTarget(result: unknown, target: object, proxy: object): unknown {
   if (result === target) return proxy;
-  if (typeof result !== 'object' || target === proxy || !isNativePromise(result)) return result;
-  if (Reflect.setPrototypeOf(result, heirOf(Object.getPrototypeOf(result) as object))) Swaps.add(result, target, proxy);
+  if (typeof result !== 'object' || target === proxy || !isPromise(result)) return result;
+  const heir = heirOf(result);
+  if (heir !== undefined && Reflect.setPrototypeOf(result, heir)) Swaps.add(result, { target, proxy });
   return result;
 }
 
 /** Whether a promise is native and has nothing more, so that another with the same outcome can take its place. */
 export function isPlainPromise(value: unknown): value is Promise<unknown> {
-  return isNativePromise(value) && Object.getOwnPropertyNames(value).length === 0;
+  return isPromise(value) && heirOf(value) !== undefined && Object.getOwnPropertyNames(value).length === 0;
 }
 
-/** By the tag of its prototype and not by identity, since the promise may be of another realm. */
-function isNativePromise(value: unknown): value is Promise<unknown> {
-  return isPromise(value) && Object.hasOwn(Object.getPrototypeOf(value) as object, Symbol.toStringTag);
-}
-
-function heirOf(prototype: object): object {
+/** Only a native promise has one. The tag of its prototype tells, and not identity, since it may be of another realm. */
+function heirOf(promise: object): object | undefined {
+  const prototype = Object.getPrototypeOf(promise) as object;
   let heir = heirs.get(prototype);
-  if (heir === undefined) {
+  if (heir === undefined && Object.hasOwn(prototype, Symbol.toStringTag)) {
     heir = hidingSubclassOf(prototype.constructor as PromiseConstructor).prototype;
     Object.defineProperty(heir, Symbol.toStringTag, { value: 'Promise' });
     heirs.set(prototype, heir).set(heir, heir);
@@ -71,8 +79,11 @@ function hidingSubclassOf(native: PromiseConstructor): { prototype: object } {
       return native;
     }
 
-    override then<A, B>(...handlers: [onResult?: Handler<A>, onError?: Handler<B>]): globalThis.Promise<A | B> {
-      return super.then((value) => Swaps.applyTo(this, value)).then(...handlers);
+    override then<A, B>(onResult?: Handler<A>, onError?: Handler<B>): globalThis.Promise<A | B> {
+      return super.then((outcome) => {
+        const value = Swaps.applyTo(this, outcome);
+        return typeof onResult === 'function' ? onResult(value) : (value as A);
+      }, onError);
     }
   };
 }

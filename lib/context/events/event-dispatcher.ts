@@ -51,6 +51,12 @@ export class EventDispatcher {
     return inTurn(early, (event) => this.publish(event));
   }
 
+  /** Whether publishing an event would come to nothing. */
+  isUnheard(event: unknown): boolean {
+    const isPlain = this.#early === undefined && this.multicaster === SEQUENTIAL_MULTICASTER;
+    return isPlain && this.#subscriptionsFor(classOf(event)!).length === 0;
+  }
+
   /** @param onFailure Takes each listener's failure, so that the remaining listeners are still called. */
   publish(event: unknown, onFailure?: (error: unknown) => void): void | Promise<void> {
     if (this.#early !== undefined) return void this.#early.push(event);
