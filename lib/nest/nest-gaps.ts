@@ -4,7 +4,7 @@ import { AnnotationKind } from '../aop/annotation.js';
 import type { AdviceReport } from '../aop/auto-proxy/advice-report.js';
 import { holderOf } from '../aop/proxy/self-calls.js';
 import { declaredAdvice, isCountedOn } from '../aop/warnings/declared-advice.js';
-import { sourceOf, writtenMembersOf } from '../core/class-source.js';
+import { sourceOf, writtenMembersOf } from '../aop/warnings/class-source.js';
 import type { Provider } from './providers.js';
 
 /**

@@ -1,10 +1,10 @@
-import { sourceOf, writtenMembersOf } from '../../core/class-source.js';
 import type { AnyFunction } from '../../core/types.js';
 import type { LinkedAdvisor } from '../advisor.js';
 import { type ClassModel, type Key, type MethodModel, ownFunction } from '../class-model.js';
 import { generatorKindOf } from '../generators.js';
 import type { Subject } from '../pointcut/matcher.js';
 import { methodsOf } from '../shape.js';
+import { sourceOf, writtenMembersOf } from './class-source.js';
 import { type DeclaredAdvice, declaredAdvice, isBeforeAdvice, isCountedOn } from './declared-advice.js';
 import { selfCallGaps } from './self-call-gaps.js';
 

@@ -1,8 +1,8 @@
-import { type CallOnThis, callsOnThis, writtenMembersOf } from '../../core/class-source.js';
 import { classOf, isObject } from '../../core/types.js';
 import type { Key, MethodModel } from '../class-model.js';
 import { methodsOf } from '../shape.js';
 import type { Examined } from './advice-gaps.js';
+import { type CallOnThis, callsOnThis, writtenMembersOf } from './class-source.js';
 import { type DeclaredAdvice, declaredAdvice } from './declared-advice.js';
 
 /** Code that has the object as `this`: a method, an accessor, a function field, a `#private` method or a constructor. */

@@ -1,6 +1,6 @@
 // What the source text of a class suggests about its members. Compilers can hide any of it, so it serves only warnings.
-import { inside, isOneOf, type Token, tokenize } from './parameter-list.js';
-import type { AbstractClass, AnyFunction } from './types.js';
+import { inside, isOneOf, type Token, tokenize } from '../../core/parameter-list.js';
+import type { AbstractClass, AnyFunction } from '../../core/types.js';
 
 /** `this.name(...)`, or a use of `this.name` through `call`, `apply` or `bind`, or as an argument. So too with `super`. */
 export interface CallOnThis {
