@@ -60,16 +60,21 @@ export function isPlainPromise(value: unknown): value is Promise<unknown> {
   return isPromise(value) && heirOf(value) !== undefined && Object.getOwnPropertyNames(value).length === 0;
 }
 
-/** Only a native promise has one. The tag of its prototype tells, and not identity, since it may be of another realm. */
+/** Only a native promise has one. */
 function heirOf(promise: object): object | undefined {
   const prototype = Object.getPrototypeOf(promise) as object;
   let heir = heirs.get(prototype);
-  if (heir === undefined && Object.hasOwn(prototype, Symbol.toStringTag)) {
+  if (heir === undefined && isNativePrototype(prototype)) {
     heir = hidingSubclassOf(prototype.constructor as PromiseConstructor).prototype;
     Object.defineProperty(heir, Symbol.toStringTag, { value: 'Promise' });
     heirs.set(prototype, heir).set(heir, heir);
   }
   return heir;
+}
+
+/** Not by identity, since it may be of another realm. A subclass may have a tag too, but it inherits a `then`. */
+function isNativePrototype(prototype: object): boolean {
+  return Object.hasOwn(prototype, Symbol.toStringTag) && !('then' in Object(Object.getPrototypeOf(prototype)));
 }
 
 /** A subclass, because `await` passes over the `then` of a promise whose constructor is the native one. */

@@ -159,6 +159,9 @@ describe('after-advice on a special promise', () => {
   class Reply<T> extends Promise<T> {
     static override [Symbol.species] = Promise;
     #status = 200;
+    static {
+      Object.defineProperty(this.prototype, Symbol.toStringTag, { value: 'Reply' });
+    }
     async withStatus() {
       return [await this, this.#status];
     }
