@@ -256,7 +256,7 @@ export class ApplicationContext
   getBeanAsync(key: BeanKey, typeOrArgs?: unknown, args?: readonly unknown[]): Promise<unknown> {
     if (this.#factory === undefined) return Promise.reject(this.#lifecycle.inactive(key));
     const { phases } = this.#running!;
-    return phases.whenStarted(this.#factory.getBeanAsync(key as string, typeOrArgs as BeanType, args));
+    return phases.whenStarted(key, this.#factory.getBeanAsync(key as string, typeOrArgs as BeanType, args));
   }
 
   getBeanProvider<T = unknown>(key: BeanKey<T>): ObjectProvider<T> {

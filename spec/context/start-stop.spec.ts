@@ -238,6 +238,42 @@ describe('a singleton that is made after the start', () => {
     expect(log.slice(0, 3)).to.eql(['-a', '-eager', '-b']);
   });
 
+  for (const holder of [{ lazyInit: true }, { scope: 'prototype' }]) {
+    it(`is waited for by every lookup of a holder with ${Object.keys(holder)}`, async () => {
+      const { log, logger, context, define } = application();
+      class Holder {
+        pool: unknown;
+      }
+      define('pool', { start: turn }, { lazyInit: true });
+      context.registerBeanDefinition('holder', { ...holder, beanClass: Holder, properties: { pool: ref('pool') } });
+      await context.refresh();
+      const lookups = [context.getBeanAsync('holder'), context.getBeanAsync(Holder)];
+      await Promise.all(lookups.map((lookup) => lookup.then(() => log.push('got'))));
+      expect([log, logger.warnings]).to.eql([['+pool', 'got', 'got'], []]);
+    });
+  }
+
+  it('fails the lookup of its holder when its start fails, but not that of another candidate or a lazy holder', async () => {
+    const { context, define } = application();
+    class Holder {
+      pool?: { destroy: unknown };
+    }
+    define('pool', { start: () => Promise.reject(new Error('refused')) }, { lazyInit: true });
+    const holder = (name: string, lazy: boolean) =>
+      context.registerBeanDefinition(name, {
+        beanClass: Holder,
+        lazyInit: true,
+        primary: lazy,
+        properties: { pool: ref('pool', { lazy }) },
+      });
+    holder('direct', false);
+    holder('patient', true);
+    await context.refresh();
+    expect((await rejectionOf(context.getBeanAsync('direct'))).message).to.include('refused');
+    expect(context.getBean(Holder).pool!.destroy).to.be.a('function');
+    expect(await context.getBeanAsync(Holder)).to.equal(context.getBean('patient'));
+  });
+
   it('has started when a synchronous lookup returns, if its start is synchronous', async () => {
     const { context } = application();
     @Component()

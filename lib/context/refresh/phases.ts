@@ -1,8 +1,12 @@
 import { callAs } from '../../beans/create/pre-instantiation.js';
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import { BeanCreationError } from '../../beans/errors.js';
+import { LOOKUP } from '../../beans/link/candidates.js';
+import { Dependency } from '../../beans/link/needs.js';
 import type { BeanRecord } from '../../beans/registry/bean-record.js';
+import { Bond } from '../../beans/registry/dependency-graph.js';
 import { messageOf } from '../../core/errors.js';
+import type { BeanKey } from '../../core/token.js';
 import { type AbstractClass, classOf, type Logger } from '../../core/types.js';
 import { isStartStopUsed, ON_START, ON_STOP } from '../annotations/start-stop.js';
 import { inTurn, type Pending } from '../in-turn.js';
@@ -104,15 +108,28 @@ export class Phases {
     this.#reached = Infinity;
   }
 
-  /** Has a lookup wait for the start of a bean that was made late, unless that start is waiting for the lookup. */
-  whenStarted<T>(lookup: Promise<T>): Promise<T> {
+  /** Has a lookup wait for the late starts of its bean and of that bean's dependencies, unless they wait for the lookup. */
+  whenStarted<T>(key: BeanKey, lookup: Promise<T>): Promise<T> {
     if (!isStartStopUsed) return lookup;
     return lookup.then(async (bean) => {
-      for (const [participant, { done, guard }] of this.#lateStarts) {
-        if (participant.exposed() === bean && !guard.isInside) await done;
+      if (this.#lateStarts.size === 0) return bean;
+      const starts = [...this.#lateStarts];
+      // A dependency's start may be waiting for the one that the caller is in.
+      const held = starts.some(([, { guard }]) => guard.isInside) ? undefined : this.#heldBy(key);
+      for (const [{ record, exposed }, { done, guard }] of starts) {
+        if ((exposed() === bean || held?.has(record.name)) && !guard.isInside) await done;
       }
       return bean;
     });
+  }
+
+  /** The name of the bean that a key leads to, and those of all that it was made with. */
+  #heldBy(key: BeanKey): Set<string> {
+    const { registry, graph } = this.factory;
+    const { target } = new Dependency({ registry }, key, LOOKUP);
+    const names = new Set(target && [target.record.name]);
+    for (const name of names) for (const each of graph.dependenciesOf(name, Bond.lookup)) names.add(each);
+    return names;
   }
 
   /** Stops the beans that have started. A failure is logged. */
