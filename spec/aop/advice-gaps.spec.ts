@@ -86,6 +86,22 @@ describe('a call on "this"', () => {
     '`${this.save()}`',
     'if (rows) { try {} catch (error) { this.save() } }',
     'const self = this; rows.map(function () { self.save() })',
+    'const self = this; self.save()',
+    'const n = 1, self = (counter++, this); self.save()',
+    'let self; self = this; self.save()',
+    'const { save } = this; save()',
+    'const { load, save: store } = this; rows.map(store)',
+    'const self = this, { save } = self; return { save }',
+    'const save = this.save; save.call(this)',
+    "const name = 'save'; this[name]()",
+    "const name = rows ? 'save' : 'load'; this[name]()",
+    "this[rows.length ? 'load' : 'save']()",
+    "for (const step of ['load', 'save']) { this[step]() }",
+    "for (const step of ['load', 'save']) this[step]()",
+    'rows.listen({ done: this.save })',
+    'rows.done = this.save',
+    'return rows ? this.save : undefined',
+    'if (rows.some((row) => this.save(row))) {}',
   ]) {
     it(`is seen in ${JSON.stringify(call)}`, async () => {
       expect(await selfCalls(written(`class Orders { run(rows) { ${call} } async save() {} }`))).to.deep.equal([
@@ -105,6 +121,26 @@ describe('a call on "this"', () => {
     'return { go() { this.save() } }',
     'return function () { this.save() }',
     'this.save = this.save.bind(this)',
+    'const original = this.save; this.save = debounce(original, 5)',
+    'const { save } = this; return save.name',
+    'const { save } = this.repository; save()',
+    'const { repository: { save } } = this; save()',
+    'const { save } = this; return { save() {} }',
+    'const t = this; rows.map((t) => t.save())',
+    'const t = this; rows.map(function ({ t }) { t.save() })',
+    'const t = this; for (const t of rows) t.save()',
+    '{ const t = this; } t.save()',
+    'let t = this; t = t.repository; t.save()',
+    'return function () { const self = this; self.save() }',
+    'this[_save_]()',
+    "this['save' + kind]()",
+    "let name = 'save'; name += kind; this[name]()",
+    "log('save'); this[name]()",
+    "this[kind === 'save' ? 'load' : 'find']()",
+    "for (const name of ['save']) log(name); this[name]()",
+    "for (const name of ['save']) this[name] = this[name].bind(this)",
+    'return other.save === this.save',
+    'return this.save ? 1 : 2',
   ]) {
     it(`is not seen in ${JSON.stringify(text)}`, async () => {
       expect(await selfCalls(written(`class Orders { run() { ${text} } async save() {} }`))).to.deep.equal([]);
@@ -122,6 +158,13 @@ describe('a call on "this"', () => {
         `class Base { async save() {} } class Orders extends Base { async save() { await super.save() } ${member} }`,
       );
     expect([await heir(''), await heir('run() { super.save() }')]).to.eql([[], ['run>save']]);
+  });
+
+  it('is seen in a default value, and in code without semicolons', async () => {
+    const seen = (member: string) => selfCalls(written(`class Orders { ${member} async save() {} }`));
+    expect(await seen('run(id = this.save()) {}')).to.eql(['run>save']);
+    const Bare = new Function('return class Orders { run() { const self = this\n self.save() } save() {} }')();
+    expect(await selfCalls(Bare, { pointcut: 'Orders.save' })).to.eql(['run>save']);
   });
 
   it('is seen in a #private method, an arrow field, a superclass and a compiled async method', async () => {
@@ -265,6 +308,26 @@ describe('a member that no proxy can advise', () => {
     expect((await warningsOf(Stock, { pointcut: '*.count' })).join()).to.include(
       'Stock.count will not run: it is a field',
     );
+  });
+
+  it('is warned of for an arrow field that returns the object, unless that has the advice too', async () => {
+    class Orders {
+      rows: string[] = [];
+      add = (row: string) => {
+        this.rows.push(row);
+        return this;
+      };
+      self = () => this;
+      count = () => this.rows.length;
+      owner: unknown;
+      adopt = () => {
+        this.owner = () => this;
+      };
+      @Transactional() async save() {}
+    }
+    const fields = (await warningsOf(Orders)).map((line) => /Orders.save will not run on what (\S+)/.exec(line)?.[1]);
+    expect(fields).to.deep.equal(['Orders.add', 'Orders.self']);
+    expect(await warningsOf(Orders, { aop: { selfInvocation: true } })).to.deep.equal([]);
   });
 
   it('is warned of for a method that a decorator has made a getter', async () => {

@@ -4,7 +4,7 @@ import { type ClassModel, type Key, type MethodModel, ownFunction } from '../cla
 import { generatorKindOf } from '../generators.js';
 import type { Subject } from '../pointcut/matcher.js';
 import { methodsOf } from '../shape.js';
-import { sourceOf, writtenMembersOf } from './class-source.js';
+import { returnsThis, sourceOf, writtenMembersOf } from './class-source.js';
 import { type DeclaredAdvice, declaredAdvice, isBeforeAdvice, isCountedOn } from './declared-advice.js';
 import { selfCallGaps } from './self-call-gaps.js';
 
@@ -55,6 +55,7 @@ export function findGaps(examined: Examined): string[] {
     ...gaps,
     ...fieldGaps(examined, fields),
     ...boundCopyGaps(examined),
+    ...fluentFieldGaps(examined, fields),
     ...selfCallGaps(examined, counted, fields),
   ];
 }
@@ -63,6 +64,8 @@ export function findGaps(examined: Examined): string[] {
 function mentionTest(subject: Subject): (name: string) => boolean {
   const functions = [...methodsOf(subject).values()].flatMap(({ fn }) => fn ?? []);
   const text = [...classesOf(subject.model).map(({ type }) => type), ...functions].map(sourceOf).join();
+  // Destructuring names a method with neither a dot nor quotes.
+  if (/\}\s*=/.test(text)) return () => true;
   return (name) => text.includes(`.${name}`) || text.includes(`'${name}'`) || text.includes(`"${name}"`);
 }
 
@@ -97,6 +100,26 @@ function boundCopyGaps({ subject, title, advisors, instance, selfInvocation }: E
             'advice where the bean hands it out. Remove the binding, since the methods of a proxy are bound already.',
         ),
     );
+}
+
+/** A proxy hands out a field as it is, so that it can be compared. What that field returns is beyond its reach. */
+function fluentFieldGaps(
+  { subject, title, advisors, selfInvocation }: Examined,
+  fields: readonly MethodModel[],
+): string[] {
+  const fluent = selfInvocation ? [] : fields.filter(({ fn }) => returnsThis(fn!));
+  if (fluent.length === 0) return [];
+  const [lost] = [...methodsOf(subject).values()].flatMap((method) =>
+    declaredAdvice(subject, advisors, method)
+      .filter((advice) => isCountedOn(advice, method))
+      .map(({ label }) => `${label} on ${title}.${method.name}`),
+  );
+  if (lost === undefined) return [];
+  return fluent.map(
+    ({ name }) =>
+      `${lost} will not run on what ${title}.${name} returns: a field that returns "this" gives the object behind the ` +
+      'proxy. Make it a method.',
+  );
 }
 
 /** Stand for the arrow functions of a class that has no instance to look at. */

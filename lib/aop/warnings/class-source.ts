@@ -1,10 +1,13 @@
 // What the source text of a class suggests about its members. Compilers can hide any of it, so it serves only warnings.
 import { inside, isOneOf, type Token, tokenize } from '../../core/parameter-list.js';
 import type { AbstractClass, AnyFunction } from '../../core/types.js';
+import { inlineLocals, SELF, textsOf, valueOf } from './local-names.js';
 
-/** `this.name(...)`, or a use of `this.name` through `call`, `apply` or `bind`, or as an argument. So too with `super`. */
+/** `this.name(...)`, or a use of `this.name` through `call`, `apply` or `bind`, or as a value. So too with `super`. */
 export interface CallOnThis {
   readonly name: string;
+  /** Otherwise it is only bound or handed on. */
+  readonly isCalled: boolean;
   /** Whether it is in a closure or is only bound, and so may run after the code around it has ended. */
   readonly isLater: boolean;
   /** Whether the method is read by the code itself, and not by a closure in it. */
@@ -31,6 +34,15 @@ export function callsOnThis(fn: AnyFunction): CallOnThis[] {
   return callsIn(arrow < 0 ? (inside(tokens.at(-1), '{') ?? []) : tokens.slice(arrow + 1));
 }
 
+/** Whether an arrow function ends by returning `this`. */
+export function returnsThis(fn: AnyFunction): boolean {
+  const tokens = tokenize(sourceOf(fn)) ?? [];
+  const body = tokens.slice(tokens.indexOf('=>') + 1);
+  const block = inside(body[0], '{')?.filter((token) => token !== ';');
+  const result = valueOf(block?.slice(block.lastIndexOf('return') + 1) ?? body);
+  return tokens.includes('=>') && result.length === 1 && result[0] === 'this';
+}
+
 const members = new WeakMap<AbstractClass, ReadonlyMap<string, WrittenMember>>();
 
 /** The constructor, methods, accessors and arrow-function fields in the body of a class. Static ones are left out. */
@@ -55,7 +67,8 @@ function readMembers(source: string): Map<string, WrittenMember> {
     // Compilers move fields into the constructor.
     const statements = block;
     if (name === 'constructor') block = takeArrowFields(statements, found, (each) => statements[each - 1] === 'this');
-    found.set(name, { calls: [...(found.get(name)?.calls ?? []), ...callsIn(block)] });
+    const inDefaults = callsIn([rest[at + 1]!]);
+    found.set(name, { calls: [...(found.get(name)?.calls ?? []), ...inDefaults, ...callsIn(block)] });
   });
   return found;
 }
@@ -83,32 +96,37 @@ function takeArrowFields(
   return rest;
 }
 
-/** @param selves The words that stand for the object: `this`, and aliases such as `self`. */
-function callsIn(tokens: readonly Token[], selves = new Set(['this', 'super']), isInClosure = false): CallOnThis[] {
+/** @param selves The words that stand for the object here. */
+function callsIn(written: readonly Token[], selves = ['this', 'super', SELF], isInClosure = false): CallOnThis[] {
+  const tokens = inlineLocals(written, selves);
   let isLater = isInClosure;
   return tokens.flatMap((token, at): CallOnThis[] => {
     if (isOneOf(token, '=>', ',', ';')) isLater = isInClosure || token === '=>';
     if (typeof token === 'object') {
-      if (token.open === '{' && hasOwnThis(tokens, at)) {
-        return callsIn(token.tokens, new Set([...selves].filter((word) => !isOneOf(word, 'this', 'super'))), true);
-      }
+      if (token.open === '{' && hasOwnThis(tokens, at)) return callsIn(token.tokens, [SELF], true);
       // Neither `if (this.save)` nor `this.save = debounce(this.save)` hands the method out.
-      const isKept = (name: string): boolean =>
-        tokens[at - 1] === 'if' || (tokens[at - 2] === '=' && nameOf(tokens[at - 3]) === name);
-      return callsIn(token.tokens, selves, isLater).filter((call) => !call.isLater || !isKept(call.name));
+      const isKept = (call: CallOnThis): boolean =>
+        tokens[at - 1] === 'if'
+          ? !call.isCalled
+          : call.isLater && tokens[at - 2] === '=' && nameOf(tokens[at - 3]) === call.name;
+      return callsIn(token.tokens, selves, isLater).filter((call) => !isKept(call));
     }
-    if (!selves.has(token)) return [];
-    const isAlias = tokens[at - 1] === '=' && isOneOf(tokens[at + 1], ';', ',');
-    if (isAlias && isOneOf(tokens[at - 3], 'const', 'let', 'var')) selves.add(wordOf(tokens[at - 2]));
+    if (!selves.includes(token)) return [];
     const [member, use] = tokens.slice(at + 1, at + 6).filter((each) => !isOneOf(each, '?', '.'));
-    const name = wordOf(member).startsWith('.') ? nameOf(member) : wordOf(inside(member, '[')?.[0]).slice(1, -1);
-    const call = { name, isLater, isReadNow: !isLater, isOnSuper: token === 'super' };
-    if (inside(use, '(') || isOneOf(use, '.call', '.apply')) return [call];
+    const computed = textsOf(inside(member, '[') ?? []).map((text) => text.slice(1, -1));
+    const isCalled = inside(use, '(') !== undefined || isOneOf(use, '.call', '.apply');
     // `this.save = this.save.bind(this)` calls nothing, and hands nothing out.
-    const isBound = use === '.bind' && !(tokens[at - 1] === '=' && tokens[at - 2] === member);
-    const isArgument = [tokens[at - 1], use].every((each) => each === undefined || each === ',');
-    return isBound || isArgument ? [{ ...call, isLater: true }] : [];
+    const assignee = tokens[at - 1] === '=' ? tokens[at - 2] : undefined;
+    const isBound = use === '.bind' && assignee !== member;
+    const isGiven = isOneOf(tokens[at - 1] ?? ',', ',', '?', ':', 'return', '=>') || isOtherMember(assignee, member);
+    if (!isCalled && !isBound && !(isGiven && isOneOf(use ?? ',', ',', ';', ':'))) return [];
+    const call = { isCalled, isLater: isLater || !isCalled, isReadNow: !isLater, isOnSuper: token === 'super' };
+    return (wordOf(member).startsWith('.') ? [nameOf(member)] : computed).map((name) => ({ name, ...call }));
   });
+}
+
+function isOtherMember(token: Token | undefined, member: Token | undefined): boolean {
+  return wordOf(token).startsWith('.') && token !== member;
 }
 
 /** Whether the block at `at` is the body of a class, a function or a method. Compilers turn `async` into `function*`. */
