@@ -79,7 +79,10 @@ export class ManagerLookup {
     throw new NoUniqueBeanDefinitionError(
       `${this.user} needs one TransactionManager, but there are ${best.length}: ${best.join(', ')}.`,
       best,
-      { beanName, remedy: `Name one, as in { manager: '${best[0]}' }, or make one of them primary.` },
+      {
+        beanName,
+        remedy: `Name one, as in { manager: '${best[0]}' }, or call the default one "${CONVENTIONAL_NAME}".`,
+      },
     );
   }
 

@@ -257,7 +257,7 @@ describe('a weaver', () => {
 
   it('refuses what it cannot advise in place', () => {
     const weaver = weaverWith();
-    expect(() => weaver.weave(Object.freeze(new OrderService()), { inPlace: true })).to.throw('use a proxy');
+    expect(() => weaver.weave(Object.freeze(new OrderService()), { inPlace: true })).to.throw('Leave it extensible');
     expect(() => weaver.weave(weaver.weave(new OrderService()), { inPlace: true })).to.throw('Leave inPlace out');
   });
 

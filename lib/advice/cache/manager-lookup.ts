@@ -17,7 +17,7 @@ export function managerName(factory: DefaultListableBeanFactory | undefined): st
   throw new NoUniqueBeanDefinitionError(
     `Caching needs one CacheManager, but there are ${names.length}: ${names.join(', ')}.`,
     names,
-    { remedy: 'Give one of them all the stores, or make one primary.' },
+    { remedy: 'Give one of them all the stores, and remove the others.' },
   );
 }
 

@@ -115,7 +115,7 @@ function useProxyAsThis(advised: AdvisedTarget): void {
   if (model.type !== Object || isInPlace) {
     throw new AopConfigError(`Calls on "this" cannot be advised in a frozen or sealed ${model.name}.`, {
       beanName: advised.beanName,
-      remedy: `Leave it extensible, or ${isInPlace ? 'use a proxy' : 'switch selfInvocation off and use exposeProxy'}.`,
+      remedy: `Leave it extensible${isInPlace ? ': advice in place adds properties to it' : ', or switch selfInvocation off and use exposeProxy'}.`,
     });
   }
   // A plain object has no #private member to lose.

@@ -26,7 +26,7 @@ export function selfCallGaps(
       const { key, name } = caller.member;
       const isSettingUp = key === 'constructor' || callbacks.init.includes(key);
       const calls = caller.calls.filter((call) => call.name === callee.key);
-      const remedy = remedyBeyondSelfInvocation(calls, key === 'constructor', isSettingUp);
+      const remedy = remedyBeyondSelfInvocation(calls, key === 'constructor', isSettingUp, selfInvocation);
       if (selfInvocation && remedy === undefined) continue;
       for (const advice of all) {
         if (runsWithin(advice, callee, caller, callers, examined)) continue;
@@ -46,15 +46,15 @@ function remedyBeyondSelfInvocation(
   calls: readonly CallOnThis[],
   isConstructor: boolean,
   isSettingUp: boolean,
+  selfInvocation: boolean,
 ): string | undefined {
   if (isSettingUp && calls.some(({ isLater }) => !isLater)) {
     return 'nothing is advised until the object is initialised. Make the call from another bean, or from an event listener.';
   }
-  const option = 'and set aop: { selfInvocation: true }.';
-  if (calls.some(({ isOnSuper }) => isOnSuper))
-    return `a call through "super" is never advised. Write "this", ${option}`;
+  const option = selfInvocation ? '.' : ', and set aop: { selfInvocation: true }.';
+  if (calls.some(({ isOnSuper }) => isOnSuper)) return `a call through "super" is never advised. Write "this"${option}`;
   if (!isConstructor || !calls.some(({ isReadNow }) => isReadNow)) return undefined;
-  return `what a constructor or a field hands out has no advice. Do that in a @PostConstruct method, ${option}`;
+  return `what a constructor or a field hands out has no advice. Do that in a method that runs at start-up${option}`;
 }
 
 function callersIn({ subject }: Examined, fields: readonly MethodModel[]): Caller[] {
