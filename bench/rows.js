@@ -42,6 +42,15 @@ const call = (title, count, method, max, ...targets) => ({
   baseline: 'a bare Proxy',
 });
 
+const callInTurn = (title, count, method) => ({
+  title: `${title}, eight classes in turn`,
+  unit: 'ns',
+  work: ['advice', 'callInTurn', count, method],
+  libraries: ['beanloom', 'midway', 'baseline'],
+  targets: [{ of: 'baseline' }, { of: 'midway' }],
+  baseline: 'a bare Proxy',
+});
+
 const overhead = (title, batch, max) => ({
   title,
   unit: 'times',
@@ -161,6 +170,9 @@ export const ROWS = {
   'advice-1': call('Call through one around advice', 1, 'advised', 2, { of: 'midway', max: 0.9 }),
   'advice-async': call('Await an async method through one around advice', 1, 'awaited', 2, { of: 'midway', max: 0.9 }),
   'advice-5': call('Call through five around advices', 5, 'advised', 5),
+  'advice-1-mixed': callInTurn('Call through one around advice', 1, 'advised'),
+  'advice-async-mixed': callInTurn('Await an async method through one around advice', 1, 'awaited'),
+  'advice-5-mixed': callInTurn('Call through five around advices', 5, 'advised'),
   unadvised: call('Call an unadvised method of a proxy', 1, 'unadvised', 1.5),
   'in-place': inPlace('Call through one around advice, in place', 'advised', 0.8),
   'in-place-async': inPlace('Await an async method through one around advice, in place', 'awaited'),

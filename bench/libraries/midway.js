@@ -1,4 +1,4 @@
-import { Aspect, MidwayAspectService, MidwayContainer, Provide } from '@midwayjs/core';
+import { Aspect, ASPECT_KEY, DecoratorManager, MidwayAspectService, MidwayContainer, Provide } from '@midwayjs/core';
 import { compile } from '../source.js';
 
 export async function advise(count, counter) {
@@ -10,6 +10,8 @@ export async function advise(count, counter) {
       return value + 1;
     }
   }
+  // Aspects are listed for the whole process, and an earlier container's are not in this one.
+  DecoratorManager.resetModule(ASPECT_KEY);
   const container = new MidwayContainer();
   Provide()(Service);
   const aspects = Array.from(

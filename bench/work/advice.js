@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { load } from '../libraries/index.js';
 import { timeHot } from '../measure.js';
+import { compile } from '../source.js';
 
 async function advised(name, count, scope) {
   const counter = { calls: 0 };
@@ -24,6 +25,17 @@ export async function call(name, count, method) {
   const service = get();
   const time = await timeHot(CALLS[method](service));
   await check(service, method);
+  return time;
+}
+
+/** With several classes and aspects V8 cannot inline the advice, as in most applications. */
+export async function callInTurn(name, count, method) {
+  const all = [];
+  while (all.length < 8) all.push(await advised(name, count, 'singleton'));
+  const services = all.map(({ get }) => get());
+  const cases = services.map((_, n) => `case ${n}: return services[${n}].${method}(i);`);
+  const time = await timeHot(compile(`return (i) => { switch (i & 7) { ${cases.join(' ')} } };`, { services })());
+  for (const [n, { check }] of all.entries()) await check(services[n], method);
   return time;
 }
 
