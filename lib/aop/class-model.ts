@@ -1,6 +1,6 @@
 import { ownDecorations, replacedClass, writtenClass } from '../core/decorations.js';
 import { parameterNames } from '../core/parameter-list.js';
-import { type AbstractClass, type AnyFunction, isClass } from '../core/types.js';
+import { type AbstractClass, type AnyFunction, isClass, prototypeOf } from '../core/types.js';
 import { isMethodLike } from '../proxy/wrapper.js';
 import { AnnotationKind } from './annotation.js';
 import type { MethodInfo } from './join-point.js';
@@ -65,10 +65,10 @@ export class ClassModel {
     private readonly prototype: object,
     readonly parent: ClassModel | undefined,
   ) {
-    const { constructor } = prototype;
+    const constructor: unknown = Reflect.get(prototype, 'constructor');
     const isOwn = isClass(constructor) && Object.hasOwn(prototype, 'constructor');
     this.type = isOwn ? constructor : (parent?.type ?? Object);
-    const { name } = writtenClass(this.type);
+    const name: unknown = Reflect.get(writtenClass(this.type), 'name');
     this.name = typeof name === 'string' ? name : '';
     this.lineage = [this, ...(parent?.lineage ?? [])];
     this.annotations = parent?.annotations ?? NOTHING;
@@ -172,7 +172,7 @@ function modelOfPrototype(prototype: object | null): ClassModel {
 
 /** The model of a class. */
 export function modelOfClass(type: AbstractClass): ClassModel {
-  return modelOfPrototype(type.prototype as object);
+  return modelOfPrototype(prototypeOf(type));
 }
 
 /** The model of an object's class. */

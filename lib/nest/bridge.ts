@@ -1,4 +1,5 @@
 import type { ModulesContainer } from '@nestjs/core';
+import { isInterceptor } from '../aop/advisor.js';
 import { aspectClassOf } from '../aop/aspect/aspect-class.js';
 import { isAnnotated } from '../aop/auto-proxy/annotation-advice.js';
 import { modelOfClass } from '../aop/class-model.js';
@@ -9,43 +10,37 @@ import { offersMethod } from '../beans/link/callbacks.js';
 import { defaultBeanName } from '../context/configuration/declarations.js';
 import { EventDispatcher } from '../context/events/event-dispatcher.js';
 import { RoleIndex, rolesOfObject } from '../context/role-index.js';
-import { IllegalStateError } from '../core/errors.js';
+import { messageOf } from '../core/errors.js';
 import { type AbstractClass, classOf, isPromise } from '../core/types.js';
 import { TransactionManager } from '../transaction/transaction-manager.js';
 import { GuestCreator } from '../weaver/guest-creator.js';
-import { GuestFactory } from '../weaver/guest-factory.js';
 import { EventPublisher } from './event-publisher.js';
-import { type BeanloomModuleOptions, nestLogger } from './module-options.js';
-import { forwardRefGaps, sharedClassGaps, standaloneGaps } from './nest-gaps.js';
+import { type BeanloomModuleOptions, nestLogger, OPTIONS } from './module-options.js';
+import { forwardRefGaps, listenerGaps, namelessGaps, sharedClassGaps, standaloneGaps } from './nest-gaps.js';
+import { notASingleton, ProviderFactory } from './provider-factory.js';
 import { isScoped, isValue, type Provider, Providers, staticInstancesOf } from './providers.js';
+import { contentsOf, enhancersOf, mayHandle, watchCreations } from './unlisted.js';
 
 /** The application that last saw each object. In tests, one value often serves one application after another. */
 const bridgeOfObject = new WeakMap<object, Bridge>();
+const COLLECTIONS: readonly unknown[] = [Array, Map, Set];
 const NO_ADDED_LISTENERS: never[] = [];
 
-/**
- * The advice of one Nest application. Each provider is a bean definition that gives Nest's object, so that aspects,
- * managers and listeners are found as in a context.
- */
+/** The advice of one Nest application. */
 export class Bridge {
   readonly #providers: Providers;
-  readonly #factory: GuestFactory;
+  readonly #factory: ProviderFactory;
   readonly #creator: GuestCreator;
   readonly #roles: RoleIndex;
   readonly #events: EventDispatcher;
+  /** What was advised with its provider in doubt. It is advised anew if it turns out to be a singleton. */
+  readonly #inDoubt = new WeakSet<object>();
   /** The providers that are not singletons, once start-up has shown which they are. */
   #scoped: readonly Provider[] = [];
 
   constructor(modules: ModulesContainer, { advisors = [], logger = nestLogger(), aop }: BeanloomModuleOptions) {
     this.#providers = new Providers(modules);
-    const factory = new GuestFactory(
-      logger,
-      (_name, type, code) => `providers: [{ provide: ${type.name}, useFactory: () => ${code} }]`,
-    );
-    for (const provider of this.#providers.all) {
-      const { name, type } = provider;
-      factory.registerBeanDefinition(name, { type, factory: () => singletonOf(provider) });
-    }
+    const factory = new ProviderFactory(this.#providers, logger);
     factory.addAdvisors(advisors);
     this.#factory = factory;
     this.#creator = new GuestCreator(factory, { ...aop, selfInvocation: true });
@@ -53,6 +48,7 @@ export class Bridge {
     this.#roles = new RoleIndex(factory.registry);
     this.#events = new EventDispatcher(factory, this.#roles, () => NO_ADDED_LISTENERS, logger);
     void this.#events.open();
+    this.#reachUnlisted(this.#providers.initial);
   }
 
   /**
@@ -61,18 +57,34 @@ export class Bridge {
    */
   advise(instance: unknown): unknown {
     if (typeof instance !== 'object' || instance === null) return instance;
+    const lazy = this.#providers.readLazy(instance);
+    if (lazy.length > 0) this.#takeLazy(lazy);
     const type = classOf(instance)!;
     const provider = this.#providers.note(instance, type);
-    if (bridgeOfObject.get(instance) === this) return instance;
-    const advised = this.#isLeftAlone(instance, type, provider) ? instance : this.#weave(instance, type, provider);
-    bridgeOfObject.set(advised, this);
+    const isPlain = provider?.wrapper.metatype === type && !provider.isMarked;
+    if (isPlain && this.#creator.ignores(instance, provider.name)) return instance;
+    const isSettled = provider?.isMade === true && this.#inDoubt.delete(instance);
+    if (bridgeOfObject.get(instance) === this && !isSettled) return instance;
+    const mayBeLazyValue = !provider?.isMade && this.#providers.loading.length > 0;
+    if (!mayBeLazyValue && (provider?.type !== type || provider.isLazy)) this.#takeUndeclared(instance, type, provider);
+    const advised = this.#weave(instance, type, provider);
+    if (mayBeLazyValue) this.#inDoubt.add(advised);
+    if (provider?.wrapper.token !== OPTIONS) for (const each of contentsOf(instance)) this.#adviseUnlisted(each, true);
     return advised;
   }
 
+  /** For an object that may be of another application, which a mistake here must not stop. */
+  adviseStray(instance: object): void {
+    try {
+      for (const each of [instance, ...contentsOf(instance)]) this.#adviseUnlisted(each, true);
+    } catch (error) {
+      this.#factory.logger.warn(messageOf(error));
+    }
+  }
+
   /** Advises what Nest has not shown to the instrument, or showed before the modules were known. */
-  catchUp(includes: (provider: Provider) => boolean = () => true): void {
-    for (const provider of this.#providers.all) {
-      if (provider.isMade || !includes(provider)) continue;
+  catchUp(includes: (provider: Provider) => boolean, among = this.#providers.initial): void {
+    for (const provider of among.filter((each) => !each.isMade && includes(each))) {
       for (const instance of staticInstancesOf(provider.wrapper)) {
         if (isPromise(instance) || this.advise(instance) === instance) continue;
         this.#creator.warn(
@@ -84,19 +96,27 @@ export class Bridge {
 
   /** Checks what can only be told once the singletons are made. */
   finishStart(isStandalone: boolean): void {
-    this.catchUp();
-    this.#scoped = this.#providers.all.filter(({ wrapper, isMade }) => !isMade && isScoped(wrapper));
+    this.catchUp(() => true);
+    const { initial } = this.#providers;
+    this.#scoped = initial.filter(({ wrapper, isMade }) => !isMade && isScoped(wrapper));
     if (this.#scoped.length > 0) this.#checkScoped(isStandalone);
     // Advice may look for such an object by its class, which the factory learns by fetching it.
-    for (const { name, type, wrapper, isMade } of this.#providers.all) {
-      if (type === undefined && isMade && offersMethod(wrapper.instance, 'setBeanFactory')) this.#factory.getBean(name);
+    for (const { name, wrapper } of initial.filter(({ type, isMade }) => type === undefined && isMade)) {
+      if (offersMethod(wrapper.instance, 'setBeanFactory')) this.#factory.getBean(name);
     }
+    // The warning suggests names from among all the providers.
+    if (this.#creator.hasUnmatched) this.#factory.define();
     this.#creator.afterSingletonsInstantiated();
   }
 
   /** Whether Nest makes objects of this class after start-up, as for requests. */
   makesLater(type: AbstractClass | undefined): boolean {
     return type !== undefined && this.#scoped.some((provider) => provider.type === type);
+  }
+
+  /** Whether it may yet make objects of classes that no provider tells of. */
+  get makesUnknownClasses(): boolean {
+    return this.#scoped.some(({ wrapper }) => wrapper.isFactory) && !this.#factory.closeSignal.aborted;
   }
 
   async publishEvent(event: unknown): Promise<void> {
@@ -110,13 +130,40 @@ export class Bridge {
     this.#factory.signalClose();
   }
 
+  #takeLazy(providers: readonly Provider[]): void {
+    this.catchUp(({ wrapper }) => isValue(wrapper), providers);
+    this.#reachUnlisted(providers);
+  }
+
+  #reachUnlisted(providers: readonly Provider[]): void {
+    const advise = (instance: object): void => this.#adviseUnlisted(instance, false);
+    new Set(providers.map(({ wrapper }) => wrapper.host!)).forEach((module) => watchCreations(module, advise));
+    providers
+      .filter(mayHandle)
+      .flatMap(({ type }) => enhancersOf(type!))
+      .forEach(advise);
+  }
+
+  /** @param mustBeAimedAt What a value holds may be a logger or a pool, for which a pointcut on everything is not meant. */
+  #adviseUnlisted(instance: object, mustBeAimedAt: boolean): void {
+    if (bridgeOfObject.get(instance) === this || isAopProxy(instance)) return;
+    const type = classOf(instance)!;
+    if (this.#providers.holds(instance, type)) return;
+    for (const gap of listenerGaps(type)) this.#creator.warn(gap);
+    if (mustBeAimedAt && (isInterceptor(instance) || !this.#creator.isAimedAt(instance, defaultBeanName(type)))) return;
+    this.#weave(instance, type, undefined);
+  }
+
   #weave(instance: object, type: AbstractClass, provider: Provider | undefined): object {
-    const name = provider?.name ?? defaultBeanName(type);
-    if (provider?.type !== type) this.#takeUndeclared(instance, type, name);
-    const inPlace = !isAopProxy(instance);
+    const isLeftAlone = this.#isLeftAlone(instance, type, provider);
+    const inPlace = isLeftAlone || !isAopProxy(instance);
     if (inPlace && bridgeOfObject.has(instance)) releaseSelfCalls(instance);
-    const advised = this.#creator.weave(instance, name, inPlace);
+    const advised = isLeftAlone
+      ? instance
+      : this.#creator.weave(instance, provider?.name ?? defaultBeanName(type), inPlace);
     if (provider?.wrapper.forwardRef) for (const gap of forwardRefGaps(instance)) this.#creator.warn(gap);
+    if (provider === undefined) this.#inDoubt.add(advised);
+    bridgeOfObject.set(advised, this);
     return advised;
   }
 
@@ -125,49 +172,43 @@ export class Bridge {
     if (type === Object)
       return provider !== undefined && isValue(provider.wrapper) && provider.wrapper.instance === instance;
     if (instance instanceof TransactionManager) return !isAnnotated(modelOfClass(type));
-    return instance instanceof EventPublisher || this.#providers.isNestsOwn(type);
+    return COLLECTIONS.includes(type) || instance instanceof EventPublisher || this.#providers.isNestsOwn(type);
   }
 
   /** For an object whose class no definition told of: the result of a factory, or a provider of a lazy module. */
-  #takeUndeclared(instance: object, type: AbstractClass, name: string): void {
+  #takeUndeclared(instance: object, type: AbstractClass, provider: Provider | undefined): void {
+    if (type === Object) return;
+    const name = provider?.name ?? defaultBeanName(type);
     if (aspectClassOf(type) !== undefined && !this.#providers.declares(type)) {
       throw new AopConfigError(`${type.name} is an aspect, but that showed only when Nest had made it.`, {
         beanName: name,
         remedy: `Pointcuts are read before any provider is made: write { provide: ${type.name}, useFactory }, in a module that is not lazy.`,
       });
     }
-    if (type === Object || !rolesOfObject(instance).has('listener')) return;
-    if (!this.#providers.isSingleton(instance)) throw notASingleton(name);
+    if (!rolesOfObject(instance).has('listener')) return;
+    if (!provider?.isMade) throw notASingleton(name);
     this.#events.addDetected(name, instance, true);
   }
 
   /** Says now what would otherwise show only in some request. */
   #checkScoped(isStandalone: boolean): void {
+    const scoped = new Set(this.#scoped);
+    this.#factory.define((provider) => scoped.has(provider));
     const report = this.#creator.report();
     const serving = new Set([
       ...this.#roles.beansThatAre('listener').map(({ name }) => name),
-      ...this.#providers.all.flatMap(({ name, type }) => (type ? [...report.describeNeeds(name, type).keys()] : [])),
+      ...this.#providers.initial.flatMap(({ name, type }) =>
+        type ? [...report.describeNeeds(name, type).keys()] : [],
+      ),
     ]);
-    for (const { name } of this.#scoped) if (serving.has(name)) throw notASingleton(name);
+    for (const { name } of scoped) if (serving.has(name)) throw notASingleton(name);
     const definitions = new Set(this.#scoped.map(({ name }) => this.#factory.peekDefinition(name)));
-    for (const { message } of report.findGaps((each) => definitions.has(each))) this.#creator.warn(message);
-    for (const gap of sharedClassGaps(this.#scoped, report)) this.#creator.warn(gap);
-    if (isStandalone) for (const gap of standaloneGaps(this.#scoped, report)) this.#creator.warn(gap);
+    const gaps = [
+      ...report.findGaps((each) => definitions.has(each)).map(({ message }) => message),
+      ...sharedClassGaps(this.#scoped, report),
+      ...namelessGaps(this.#scoped, report),
+      ...(isStandalone ? standaloneGaps(this.#scoped, report) : []),
+    ];
+    for (const gap of gaps) this.#creator.warn(gap);
   }
-}
-
-function singletonOf({ name, wrapper, isMade }: Provider): unknown {
-  if (isMade) return wrapper.instance;
-  if (isScoped(wrapper)) throw notASingleton(name);
-  throw new IllegalStateError(`Advice or an event needs "${name}", which Nest has not made yet.`, {
-    beanName: name,
-    remedy: 'Inject it into the constructor or factory that makes this call, or move the call to onModuleInit().',
-  });
-}
-
-function notASingleton(name: string): AopConfigError {
-  return new AopConfigError(`"${name}" serves advice or listens to events, and so must be a singleton.`, {
-    beanName: name,
-    remedy: 'Remove its scope, and inject nothing that is request-scoped into it.',
-  });
 }

@@ -1,6 +1,6 @@
 import { ModulesContainer } from '@nestjs/core';
 import { AopConfigError } from '../aop/errors.js';
-import { type AbstractClass, classOf, isObject } from '../core/types.js';
+import { classOf, isObject } from '../core/types.js';
 import { Bridge } from './bridge.js';
 import { type BeanloomModuleOptions, OPTIONS } from './module-options.js';
 import { isValue } from './providers.js';
@@ -51,9 +51,12 @@ export class Watcher {
     try {
       if (instance instanceof ModulesContainer) return this.#attach(instance);
       if (this.#bridge !== undefined) return this.#bridge.advise(instance);
-      const owner = Watcher.#scopedOwnerOf(classOf(instance));
+      const owner = Watcher.#latest((bridge) => bridge.makesLater(classOf(instance)));
       if (owner !== undefined) return owner.see(instance);
-      if (isObject(instance)) this.#early.add(instance);
+      if (!isObject(instance)) return instance;
+      this.#early.add(instance);
+      // It may also be a value of an application that is yet to show its modules, and will then advise it anew.
+      Watcher.#latest((bridge) => bridge.makesUnknownClasses)?.bridge.adviseStray(instance);
       return instance;
     } catch (error) {
       this.#failure ??= { error };
@@ -77,8 +80,8 @@ export class Watcher {
   }
 
   /** A second instrument, as given to `createNestApplication` or `connectMicroservice`, never sees the modules. */
-  static #scopedOwnerOf(type: AbstractClass | undefined): Watcher | undefined {
-    return recent.map((each) => each.deref()).findLast((watcher) => watcher?.bridge.makesLater(type));
+  static #latest(fits: (bridge: Bridge) => boolean): Watcher | undefined {
+    return recent.map((each) => each.deref()).findLast((watcher) => watcher && fits(watcher.bridge));
   }
 }
 

@@ -5,7 +5,9 @@ import type { AdviceReport } from '../aop/auto-proxy/advice-report.js';
 import { holderOf } from '../aop/proxy/self-calls.js';
 import { declaredAdvice, isCountedOn } from '../aop/warnings/declared-advice.js';
 import { sourceOf, writtenMembersOf } from '../aop/warnings/class-source.js';
-import type { Provider } from './providers.js';
+import { EVENT_LISTENER } from '../context/annotations/event-listener.js';
+import type { AbstractClass } from '../core/types.js';
+import { type Provider, staticInstancesOf } from './providers.js';
 
 /**
  * Nest copies the fields of a provider that uses `forwardRef` to another object, and drops the one that it constructed.
@@ -33,6 +35,15 @@ export function forwardRefGaps(instance: object): string[] {
   return gaps;
 }
 
+/** For an object that is no provider. Nothing tells how long it lives, so it cannot be subscribed. */
+export function listenerGaps(type: AbstractClass): string[] {
+  const methods = EVENT_LISTENER.inherited(type).map(({ member }) => `${type.name}.${String(member)}`);
+  if (methods.length === 0) return [];
+  return [
+    `${methods.join(', ')} will get no events: only singleton providers do, and this object is none. Make it a provider.`,
+  ];
+}
+
 /** Nest does not say for which token it has made an object, so scoped providers of one class all go by one name. */
 export function sharedClassGaps(scoped: readonly Provider[], report: AdviceReport): string[] {
   return scoped.flatMap(({ name, type }) => {
@@ -47,17 +58,33 @@ export function sharedClassGaps(scoped: readonly Provider[], report: AdviceRepor
   });
 }
 
+/** For the same reason, nothing leads from the result of a scoped factory to its token, unless that is its class. */
+export function namelessGaps(scoped: readonly Provider[], report: AdviceReport): string[] {
+  return scoped
+    .filter(({ type, wrapper }) => type === undefined && !wrapper.isAlias)
+    .flatMap(({ name }) =>
+      report
+        .findNamings(name)
+        .map(
+          (designator) =>
+            `${designator} cannot select "${name}": Nest does not say which objects come from a factory that is not a ` +
+            'singleton. Select them by class, or give the factory their class as its token.',
+        ),
+    );
+}
+
 /** In Nest 11, `resolve()` on a standalone application does not show its objects to the instrument. */
 export function standaloneGaps(scoped: readonly Provider[], report: AdviceReport): string[] {
   if (sourceOf(NestApplicationContext).includes('instanceDecorator')) return [];
-  return scoped
-    .filter(
-      ({ name, type, wrapper }) =>
-        type && !wrapper.isDependencyTreeStatic() && report.describeAdvice(name, type).size > 0,
-    )
-    .map(
-      ({ name }) =>
-        `The advice of "${name}" will not run on what app.resolve() makes: in a standalone application, this version of ` +
-        'Nest leaves the instrument out. Write app.get(ModuleRef).resolve(token, contextId, { strict: false }), or use Nest 12.',
+  return scoped.flatMap(({ name, type, wrapper }) => {
+    // A transient provider that something injects may never be resolved.
+    if (type === undefined || staticInstancesOf(wrapper).length > 0) return [];
+    const [method] = report.describeAdvice(name, type).keys();
+    if (method === undefined) return [];
+    return (
+      `The advice of ${type.name}.${method} will not run on what app.resolve() makes of "${name}": in a standalone ` +
+      'application, this version of Nest leaves the instrument out. ' +
+      'Write app.get(ModuleRef).resolve(token, contextId, { strict: false }), or use Nest 12.'
     );
+  });
 }

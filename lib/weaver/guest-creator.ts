@@ -1,8 +1,11 @@
 import type { AopOptions } from '../aop/aop-options.js';
+import { isAnnotated } from '../aop/auto-proxy/annotation-advice.js';
 import { AspectAutoProxyCreator } from '../aop/auto-proxy/aspect-auto-proxy-creator.js';
 import type { Handling } from '../aop/auto-proxy/bean-gaps.js';
 import { isInfrastructureClass } from '../aop/auto-proxy/infrastructure.js';
+import { modelOfObject } from '../aop/class-model.js';
 import { AopConfigError } from '../aop/errors.js';
+import { clueOf } from '../aop/pointcut/matcher.js';
 import { createFinishedProxy, isAopProxy } from '../aop/proxy/aop-proxy.js';
 import { adviseInPlace, holderOf } from '../aop/proxy/self-calls.js';
 import type { AbstractClass } from '../core/types.js';
@@ -48,6 +51,18 @@ export class GuestCreator extends AspectAutoProxyCreator {
     } finally {
       this.#isInPlace = false;
     }
+  }
+
+  /** A quick test, for an object with no annotation, of whether `weave` would neither advise it nor warn of it. */
+  ignores(target: object, name: string): boolean {
+    return this.selector.rulesOut(modelOfObject(target), name) && !Reflect.has(target, 'pointcut');
+  }
+
+  /** Whether an object has an annotation, or a pointcut selects it by a name that it spells out, as `*.*` does not. */
+  isAimedAt(target: object, name: string): boolean {
+    const model = modelOfObject(target);
+    if (isAnnotated(model)) return true;
+    return this.selector.select({ model }, name).matched.some(({ parts }) => clueOf(parts.matcher) !== undefined);
   }
 
   /** Says that advice will not run: once or, under `strict`, by throwing. */

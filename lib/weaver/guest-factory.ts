@@ -1,5 +1,4 @@
 import { type AdvisorDeclaration, advisorDefinition } from '../aop/advice-definitions.js';
-import { isInterceptor } from '../aop/advisor.js';
 import { DefaultListableBeanFactory } from '../beans/default-listable-bean-factory.js';
 import type { AbstractClass, Logger } from '../core/types.js';
 
@@ -13,12 +12,10 @@ export class GuestFactory extends DefaultListableBeanFactory {
     super({ logger });
   }
 
-  /** Adds advisors, after the beans that they may name. An interceptor that is given as an object is set up as a bean is. */
+  /** Adds advisors, after the beans that they may name. */
   addAdvisors(advisors: readonly AdvisorDeclaration[]): void {
     for (const [index, advisor] of advisors.entries()) {
-      const name = `advisors[${index}]`;
-      this.registerBeanDefinition(name, advisorDefinition(advisor));
-      if (isInterceptor(advisor.interceptor)) this.initializeBean(advisor.interceptor, name);
+      this.registerBeanDefinition(`advisors[${index}]`, advisorDefinition(advisor));
     }
   }
 

@@ -67,6 +67,12 @@ describe('a weaver', () => {
 
   for (const inPlace of [false, true]) {
     describe(inPlace ? 'in place' : 'with a proxy', () => {
+      it('gives an interceptor its bean factory once', () => {
+        const interceptor = { ...noting('timing'), setBeanFactory: () => calls.push('factory') };
+        createWeaver({ advisors: [{ pointcut: '*.*', interceptor }] });
+        expect(calls).to.deep.equal(['factory']);
+      });
+
       it('nests aspects and annotations as a context does', async () => {
         const target = new OrderService();
         const orders = weaverWith({ aspects: [new Timing()] }).weave(target, { inPlace });

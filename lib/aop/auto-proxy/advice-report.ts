@@ -7,7 +7,7 @@ import type { LinkedAdvisor } from '../advisor.js';
 import { proxyOptions } from '../aop-options.js';
 import { AopConfigError } from '../errors.js';
 import { inUse } from '../in-use.js';
-import { clueOf, explainMatch, matches, matchesAny, type Subject } from '../pointcut/matcher.js';
+import { clueOf, explainMatch, matches, matchesAny, type Subject, testsOf } from '../pointcut/matcher.js';
 import { AdvicePlan } from '../proxy/advice-plan.js';
 import { planOf } from '../proxy/aop-proxy.js';
 import { expectedShape, methodsOf, type Shape } from '../shape.js';
@@ -97,8 +97,8 @@ export class AdviceReport {
   }
 
   /** The advisors that match no bean whose class is known. Those of a parent are there for the parent's beans. */
-  findUnmatched(): LinkedAdvisor[] {
-    const unmatched = new Set(this.catalog.localAdvisors);
+  findUnmatched(among: Iterable<LinkedAdvisor> = this.catalog.localAdvisors): LinkedAdvisor[] {
+    const unmatched = new Set(among);
     const strike = (name: string, type: AbstractClass): void => {
       if (unmatched.size === 0 || this.isExempt(type, name)) return;
       for (const advisor of this.selector.select(expectedShape(type), matchingName(type, name)).matched) {
@@ -184,6 +184,15 @@ export class AdviceReport {
         );
     });
     return found;
+  }
+
+  /** The `bean()` designators that spell out this name. */
+  findNamings(beanName: string): string[] {
+    const subject = this.#subject(beanName, Object);
+    return this.catalog.advisors
+      .flatMap(({ parts }) => testsOf(parts.matcher))
+      .filter((test) => test.reads === 'name' && test.clue !== undefined && test.onBean(subject))
+      .map(({ text }) => text);
   }
 
   #subject(beanName: string, beanClass: AbstractClass): Subject {

@@ -37,7 +37,8 @@ export class AdviceSelector {
 
   /** Matches the pointcuts against a bean. `name` starts with `&` for a FactoryBean itself. */
   select(shape: Shape, name: string): Selection {
-    if (this.#rulesOutPlainObject(shape.model, name))
+    // Spares reading the keys of a plain object, which may be a large table.
+    if (shape.model.type === Object && this.rulesOut(shape.model, name))
       return { model: shape.model, candidates: [], matched: [], uses: [] };
     const { model, ownMethods } = shape;
     const key = this.#readsNames ? name : model;
@@ -51,9 +52,8 @@ export class AdviceSelector {
     return selection;
   }
 
-  /** Spares reading the keys of a plain object, which may be a large table, where no method of it could match. */
-  #rulesOutPlainObject(model: ClassModel, name: string): boolean {
-    if (model.type !== Object) return false;
+  /** Whether the class and the name alone show that no pointcut matches, whatever methods the bean has. */
+  rulesOut(model: ClassModel, name: string): boolean {
     const subject = { model, names: this.#readsNames ? namesOf(this.factory, name) : [] };
     return this.advisors.every(({ parts }) => matches(parts.matcher, subject) === false);
   }
@@ -64,7 +64,7 @@ export class AdviceSelector {
     name: string,
     instance: object | undefined,
   ): readonly LinkedAdvisor[] {
-    const isData = instance === undefined || model.type === Object || Symbol.iterator in instance;
+    const isData = instance === undefined || model.type === Object || Reflect.has(instance, Symbol.iterator);
     if (isData || candidates.length === this.advisors.length) return candidates;
     const fields = Object.keys(instance).filter((key) => ownFunction(instance, key) !== undefined);
     return fields.length === 0 ? candidates : this.#candidates({ model, names: namesOf(this.factory, name) }, fields);

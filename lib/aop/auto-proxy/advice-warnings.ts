@@ -48,8 +48,14 @@ export class AdviceWarnings {
   /** Says what had to wait for the singletons. */
   finish(): void {
     this.#isStarting = false;
+    // Definitions may have been added since the start.
+    if (this.hasUnmatched) this.#unmatched = new Set(this.report().findUnmatched(this.#unmatched));
     this.#warnOfUnmatched();
     this.#warnOfAdvisorBeans();
+  }
+
+  get hasUnmatched(): boolean {
+    return this.#unmatched.size > 0;
   }
 
   /** For when the advisors have changed. */

@@ -80,6 +80,14 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
   }
 
   /**
+   * Whether some pointcut has matched nothing so far.
+   * @internal
+   */
+  get hasUnmatched(): boolean {
+    return this.#warnings?.hasUnmatched === true;
+  }
+
+  /**
    * Every mistake that `prepare` could throw.
    * @internal
    */
@@ -152,6 +160,11 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
    */
   protected override isRefusalFinal(beanClass: AbstractClass): boolean {
     return beanClass !== Object;
+  }
+
+  /** @internal */
+  protected get selector(): AdviceSelector {
+    return this.#current().selector;
   }
 
   get #factory(): DefaultListableBeanFactory {

@@ -1,14 +1,15 @@
 import { POST_CONSTRUCT, PRE_DESTROY } from '../../beans/annotations/lifecycle.js';
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
+import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import { isStandIn } from '../../beans/link/stand-in.js';
 import { DISPOSE_METHODS } from '../../beans/registry/disposal.js';
-import { isObject } from '../../core/types.js';
+import { type AbstractClass, isObject } from '../../core/types.js';
 import { isInterceptor, type LinkedAdvisor } from '../advisor.js';
 import { modelOfObject } from '../class-model.js';
 import { clueOf, matches } from '../pointcut/matcher.js';
 import { isAopProxy } from '../proxy/aop-proxy.js';
 import { methodsOf, type Shape, shapeOf } from '../shape.js';
-import { findGaps } from '../warnings/advice-gaps.js';
+import { type Examined, findGaps } from '../warnings/advice-gaps.js';
 import type { AdviceSelector, Selection } from './advice-selector.js';
 import { advisedUses, isAnnotated } from './annotation-advice.js';
 import { matchingName, namesOf } from './bean-names.js';
@@ -21,6 +22,8 @@ export interface Handling {
   /** Whether calls on `this` are advised. */
   readonly selfInvocation: boolean;
 }
+
+const NO_CALLBACKS = { init: [], destroy: [] };
 
 /** Finds the declared advice that will not run on the beans of one factory. */
 export class BeanGaps {
@@ -39,27 +42,18 @@ export class BeanGaps {
     const matched = matchingName(model.type, name);
     const advisors = this.selector.candidatesFor(selection, matched, instance);
     if (advisors.length === 0 && !isAnnotated(model)) return [];
-    const { initMethod, destroyMethod, scope } = this.factory.peekDefinition(name) ?? {};
+    const definition = this.factory.peekDefinition(name) ?? {};
+    const { initMethod, destroyMethod, scope } = definition;
     const { isManaged, selfInvocation } = this.handling();
     const key = [initMethod, destroyMethod, scope, selfInvocation, instance === undefined].map(String).join();
     const known = this.#found.get(selection);
     if (known?.key === key) return known.gaps;
-    const init = [
-      'afterPropertiesSet',
-      initMethod,
-      ...POST_CONSTRUCT.inherited(model.type).map(({ member }) => member),
-    ];
-    const destroy = [
-      ...DISPOSE_METHODS,
-      destroyMethod,
-      ...PRE_DESTROY.inherited(model.type).map(({ member }) => member),
-    ];
     const gaps = findGaps({
       subject: { ...shape, names: namesOf(this.factory, matched) },
       title: (model.type !== Object && model.name) || name,
       instance,
       advisors,
-      callbacks: { init: isManaged ? init : [], destroy: isManaged && scope !== 'prototype' ? destroy : [] },
+      callbacks: isManaged ? callbacksOf(model.type, definition) : NO_CALLBACKS,
       selfInvocation,
     });
     this.#found.set(selection, { key, gaps });
@@ -93,4 +87,10 @@ export class BeanGaps {
       });
     });
   }
+}
+
+function callbacksOf(type: AbstractClass, { initMethod, destroyMethod, scope }: BeanDefinition): Examined['callbacks'] {
+  const init = ['afterPropertiesSet', initMethod, ...POST_CONSTRUCT.inherited(type).map(({ member }) => member)];
+  const destroy = [...DISPOSE_METHODS, destroyMethod, ...PRE_DESTROY.inherited(type).map(({ member }) => member)];
+  return { init, destroy: scope === 'prototype' ? [] : destroy };
 }

@@ -1,10 +1,10 @@
 import type { BeanFactory } from '../../beans/bean-factory.js';
 import { FactoryBean } from '../../beans/factory-bean.js';
-import type { AbstractClass } from '../../core/types.js';
+import { type AbstractClass, prototypeOf } from '../../core/types.js';
 
 /** The name that patterns are matched against. A FactoryBean shares its name with its product, so it gets a `&`. */
 export function matchingName(beanClass: AbstractClass, beanName: string): string {
-  return beanClass.prototype instanceof FactoryBean ? `&${beanName}` : beanName;
+  return prototypeOf(beanClass) instanceof FactoryBean ? `&${beanName}` : beanName;
 }
 
 /** Every name that a bean answers to. The target of a scoped proxy and a numbered namesake go by the plain name too. */

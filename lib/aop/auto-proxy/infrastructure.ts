@@ -1,5 +1,5 @@
 import { POST_PROCESSOR_HOOKS } from '../../beans/post-processors.js';
-import type { AbstractClass } from '../../core/types.js';
+import { type AbstractClass, prototypeOf } from '../../core/types.js';
 import { aspectClassOf } from '../aspect/aspect-class.js';
 import { inUse } from '../in-use.js';
 
@@ -13,8 +13,8 @@ const verdicts = new WeakMap<AbstractClass, boolean>();
 export function isInfrastructureClass(type: AbstractClass): boolean {
   let verdict = verdicts.get(type);
   if (verdict === undefined) {
-    const prototype = type.prototype as object;
-    verdict = (inUse.aspects && aspectClassOf(type)?.isAspect) || HOOKS.some((hook) => hook in prototype);
+    const prototype = prototypeOf(type);
+    verdict = (inUse.aspects && aspectClassOf(type)?.isAspect) || HOOKS.some((hook) => Reflect.has(prototype, hook));
     verdicts.set(type, verdict);
   }
   return verdict;

@@ -28,15 +28,24 @@ const NAMED_CLASSES = new Map(
 export function wildcardTest(pattern: string): (name: string) => boolean {
   const parts = (pattern.match(PART) ?? []).map(partOf);
   return (name) => {
-    let [at, position, star, afterStar] = [0, 0, -1, 0];
-    while (position < name.length) {
+    let at = 0;
+    let star = -1;
+    let afterStar = 0;
+    for (let position = 0; position < name.length; at++) {
       const part = parts[at];
-      if (part === '*') [star, afterStar] = [at++, position];
-      else if (part !== undefined && fits(part, name[position]!)) [at, position] = [at + 1, position + 1];
-      else if (star < 0) return false;
-      else [at, position] = [star + 1, ++afterStar];
+      if (part === '*') {
+        star = at;
+        afterStar = position;
+      } else if (part !== undefined && fits(part, name[position]!)) {
+        position++;
+      } else {
+        if (star < 0) return false;
+        at = star;
+        position = ++afterStar;
+      }
     }
-    return parts.slice(at).every((part) => part === '*');
+    while (parts[at] === '*') at++;
+    return at === parts.length;
   };
 }
 

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { setTimeout as delay } from 'node:timers/promises';
 import {
+  type CallHandler,
   type CanActivate,
   Controller,
   type ExecutionContext,
@@ -13,6 +14,7 @@ import {
   Scope,
   SetMetadata,
   UseGuards,
+  UseInterceptors,
 } from '@nestjs/common';
 import { Reflector, REQUEST } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
@@ -99,6 +101,38 @@ describe('advice over HTTP', () => {
     assert.equal((await send('/items/seven', asClerk))[0], 400);
   });
 
+  it('runs on guards, pipes and interceptors that are given as objects', async () => {
+    class Enhancer {
+      @Transactional()
+      async canActivate() {
+        return calls.push(`guard ${manager.isActive}`) > 0;
+      }
+      @Transactional()
+      async transform() {
+        return manager.isActive;
+      }
+      intercept(_context: unknown, next: CallHandler) {
+        return next.handle();
+      }
+    }
+    @Controller()
+    @UseGuards(new Enhancer())
+    class Door {
+      @Get(':id')
+      @UseInterceptors(new Enhancer())
+      open(@Param('id', new Enhancer()) id: unknown) {
+        return [id];
+      }
+    }
+    const app = await create(
+      { controllers: [Door], providers: [managerProvider] },
+      { advisors: [{ pointcut: '*.intercept', interceptor: noting }] },
+    );
+    const send = await serve(app.useGlobalGuards(new Enhancer()));
+    assert.deepEqual(await send('/1'), [200, [true]]);
+    assert.deepEqual(calls, ['guard true', 'guard true', 'enhancer.intercept']);
+  });
+
   it('runs on the request-scoped providers and controllers of overlapping requests', async () => {
     const send = await serve(await create(SHOP, { advisors: [{ pointcut: '*.visit', interceptor: noting }] }));
     const names = Array.from({ length: 20 }, (_, index) => `n${index}`);
@@ -134,6 +168,22 @@ describe('advice in a testing module', () => {
       assert.deepEqual(await send('/visits/ada'), [200, ['ada', true]]);
     });
   }
+
+  it('reaches the result of a request-scoped factory under a second instrument', async () => {
+    @Controller()
+    class Desk {
+      constructor(@Inject('stock') private readonly stock: Stock) {}
+      @Get()
+      async count() {
+        return [await this.stock.count()];
+      }
+    }
+    const providers = [managerProvider, { provide: 'stock', useFactory: () => new Stock(), scope: Scope.REQUEST }];
+    const imports = [rootOf({ controllers: [Desk], providers })];
+    const module = await beanloomTest(Test).createTestingModule({ imports }).compile();
+    const send = await serve(closing(module.createNestApplication({ instrument: beanloomInstrument() })));
+    assert.deepEqual(await send('/'), [200, [true]]);
+  });
 
   it('is either there or refused when the instrument is passed by hand', async () => {
     const options: object = { instrument: beanloomInstrument() };

@@ -1,7 +1,14 @@
 import assert from 'node:assert/strict';
-import { forwardRef, Inject, Injectable, Scope } from '@nestjs/common';
+import { forwardRef, Inject, Injectable, Scope, type ValueProvider } from '@nestjs/common';
 import { LazyModuleLoader, ModuleRef, NestFactory } from '@nestjs/core';
-import { ApplicationContext, Around, Aspect, EventListener, type ProceedingJoinPoint } from 'beanloom';
+import {
+  ApplicationContext,
+  Around,
+  Aspect,
+  createAnnotation,
+  EventListener,
+  type ProceedingJoinPoint,
+} from 'beanloom';
 import { Cacheable, CacheEvict, CacheManager, Retryable } from 'beanloom/advice';
 import { beanloomInstrument, EventPublisher } from 'beanloom/nest';
 import {
@@ -259,6 +266,190 @@ describe('advice on the providers of Nest', () => {
     const isWarned = warnings.some((line) => line.includes('app.get(ModuleRef).resolve('));
     assert.equal(await (await app.resolve(Saving)).save(), !isWarned);
     assert.equal(await (await app.get(ModuleRef).resolve(Saving, undefined, { strict: false })).save(), true);
+  });
+
+  it('runs on a transient that only a standalone application resolves, or else warns', async () => {
+    const root = rootOf({
+      providers: [managerProvider, { provide: Saving, useClass: Saving, scope: Scope.TRANSIENT }],
+    });
+    const instrument = beanloomInstrument();
+    const app = closing(await NestFactory.createApplicationContext(root, { ...QUIET, instrument }));
+    const isWarned = warnings.some((line) => /Saving\.save .*app\.get\(ModuleRef\)\.resolve\(/.test(line));
+    assert.equal(await (await app.resolve(Saving)).save(), !isWarned);
+  });
+
+  it('reaches what moduleRef.create() makes, in a lazy module too', async () => {
+    const app = await start({ providers: [managerProvider] });
+    const lazy = await app.get(LazyModuleLoader).load(() => moduleOf({}));
+    for (const moduleRef of [app.get(ModuleRef), lazy])
+      assert.equal(await (await moduleRef.create(Saving)).save(), true);
+    await assert.rejects((await start({})).get(ModuleRef).create(Saving), /Saving\.save needs a TransactionManager/);
+  });
+
+  it('reaches the objects that a value or the result of a factory holds', async () => {
+    const loop: Record<string, unknown> = {
+      deep: { saving: new Saving() },
+      get unread() {
+        throw new Error('A getter was run.');
+      },
+    };
+    loop.self = loop;
+    const app = await start({
+      providers: [
+        managerProvider,
+        { provide: 'list', useFactory: () => [new Saving()] },
+        { provide: 'map', useFactory: () => new Map([['a', new Set([new Saving()])]]), scope: Scope.REQUEST },
+        { provide: 'loop', useValue: loop },
+      ],
+    });
+    const all = [...app.get('list'), ...(await app.resolve('map')).get('a'), app.get('loop').deep.saving];
+    assert.deepEqual(await Promise.all(all.map((each) => each.save())), [true, true, true]);
+  });
+
+  it('advises what a value holds only if the pointcut spells out a name, and a provider there as itself', async () => {
+    class Pool {
+      query() {}
+    }
+    class Plugin {
+      run() {}
+    }
+    const shared = new Plugin();
+    const providers = [
+      { provide: 'parts', useValue: [new Pool(), new Plugin(), shared] },
+      { provide: 'shared', useFactory: () => shared },
+    ];
+    const advisors = ['*.*', 'Plugin.*'].map((pointcut) => ({ pointcut, interceptor: noting }));
+    const [pool, plugin] = (await start({ providers }, { advisors })).get('parts');
+    for (const call of [() => pool.query(), () => plugin.run(), () => shared.run()]) call();
+    assert.deepEqual(calls, ['plugin.run', 'plugin.run', 'shared.run', 'shared.run']);
+  });
+
+  it('selects with bean() by an alias, by the token of a lazy provider, and by that of a scoped factory', async () => {
+    abstract class Port {
+      abstract send(): void;
+    }
+    class Mail extends Port {
+      send() {}
+    }
+    const providers = [
+      ...[Mail, { provide: 'other', useClass: Mail }],
+      { provide: 'post', useExisting: Mail },
+      { provide: 'outbox', useExisting: 'post' },
+      { provide: Port, useFactory: () => new (class extends Mail {})(), scope: Scope.REQUEST },
+    ];
+    const advisors = [{ pointcut: 'bean(outbox) || bean(late*) || bean(port)', interceptor: noting }];
+    const app = await start({ providers }, { advisors });
+    const lazy = await app.get(LazyModuleLoader).load(() =>
+      moduleOf({
+        providers: [
+          { provide: 'lateClass', useClass: Mail },
+          { provide: 'lateValue', useValue: new Mail() },
+        ],
+      }),
+    );
+    const all = [
+      app.get(Mail),
+      app.get('other'),
+      await app.resolve(Port),
+      lazy.get('lateClass'),
+      lazy.get('lateValue'),
+    ];
+    for (const each of all) each.send();
+    assert.deepEqual(calls, ['mail.send', 'port.send', 'lateClass.send', 'lateValue.send']);
+    assert.deepEqual(warnings, []);
+  });
+
+  it('keeps a provider out of a pointcut that excludes its name, though a factory hands it on', async () => {
+    class Mail {
+      send() {}
+    }
+    const providers = [Mail, { provide: 'same', useFactory: (mail: Mail) => mail, inject: [Mail] }];
+    const advisors = [{ pointcut: 'Mail.* && !bean(mail)', interceptor: noting }];
+    (await start({ providers }, { advisors })).get(Mail).send();
+    assert.deepEqual(calls, []);
+  });
+
+  it('warns when bean() names a scoped factory whose token is no class', async () => {
+    const providers = [managerProvider, Saving, { provide: 'each', useFactory: () => ({}), scope: Scope.REQUEST }];
+    await start({ providers }, { advisors: [{ pointcut: 'bean(saving) || bean(each)', interceptor: noting }] });
+    assert.match(warnings.join('\n'), /^bean\(each\) cannot select "each".*as its token\.$/);
+  });
+
+  it('counts a pointcut as matched by a class that only requests make', async () => {
+    @Injectable({ scope: Scope.REQUEST })
+    class Basket {
+      add() {}
+    }
+    const app = await start({ providers: [Basket] }, { advisors: [{ pointcut: 'Basket.*', interceptor: noting }] });
+    (await app.resolve(Basket)).add();
+    assert.deepEqual([calls, warnings], [['basket.add'], []]);
+  });
+
+  it('lets the advice of an annotation look up any provider', async () => {
+    class Clock {}
+    class Zone {}
+    const Stamped = createAnnotation('Stamped', {
+      advisor: {
+        createInterceptor: ({ beanFactory }) => ({
+          invoke: () => [beanFactory.getBean(Clock), beanFactory.getBean('zone')],
+        }),
+      },
+    });
+    class Letter {
+      @Stamped() stamp(): any {}
+    }
+    const app = await start({ providers: [Clock, Zone, Letter] });
+    const [clock, zone] = app.get(Letter).stamp();
+    assert.deepEqual([clock === app.get(Clock), zone === app.get(Zone)], [true, true]);
+  });
+
+  class Hearing {
+    @EventListener(Date)
+    hear(): void {
+      calls.push('hear');
+    }
+    @EventListener(Date)
+    note(): void {
+      calls.push('note');
+    }
+  }
+
+  it('delivers events to each kind of provider in a lazy module', async () => {
+    const app = await start({});
+    const providers = [
+      { provide: 'first', useValue: new Hearing() },
+      Hearing,
+      { provide: 'alias', useExisting: Hearing },
+      { provide: 'last', useValue: new Hearing() },
+    ];
+    const lazy = await app.get(LazyModuleLoader).load(() => moduleOf({ providers }));
+    await app.get(EventPublisher).publishEvent(new Date());
+    assert.equal(lazy.get('first'), (providers[0] as ValueProvider).useValue);
+    assert.deepEqual(calls, Array(3).fill(['hear', 'note']).flat());
+  });
+
+  it('refuses an aspect in a lazy module', async () => {
+    @Aspect()
+    class Late {}
+    const loader = (await start({})).get(LazyModuleLoader);
+    for (const provider of [Late, { provide: Late, useValue: new Late() }]) {
+      await assert.rejects(
+        loader.load(() => moduleOf({ providers: [provider] })),
+        /in a module that is not lazy/,
+      );
+    }
+  });
+
+  it('warns of a listener that is no provider', async () => {
+    await start({ providers: [{ provide: 'all', useFactory: () => [new Hearing()] }] });
+    assert.match(warnings.join('\n'), /^Hearing\.hear, Hearing\.note will get no events.*Make it a provider\.$/);
+  });
+
+  it('gives the fake of a listener the events for which it has a method', async () => {
+    const fake = { note: () => calls.push('fake') };
+    const app = await start({ providers: [{ provide: Hearing, useFactory: () => fake }] });
+    await app.get(EventPublisher).publishEvent(new Date());
+    assert.deepEqual(calls, ['fake']);
   });
 
   it('caches in the CacheManager that is provided', async () => {
