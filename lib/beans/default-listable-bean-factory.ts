@@ -8,6 +8,7 @@ import type { BeanCreation } from './create/bean-creation.js';
 import { isRequester } from './create/creation-errors.js';
 import { providerFor, supplyReference } from './create/deferred-lookups.js';
 import { destroyHeld } from './create/disposals.js';
+import { noteProvider } from './create/edges.js';
 import { fetchBean } from './create/fetch.js';
 import { Lookups } from './create/lookups.js';
 import { classOfExternal, externalBean, type Part } from './create/partial-creations.js';
@@ -39,7 +40,7 @@ import { Extensions } from './registry/extensions.js';
 import { noSuchBean } from './registry/lookup-errors.js';
 import { aliasesOf, canonicalBeanName, findByName, findLocal } from './registry/names.js';
 import { runAsync } from './runtime/promise-of.js';
-import { callers } from './runtime/running.js';
+import { callers, currentCaller } from './runtime/running.js';
 import type { Steps } from './runtime/task.js';
 import type { Scope } from './scope.js';
 import type { ExpressionResolver } from './text/expression.js';
@@ -115,10 +116,9 @@ export class DefaultListableBeanFactory
   }
 
   getBeanProvider<T = unknown>(key: BeanKey<T>): ObjectProvider<T> {
-    return providerFor(
-      { registry: this.registry, key: keyOf(ref(key)), options: NO_OPTIONS },
-      fetchBean,
-    ) as ObjectProvider<T>;
+    const site = { registry: this.registry, key: keyOf(ref(key)), options: NO_OPTIONS };
+    noteProvider(site.registry, site.key, currentCaller());
+    return providerFor(site, fetchBean) as ObjectProvider<T>;
   }
 
   getBeanNamesForType(type: BeanType, options?: TypeQueryOptions): string[] {

@@ -1,4 +1,5 @@
 import { createServer } from 'node:http';
+import { Writable } from 'node:stream';
 import { setImmediate as tick } from 'node:timers/promises';
 import {
   ApplicationContext,
@@ -102,6 +103,49 @@ describe('a bean is destroyed before', () => {
     await context.refresh();
     await context.close();
     expect(destroyed).to.eql(['worker', 'pool']);
+  });
+
+  const holders: Record<string, (context) => [BeanDefinition, object?]> = {
+    'a scoped proxy': () => [{ constructorArgs: [ref('session')] }],
+    'a lookup method': () => [{ lookupMethods: { ping: 'pool' } }],
+    'a provider that it took during init': (context) => [
+      {},
+      { afterPropertiesSet: () => context.getBeanProvider('pool') },
+    ],
+  };
+  for (const [way, holderOf] of Object.entries(holders)) {
+    it(`what it may yet reach through ${way}`, async () => {
+      const { context, define, destroyed } = application();
+      define('app', ...holderOf(context));
+      define('session', { scope: 'request', scopedProxy: true, constructorArgs: [ref('pool')] });
+      define('pool');
+      await context.refresh();
+      await context.close();
+      expect(destroyed).to.eql(['app', 'pool']);
+    });
+  }
+
+  it('what its own instance of a prototype looked up, and not what another instance did', async () => {
+    const { context, define, destroyed } = application();
+    context.registerBeanDefinition('repo', { scope: 'prototype', factory: (pool) => [context.getBean(pool)] });
+    for (const id of ['A', 'B']) {
+      define(`pool${id}`);
+      define(`service${id}`, {}, { afterPropertiesSet: () => context.getBean('repo', [`pool${id}`]) });
+    }
+    await context.refresh();
+    await context.beanFactory.destroySingleton('poolA');
+    expect(destroyed).to.eql(['serviceA', 'poolA']);
+  });
+
+  it('a request bean that it reaches through a singleton, in every request', async () => {
+    const { context, define, destroyed } = application();
+    define('connection', { scope: 'request', scopedProxy: true });
+    define('repo', { constructorArgs: [ref('connection')] });
+    define('work', { scope: 'request', constructorArgs: [ref('repo')] });
+    await context.refresh();
+    const use = () => context.getBean<any>('work').args[0].args[0].ping();
+    for (let round = 0; round < 2; round++) await context.runInRequestScope(use);
+    expect(destroyed).to.eql(['work', 'connection', 'work', 'connection']);
   });
 
   it('the member of its cycle that it takes as an argument', async () => {
@@ -261,6 +305,43 @@ describe('a dispose method beside another destroy callback', () => {
     expect(log).to.eql(['close', 'unlock']);
   });
 
+  it('gets the result of a callback that has just run', async () => {
+    class Store {
+      @PreDestroy() async close() {
+        log.push('close');
+      }
+      [Symbol.asyncDispose]() {
+        return this.close().finally(() => log.push('unlock'));
+      }
+    }
+    await destroy(() => new Store());
+    expect(log).to.eql(['close', 'unlock']);
+  });
+
+  it('leaves a callback free to call itself', async () => {
+    class Outbox {
+      queue = ['a', 'b', 'c'];
+      async drain() {
+        log.push(await tick(this.queue.shift()!));
+        if (this.queue.length > 0) await this.drain();
+      }
+      [Symbol.dispose]() {}
+    }
+    await destroy(() => new Outbox(), 'drain');
+    expect(log).to.eql(['a', 'b', 'c']);
+  });
+
+  it('closes a sealed instance once, whose callback is a field', async () => {
+    class File {
+      close = () => log.push('close');
+      [Symbol.dispose]() {
+        this.close();
+      }
+    }
+    await destroy(() => Object.seal(new File()), 'close');
+    expect(log).to.eql(['close']);
+  });
+
   it('has an async callback awaited that it could only begin', async () => {
     const close = async () => void log.push(await tick('closed'));
     await destroy(
@@ -332,6 +413,41 @@ describe('a dispose method beside another destroy callback', () => {
     await factory.destroySingletons();
     await tick();
     expect(log).to.eql(['close']);
+  });
+});
+
+describe('a singleton that another factory returns', () => {
+  it('is initialised and disposed of once, after the holders of either name', async () => {
+    const { context, define, destroyed } = application();
+    const pool = { afterPropertiesSet: () => destroyed.push('init'), [Symbol.dispose]: () => destroyed.push('pool') };
+    context.registerBeanDefinition('pool', { factory: () => pool });
+    context.registerBeanDefinition('main', { factory: () => pool });
+    context.registerBeanDefinition('tenant', { factory: () => context.getBean('pool'), scope: 'request' });
+    define('app', { constructorArgs: [ref('main')] });
+    await context.refresh();
+    await context.runInRequestScope(() => context.getBean('tenant'));
+    await context.close();
+    await context.refresh();
+    expect(destroyed).to.eql(['init', 'app', 'pool', 'init']);
+  });
+});
+
+describe('a Node stream', () => {
+  async function warningsAfter(use: (stream: Writable) => unknown) {
+    const warnings: string[] = [];
+    const logger = { ...console, warn: (text: string) => warnings.push(text) };
+    const audit = () => new Writable({ write: (_chunk, _encoding, done) => void setImmediate(done) });
+    const factory = factoryWith({ audit: { factory: audit } }, { logger });
+    await use(factory.getBean('audit'));
+    await factory.destroySingletons();
+    return warnings;
+  }
+
+  it('is warned of if disposing of it drops what it had yet to write', async () => {
+    expect(await warningsAfter((stream) => ['a', 'b'].map((text) => stream.write(text))))
+      .to.have.nested.property('[0]')
+      .that.includes('"audit" was disposed of before it had written everything');
+    expect(await warningsAfter((stream) => new Promise((done) => stream.write('a', done)))).to.eql([]);
   });
 });
 

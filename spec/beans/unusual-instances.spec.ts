@@ -85,6 +85,11 @@ for (const scope of ['prototype', 'request']) {
       expect((await holderOf({ factory, constructorArgs: [ref('shared')] })).held.inits).to.equal(1);
     });
 
+    it('gets none either if the factory has picked that singleton from a collection', async () => {
+      const factory = ([shared]) => (isUnusual ? shared : { ...shared, inits: 0 });
+      expect((await holderOf({ factory, constructorArgs: [[ref('shared')]] })).held.inits).to.equal(1);
+    });
+
     it('is waited for if its factory gives a promise', async () => {
       const factory = () => (isUnusual ? tick({ isLate: true }) : { isLate: false });
       expect((await awaited({ factory })).held).to.eql({ isLate: true });

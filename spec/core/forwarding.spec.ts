@@ -75,6 +75,17 @@ describe('the arguments of a subclass', () => {
     });
   }
 
+  it('need not be listed after its own, unless the superclass says what to inject there', async () => {
+    const queue = 'class { constructor(name, options) { this.source = name; } }';
+    const over = (base: string) => `class extends ${base} { constructor(...rest) { super('own', ...rest); } }`;
+    expect((await start(subclass(over(queue)))).source).to.equal('own');
+    const described = subclass(over(queue));
+    Service({ inject: [Db, Db] })(Object.getPrototypeOf(described));
+    expect(await refusalOf(start(Object.defineProperty(described, 'name', { value: 'Orders' })))).to.include(
+      'cannot be followed',
+    );
+  });
+
   it('are those of its superclass when the compiler emitted a type for its rest parameter', async () => {
     const type = subclass('class extends Store { constructor(...a) { super(...a); } }');
     Reflect.defineMetadata('design:paramtypes', [Object], type);

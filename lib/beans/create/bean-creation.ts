@@ -1,12 +1,13 @@
 import { IllegalStateError, messageOf } from '../../core/errors.js';
 import { completionOf } from '../../core/promises.js';
-import { type AbstractClass, classOf, isPromise } from '../../core/types.js';
+import { type AbstractClass, classOf, isObject, isPromise } from '../../core/types.js';
 import { copyDefinition } from '../definition/merge-definitions.js';
 import { awareCallbacksOf, initCallbacksOf, methodTestFor } from '../link/callbacks.js';
 import { callMember } from '../link/class-members.js';
 import { type LinkedBean, linkForCreation } from '../link/linked-bean.js';
 import { BARE, type LinkedInstance } from '../link/linked-instance.js';
 import type { BeanRecord } from '../registry/bean-record.js';
+import { Bond } from '../registry/dependency-graph.js';
 import type { Disposal } from '../registry/disposal.js';
 import { reportAfter } from '../runtime/promise-of.js';
 import { failWithHolders } from '../runtime/cycle.js';
@@ -22,9 +23,10 @@ import {
   wrappedTooLateError,
 } from './creation-errors.js';
 import { destroyWithScope, disposalsOf, NO_DISPOSALS, rememberRawBean } from './disposals.js';
+import { noteEdge } from './edges.js';
 import { instantiate, isPassedOn } from './instantiation.js';
 import { beginPopulation } from './population.js';
-import { storeSingleton } from './ready-beans.js';
+import { lifecycleOwnerOf, lifecycleOwners, storeSingleton } from './ready-beans.js';
 import { type Callbacks, noteIrregular, noteSample } from './samples.js';
 import { supply } from './supply.js';
 
@@ -102,9 +104,12 @@ export class BeanCreation extends BeanTask {
 
   /** Finds the callbacks of a populated instance, and runs the Aware ones and the before-init hooks. */
   protected beforeInit(): Callbacks {
-    const { record, raw, instance } = this;
+    const { record, raw } = this;
     const { initMethod, destroyMethod, scope } = record.effective;
-    const has = methodTestFor(raw);
+    const owner = this.link.beanClass === undefined ? lifecycleOwnerOf(raw, record) : undefined;
+    if (owner !== undefined) noteEdge(owner, record, Bond.lookup);
+    const instance = owner === undefined ? this.instance : BARE;
+    const has = owner === undefined ? methodTestFor(raw) : () => false;
     this.enter(DEFINING);
     // A destroy method that is missing is an error now, not at shutdown.
     const disposals =
@@ -134,13 +139,14 @@ export class BeanCreation extends BeanTask {
   protected afterInit(callbacks: Callbacks): unknown {
     const { record } = this;
     const { singletons, extensions } = record.registry;
-    const { bean, disposals } = callbacks;
+    const { bean, init, disposals } = callbacks;
     if (disposals.length > 0 && record.isSingleton) singletons.addDisposals(record.name, disposals);
     else if (disposals.length > 0) this.#disposals = [...disposals];
 
     this.phase = POST_PROCESSING;
     const processed = extensions.processors.pipe('postProcessAfterInitialization', bean, record.name);
     const exposed = this.#early === undefined ? processed : this.#reconcile(processed, this.#early.reference);
+    if (this.#shared && init.length + disposals.length > 0 && isObject(exposed)) lifecycleOwners.set(exposed, record);
     if (this.#shared) return exposed;
     rememberRawBean(exposed, this.raw);
     if (this.args === undefined) noteSample(this, callbacks);

@@ -8,11 +8,7 @@ import { type Disposal, DISPOSE_METHODS, disposeAll } from '../registry/disposal
 export function destroyCalls(beanName: string, bean: object, callbacks: readonly Callback[]): (() => unknown)[] {
   const mayOverlap = callbacks.length > 1 && callbacks.some(({ member }) => DISPOSE_METHODS.includes(member as symbol));
   if (mayOverlap) return [() => disposeAll(onceEach(beanName, bean, callbacks))];
-  return callbacks.map((each) => () => call(bean, each));
-}
-
-function call(bean: object, callback: Callback): Promise<unknown> | undefined {
-  return completionFor(callback, callMember(bean, callback), bean);
+  return callbacks.map((each) => () => completionFor(each, callMember(bean, each), bean));
 }
 
 /** The dispose method of a Node server rejects if the server is not running, which is all that was wanted of it. */
@@ -26,7 +22,7 @@ function completionFor({ member }: Callback, result: unknown, bean: object): Pro
 
 /**
  * Many a dispose method calls `close()`, and many a `close()` throws the second time. So while a bean is destroyed, its
- * callbacks are watched: one that another has called is only waited for, and one that has just run is not run again.
+ * callbacks are watched: one that another has called is only waited for, and one that has just run gives its result again.
  */
 function* onceEach(beanName: string, bean: object, callbacks: readonly Callback[]): Generator<Disposal> {
   // A frozen plain object is watched through an heir, which would lack the `#private` members of any other.
@@ -36,13 +32,16 @@ function* onceEach(beanName: string, bean: object, callbacks: readonly Callback[
   // Any other frozen object is watched on its prototype. Others share that, so it is only for the length of each call.
   const host = Object.isExtensible(self) ? self : (Reflect.getPrototypeOf(self) ?? self);
   const calledByBean = new Map<unknown, unknown>();
-  const calledByUs = new Map<unknown, boolean>();
+  const calledByUs = new Set<unknown>();
+  /** What our calls gave, until another callback asks for the same. */
+  const unclaimed = new Map<unknown, unknown>();
+  let current: AnyFunction | undefined;
   const watch = (): (() => void)[] =>
     [...methods].map(([member, method]) =>
-      replace(host, member, function (this: unknown, ...args: never[]): unknown {
-        if (host !== self && this !== self) return Reflect.apply(method, this, args);
-        const isRepeat = args.length === 0 && calledByUs.get(method);
-        if (isRepeat) return void calledByUs.set(method, false);
+      replace(Object.hasOwn(self, member) ? self : host, member, function (this: unknown, ...args: never[]): unknown {
+        if (method === current || (host !== self && this !== self)) return Reflect.apply(method, this, args);
+        const earlier = unclaimed.get(method);
+        if (args.length === 0 && unclaimed.delete(method)) return earlier;
         calledByBean.set(method, undefined);
         return calledByBean.set(method, Reflect.apply(method, this, args)).get(method);
       }),
@@ -56,12 +55,12 @@ function* onceEach(beanName: string, bean: object, callbacks: readonly Callback[
         const result = calledByBean.get(method);
         return completionFor(callback, hasWaited ? whatIsLeftOf(result) : result, self);
       }
-      if (method !== undefined) calledByUs.set(method, true);
+      if ((current = method) !== undefined) calledByUs.add(method);
       const brief = host === self ? [] : watch();
       try {
-        const completion = method
-          ? completionFor(callback, Reflect.apply(method, self, []), self)
-          : call(bean, callback);
+        const result = method ? (Reflect.apply(method, self, []) as unknown) : callMember(bean, callback);
+        unclaimed.set(method, result);
+        const completion = completionFor(callback, result, self);
         hasWaited = completion !== undefined;
         return completion;
       } finally {
@@ -85,6 +84,6 @@ function whatIsLeftOf(result: unknown): Promise<unknown> | undefined {
 /** Puts a method on an object, and returns what undoes that. */
 function replace(host: object, member: PropertyKey, value: AnyFunction): () => void {
   const original = Reflect.getOwnPropertyDescriptor(host, member);
-  Reflect.defineProperty(host, member, { value, configurable: true, writable: true });
+  Reflect.defineProperty(host, member, original?.writable ? { value } : { value, configurable: true, writable: true });
   return () => (original ? Reflect.defineProperty(host, member, original) : Reflect.deleteProperty(host, member));
 }

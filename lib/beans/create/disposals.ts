@@ -1,5 +1,5 @@
 // The destroy callbacks of one instance.
-import { classOf, hasMethod, isObject } from '../../core/types.js';
+import { classOf, hasMethod, isObject, type Logger } from '../../core/types.js';
 import { handlerOf } from '../../proxy/handler-of.js';
 import type { MethodName } from '../definition/bean-definition.js';
 import { destroyCallbacksOf, type MethodTest, methodTestFor } from '../link/callbacks.js';
@@ -39,7 +39,24 @@ export function disposalsOf(
   const hooks = processors
     .filter((each) => !hasMethod(each, 'requiresDestruction') || each.requiresDestruction(bean) !== false)
     .map((each) => () => each.postProcessBeforeDestruction(bean, beanName));
-  return [...hooks, ...destroyCalls(beanName, bean, callbacks)].map((run) => ({ beanName, run }));
+  const calls = destroyCalls(beanName, bean, callbacks);
+  const watched =
+    isObject(bean) && 'writableLength' in bean ? warningOfLoss(calls, beanName, bean, extensions.logger) : calls;
+  return [...hooks, ...watched].map((run) => ({ beanName, run }));
+}
+
+/** The dispose method of a Node stream drops what is still buffered, and does not fail. */
+function warningOfLoss(calls: (() => unknown)[], name: string, stream: object, logger: Logger): (() => unknown)[] {
+  let wasWriting = false;
+  const note = (): unknown => (wasWriting = Number(Reflect.get(stream, 'writableLength')) > 0);
+  const warn = (): void => {
+    if (!wasWriting || (Reflect.get(stream, 'errored') as Error | null)?.name !== 'AbortError') return;
+    logger.warn(
+      `The stream "${name}" was disposed of before it had written everything. ` +
+        'In the bean that writes to it, add a @PreDestroy method with: await finished(stream.end()).',
+    );
+  };
+  return [note, ...calls, warn];
 }
 
 /** Destroys an instance that a caller holds. */

@@ -8,6 +8,7 @@ import { ValueLinker } from '../link/value-linker.js';
 import type { Steps } from '../runtime/task.js';
 import type { BeanCreation } from './bean-creation.js';
 import { CONSTRUCTING, DEFINING, factoryPhase } from './creation-errors.js';
+import { noteProvider } from './edges.js';
 import { constructMixed } from './mixed-classes.js';
 import { peekBean } from './ready-beans.js';
 import { noteIrregular } from './samples.js';
@@ -38,6 +39,11 @@ export function* instantiate(creation: BeanCreation): Steps {
   creation.checkStillWanted();
 
   if (method === undefined) {
+    const overrides =
+      link.beanClass === beanClass
+        ? undefined
+        : { ...link.definition.lookupMethods, ...link.definition.replacedMethods };
+    for (const name in overrides) noteProvider(record.registry, overrides[name]!, creation);
     creation.startClock();
     const bean: unknown =
       link.isMixed && isAsLinked ? constructMixed(link.beanClass!) : Reflect.construct(link.beanClass!, args);

@@ -1,7 +1,7 @@
 // `Mixin(A, B)` of ts-mixer keeps A and B in a closure, so no one can tell beforehand whether they need arguments.
 import { type AbstractClass, classOf } from '../../core/types.js';
 import { BeanDefinitionValidationError } from '../errors.js';
-import { constructorSignature, isInjectableType, LIST_ARGUMENTS } from '../link/parameters.js';
+import { constructorSignature, isDescribed, LIST_ARGUMENTS } from '../link/parameters.js';
 
 /**
  * Constructs a mixed class with no arguments, and refuses the instance unless its parts are seen to need none. The mixer
@@ -33,6 +33,6 @@ export function constructMixed(type: AbstractClass): object {
 }
 
 function needsArguments(type: AbstractClass): boolean {
-  const { keys, required, emitted, decorations } = constructorSignature(type, true);
-  return (keys?.length ?? required) > 0 || decorations.length > 0 || (emitted?.some(isInjectableType) ?? false);
+  const signature = constructorSignature(type, true);
+  return (signature.keys?.length ?? signature.required) > 0 || isDescribed({ ...signature, keys: undefined });
 }

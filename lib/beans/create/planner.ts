@@ -22,7 +22,7 @@ import { fetchBean, newCreation } from './fetch.js';
 import { CreationPlan, type Guard, type Operand, type Step, type Trail } from './plan.js';
 import { assignProperty, initialMemberValue, initialValueOf, isLeftOut } from './population.js';
 import { fetchProduct } from './products.js';
-import { peekBean } from './ready-beans.js';
+import { lifecycleOwners, peekBean } from './ready-beans.js';
 import { sampleOf } from './samples.js';
 import { createInScope, creationBehind, promiseForScope, storedInScope } from './scoped-beans.js';
 
@@ -145,7 +145,9 @@ class Planner {
     // What a factory only passes on gets no lifecycle, which matters unless there is none.
     const watched = (...values: never[]): unknown => {
       const made = make(...values);
-      return isObject(made) && (values.includes(made as never) || isDeferredProxy(made)) ? new PassedOn(made) : made;
+      return isObject(made) && (values.includes(made as never) || isDeferredProxy(made) || lifecycleOwners.has(made))
+        ? new PassedOn(made)
+        : made;
     };
     return { args, raw: this.#call(isBare ? make : watched, args, at(undefined, factoryPhase(link.definition))) };
   }

@@ -1,7 +1,7 @@
 // The beans that exist: storing a singleton, and reading one without running any user code.
 import { messageOf } from '../../core/errors.js';
 import { type BeanType, isBeanType } from '../../core/token.js';
-import { classOf } from '../../core/types.js';
+import { classOf, isObject } from '../../core/types.js';
 import { FactoryBean } from '../factory-bean.js';
 import { ABSENT } from '../link/needs.js';
 import type { BeanHandle, BeanRecord } from '../registry/bean-record.js';
@@ -15,6 +15,15 @@ export function peekBean({ record, part }: BeanHandle): unknown {
   if (!(bean instanceof FactoryBean)) return bean;
   const product = record.product?.creation;
   return product?.settled ? product.outcome : ABSENT;
+}
+
+/** The singletons that have init or destroy callbacks. */
+export const lifecycleOwners = new WeakMap<object, BeanRecord>();
+
+/** The singleton whose callbacks belong to what a factory has returned. They must not run a second time. */
+export function lifecycleOwnerOf(made: unknown, { registry }: BeanRecord): BeanRecord | undefined {
+  const owner = isObject(made) ? lifecycleOwners.get(made) : undefined;
+  return owner && peekBean(owner) === made && registry.lineage.includes(owner.registry) ? owner : undefined;
 }
 
 /** Keeps a finished singleton, and has the indexes take in whatever it shows that its definition did not. */

@@ -101,7 +101,7 @@ export function constructorSignature(type: AbstractClass, isBase = false): Signa
   const required = lengthOf(type);
   const label = 'constructor';
   const own = { label, owner: type, callable: type, required, keys, options: NO_OPTIONS, emitted, decorations };
-  if (keys !== undefined || decorations.length > 0 || emitted?.some(isInjectableType)) return own;
+  if (isDescribed(own)) return own;
   if (required > 0) {
     // The parameters of a built-in base, such as EventEmitter or Error, are optional. Those are not written as classes.
     const isBuiltInBase = isBase && emitted === undefined && !isWrittenAsClass(type);
@@ -120,7 +120,14 @@ export function constructorSignature(type: AbstractClass, isBase = false): Signa
   const unclear = (count: number): Signature => ({ ...own, required: count, emitted: undefined, isUnclear: true });
   const forwarding = forwardingOf(type);
   if (forwarding.kind === 'forwards') return inherited.isUnclear ? unclear(needed) : inherited;
-  return forwarding.kind === 'unknown' && needed > forwarding.supplied ? unclear(needed - forwarding.supplied) : own;
+  if (forwarding.kind !== 'unknown' || needed <= forwarding.supplied) return own;
+  // After `super(options, ...rest)`, the parameters that nothing describes are optional, as past the end of an `inject` list.
+  return forwarding.supplied > 0 && !isDescribed(inherited) ? own : unclear(needed - forwarding.supplied);
+}
+
+/** Whether anything says what to inject into some parameter. */
+export function isDescribed({ keys, decorations, emitted }: Signature): boolean {
+  return keys !== undefined || decorations.length > 0 || (emitted?.some(isInjectableType) ?? false);
 }
 
 function passesAllOn(type: AbstractClass): boolean {

@@ -28,6 +28,9 @@ export class DependencyGraph {
   /** What adds the edges of a bean that can only be known at shutdown. */
   readonly #later = new Map<string, (() => void)[]>();
 
+  /** The beans that {@link relate} has seen since the last new edge. */
+  readonly #related = new Set<string>();
+
   /** Returns whether that is news. */
   add(name: string, dependent: string, bond: Bond): boolean {
     this.#read();
@@ -76,6 +79,21 @@ export class DependencyGraph {
       if (done) break;
     }
     return false;
+  }
+
+  /** Joins those of these beans that need each other through others, so that ordering them need not visit those others. */
+  relate(names: readonly string[]): void {
+    this.#read();
+    if (names.every((name) => this.#related.has(name))) return;
+    const all = new Set([...this.#related, ...names]);
+    for (const name of all) {
+      const above = new Set(this.dependentsOf(name));
+      for (const each of above) {
+        if (all.has(each)) this.#connect(name, each, Bond.unused);
+        else for (const next of this.dependentsOf(each)) above.add(next);
+      }
+    }
+    for (const name of all) this.#related.add(name);
   }
 
   /**
@@ -161,6 +179,7 @@ export class DependencyGraph {
 
   #connect(name: string, dependent: string, bond: Bond): boolean {
     const isNew = name !== dependent && connect(this.#dependencies, dependent, name, bond);
+    if (isNew && this.#related.size > 0) this.#related.clear();
     return isNew && connect(this.#dependents, name, dependent, bond);
   }
 }

@@ -92,13 +92,12 @@ function dependentsFirst(disposals: ScopedDisposal[]): ScopedDisposal[] {
 export class RequestScope implements Scope {
   constructor(private readonly singletons: DefaultSingletonBeanRegistry) {}
 
-  /** Sorts callbacks by who holds whom, directly or through other beans that are not singletons. */
+  /** Sorts callbacks by who holds whom, directly or through other beans. */
   dependentsFirst(disposals: ScopedDisposal[]): ScopedDisposal[] {
     const { singletons } = this;
-    const names = singletons.graph.dependentsFirst(
-      disposals.map(({ beanName }) => beanName),
-      (name) => !singletons.containsSingleton(name),
-    );
+    const destroyed = disposals.map(({ beanName }) => beanName);
+    singletons.graph.relate(destroyed);
+    const names = singletons.graph.dependentsFirst(destroyed, (name) => !singletons.containsSingleton(name));
     const places = new Map(names.map((name, place) => [name, place]));
     return disposals.sort((a, b) => places.get(a.beanName)! - places.get(b.beanName)!);
   }
