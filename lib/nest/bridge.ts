@@ -14,6 +14,7 @@ import { messageOf } from '../core/errors.js';
 import { type AbstractClass, classOf, isPromise } from '../core/types.js';
 import { TransactionManager } from '../transaction/transaction-manager.js';
 import { GuestCreator } from '../weaver/guest-creator.js';
+import { watchEarlyCalls } from './early-calls.js';
 import { EventPublisher } from './event-publisher.js';
 import { type BeanloomModuleOptions, nestLogger, OPTIONS } from './module-options.js';
 import { forwardRefGaps, listenerGaps, namelessGaps, sharedClassGaps, standaloneGaps } from './nest-gaps.js';
@@ -92,6 +93,11 @@ export class Bridge {
         );
       }
     }
+  }
+
+  /** For as long as Nest makes objects without showing them. Gives the function that ends the watch. */
+  watchEarlyCalls(): () => void {
+    return watchEarlyCalls(this.#providers.initial, this.#creator.report(), (message) => this.#creator.warn(message));
   }
 
   /** Checks what can only be told once the singletons are made. */

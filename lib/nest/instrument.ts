@@ -36,6 +36,10 @@ export class Watcher {
     return watchers.get(modules);
   }
 
+  get isAttached(): boolean {
+    return this.#bridge !== undefined;
+  }
+
   get bridge(): Bridge {
     return this.#bridge!;
   }

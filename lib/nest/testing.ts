@@ -1,4 +1,4 @@
-import type { ModuleMetadata } from '@nestjs/common';
+import type { FactoryProvider, ModuleMetadata } from '@nestjs/common';
 import { ModuleRef, ModulesContainer } from '@nestjs/core';
 import { hasMethod } from '../core/types.js';
 import { TEST_WATCHER } from './beanloom-module.js';
@@ -24,7 +24,7 @@ interface Compiled extends Pick<ModuleRef, 'get' | 'resolve'> {
  *
  * From `@nestjs/testing` 12.6.3, `Test.createTestingModule(metadata, { instrument })` works too. With earlier versions,
  * this advises the providers when `compile()` ends, so a call that a factory or a constructor makes before that has no
- * advice.
+ * advice, and a warning says so.
  */
 export function beanloomTest<Test extends { createTestingModule(metadata: ModuleMetadata): unknown }>(
   test: Test,
@@ -35,17 +35,39 @@ export function beanloomTest<Test extends { createTestingModule(metadata: Module
     createTestingModule(metadata: ModuleMetadata, options: Options = {}) {
       const watcher = new Watcher();
       const instrument = instrumentOf(watcher, options.instrument);
-      const builder = create(metadata, { ...options, instrument });
-      builder.overrideProvider(TEST_WATCHER).useValue({ see: (instance: unknown) => watcher.see(instance) });
+      let endWatch: (() => void) | undefined;
+      const see = (modules: ModulesContainer): unknown => {
+        const isIgnored = !watcher.isAttached;
+        const outcome = watcher.see(modules);
+        if (isIgnored && outcome === modules) endWatch = watcher.bridge.watchEarlyCalls();
+        return outcome;
+      };
+      const providers = [headStart(watcher, see), ...(metadata.providers ?? [])];
+      const builder = create({ ...metadata, providers }, { ...options, instrument });
+      builder.overrideProvider(TEST_WATCHER).useValue({ see });
       const compile = builder.compile.bind(builder);
       builder.compile = async (...args) => {
-        const module = await compile(...args);
+        const module = await compile(...args).finally(() => endWatch?.());
         await watcher.see(module.get(ModulesContainer, { strict: false }));
         // A test need not call init(), so the checks of start-up are made now.
         watcher.checkedBridge.finishStart(false);
         return withInstrument(module, instrument);
       };
       return builder;
+    },
+  };
+}
+
+/** As the first provider of the root module, and waiting for no other, it runs before any factory that injects one. */
+function headStart(watcher: Watcher, see: (modules: ModulesContainer) => unknown): FactoryProvider {
+  return {
+    provide: Symbol('BeanloomHeadStart'),
+    inject: [ModuleRef],
+    async useFactory(moduleRef: ModuleRef) {
+      if (watcher.isAttached) return;
+      // Through an heir, since a ModuleRef keeps what it first saw, and mocks are yet to come.
+      const modules = (Object.create(moduleRef) as ModuleRef).get(ModulesContainer, { strict: false });
+      if (modules) await see(modules);
     },
   };
 }

@@ -20,7 +20,7 @@ import { Reflector, REQUEST } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
 import { beanloomInstrument, beanloomTest } from 'beanloom/nest';
 import { Transactional } from 'beanloom/transaction';
-import { calls, cleanUp, closing, create, manager, managerProvider, noting, rootOf, serve } from './support';
+import { calls, cleanUp, closing, create, manager, managerProvider, noting, rootOf, serve, warnings } from './support';
 
 @Injectable()
 class RoleGuard implements CanActivate {
@@ -183,6 +183,21 @@ describe('advice in a testing module', () => {
     const module = await beanloomTest(Test).createTestingModule({ imports }).compile();
     const send = await serve(closing(module.createNestApplication({ instrument: beanloomInstrument() })));
     assert.deepEqual(await send('/'), [200, [true]]);
+  });
+
+  it('runs on a call that a factory makes during compile(), or else warns', async () => {
+    const before = Object.getOwnPropertyDescriptors(Stock.prototype);
+    const seed = { provide: 'seed', useFactory: (stock: Stock) => stock.count(), inject: [Stock] };
+    for (const root of [
+      { imports: [rootOf({ providers: [seed, managerProvider, Stock] })] },
+      { imports: [rootOf({})], providers: [Stock, managerProvider, seed] },
+    ]) {
+      const module = closing(await beanloomTest(Test).createTestingModule(root).compile());
+      const isWarned = warnings.splice(0).some((line) => /^@Transactional on Stock\.count .*onModuleInit/.test(line));
+      assert.equal(module.get('seed'), !isWarned);
+      assert.equal(await module.get(Stock).count(), true);
+    }
+    assert.deepEqual(Object.getOwnPropertyDescriptors(Stock.prototype), before);
   });
 
   it('is either there or refused when the instrument is passed by hand', async () => {
