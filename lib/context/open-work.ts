@@ -2,7 +2,7 @@ import { type AsyncStorage, optionalAsyncStorage } from '../core/async-context.j
 import { completionOf } from '../core/promises.js';
 import { type AbstractClass, classOf, type Logger } from '../core/types.js';
 import type { Pending } from './in-turn.js';
-import { currentRequests } from './request/request-scope.js';
+import { currentRequests, isInOpenRequest } from './request/request-scope.js';
 import { endsWithin } from './time-limit.js';
 
 /** A request, or the delivery of an event. */
@@ -13,20 +13,46 @@ export interface Work {
   slot: number;
 }
 
-class Delivery implements Work {
-  readonly isEndless = undefined;
-  slot = -1;
-
-  constructor(
-    readonly type: AbstractClass,
-    /** The delivery whose listener has published this event. It is dropped at the end, so that no chain grows. */
-    public outer: Delivery | undefined,
-  ) {}
-}
-
 let deliveries: AsyncStorage<Delivery> | undefined;
 let openDeliveries = 0;
 let isDisableDue = false;
+
+/** An event on its way to its listeners. It is open work from the moment it is made. */
+export class Delivery implements Work {
+  readonly isEndless = undefined;
+  slot = -1;
+  /** The delivery whose listener has published this event. It is dropped at the end, so that no chain grows. */
+  outer = deliveries?.getStore();
+  readonly beganInRequest = isInOpenRequest();
+
+  constructor(
+    readonly type: AbstractClass,
+    private readonly owner: OpenWork,
+  ) {
+    openDeliveries++;
+    owner.begin(this);
+  }
+
+  /** The delivery that the running code is a part of. */
+  static get current(): Delivery | undefined {
+    return deliveries?.getStore();
+  }
+
+  /** Another for the same event, for a listener that is called later. Code inside it is a part of `outer` too. */
+  prolong(outer: Delivery | undefined): Delivery {
+    return Object.assign(new Delivery(this.type, this.owner), { outer });
+  }
+
+  run<R>(work: () => R): R {
+    return deliveries!.run(this, work);
+  }
+
+  readonly end = (): void => {
+    this.outer = undefined;
+    this.owner.end(this);
+    if (--openDeliveries === 0) disableSoon();
+  };
+}
 
 /** For the middleware, which is handed the context. */
 export const openWorkOf = new WeakMap<object, OpenWork>();
@@ -62,17 +88,11 @@ export class OpenWork {
     deliveries ??= optionalAsyncStorage();
     // With no way to tell that a listener is the one who closes, waiting for it could be waiting for ourselves.
     if (deliveries === undefined) return completionOf(publish());
-    const delivery = new Delivery(classOf(event)!, deliveries.getStore());
-    const end = (): void => {
-      delivery.outer = undefined;
-      this.end(delivery);
-      if (--openDeliveries === 0) disableSoon();
-    };
-    openDeliveries++;
-    this.begin(delivery);
+    const delivery = new Delivery(classOf(event)!, this);
+    const { end } = delivery;
     let completion: Promise<unknown> | undefined;
     try {
-      completion = completionOf(deliveries.run(delivery, publish));
+      completion = completionOf(delivery.run(publish));
       // Not `finally`, which makes three promises, each of them slow while a storage is in use.
       void completion?.then(end, end);
       return completion;
@@ -89,6 +109,13 @@ export class OpenWork {
   /** Waits for the events that are being delivered now. */
   finishEvents(): Pending {
     return this.#finish((work) => work instanceof Delivery);
+  }
+
+  /** Waits for `work`, and then for the events that were published meanwhile. */
+  async finishWithEvents(work: () => Promise<void>): Promise<void> {
+    const earlier = new Set(this.#open);
+    await work();
+    await this.#finish((each) => each instanceof Delivery && !earlier.has(each));
   }
 
   /** Waits for the events and the requests that are open now. */

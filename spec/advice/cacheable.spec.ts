@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runInNewContext } from 'node:vm';
-import { AspectAutoProxyCreator, DefaultListableBeanFactory, ProxyFactory } from 'beanloom';
+import { AspectAutoProxyCreator, Component, DefaultListableBeanFactory, isAopProxy, ProxyFactory } from 'beanloom';
 import {
   Cacheable,
   type CacheableOptions,
@@ -134,6 +134,37 @@ describe('@Cacheable and @CacheEvict', () => {
   it('refuses a result that can be read only once', async () => {
     const { plain } = await beanOf(service(() => [1].values()));
     expect(plain).to.throw(TypeError, 'Service.plain returned an iterator');
+    const { find } = await beanOf(service(() => new Response('a')));
+    expect(await rejectionOf(find()))
+      .to.have.property('message')
+      .that.includes('a Response');
+  });
+
+  it('gives no instance of a prototype the raw object of another', async () => {
+    @Component({ scope: 'prototype' })
+    class Catalog {
+      @Cacheable({ cache: 'c' }) async load() {
+        return this;
+      }
+    }
+    const { get } = await start([Catalog]);
+    const first = await get(Catalog).load();
+    expect(await get(Catalog).load())
+      .to.equal(first)
+      .and.satisfy(isAopProxy);
+  });
+
+  it('warns once if a promise loses its helpers, and not of a plain one', async () => {
+    class Reply extends Promise<number> {
+      cancel() {}
+    }
+    const Service = service((count) => (count === 1 ? Promise.resolve(count) : Reply.resolve(count)));
+    const { get, logs } = await start([Service]);
+    await Promise.all([get(Service).plain(1), get(Service).find(2)]);
+    expect(logs).to.eql([]);
+    await Promise.all([get(Service).plain(3), get(Service).plain(4)]);
+    expect(logs).to.have.length(1);
+    expect(logs[0]).to.include('Service.plain returns a promise of its own class').and.include('@Cacheable');
   });
 
   it('holds a bounded number of keys, and can be evicted by hand', async () => {

@@ -79,12 +79,15 @@ export class CachedMethod {
 
   #slotOf(call: ProceedingJoinPoint, value: unknown, promised: boolean): Slot {
     const { owner, ttl = Infinity } = this;
-    if (hasMethods(value, Symbol.asyncIterator) || hasMethods(value, Symbol.iterator, 'next')) {
+    const isResponse = hasMethods(value, 'arrayBuffer') && 'bodyUsed' in (value as object);
+    if (isResponse || hasMethods(value, Symbol.asyncIterator) || hasMethods(value, Symbol.iterator, 'next')) {
       throw new TypeError(
-        `${nameOf(call)} returned an iterator or a stream, which can be read only once. Cache a method that returns an array.`,
+        `${nameOf(call)} returned an iterator, a stream or a Response, which can be read only once. Cache a method that returns what is in it.`,
       );
     }
-    return { owner, value: this.#copy(value), promised, expires: ttl === Infinity ? undefined : Date.now() + ttl };
+    // Another instance of a prototype may get this, and only its own target is hidden from it.
+    const kept = value === call.target ? call.proxy : this.#copy(value);
+    return { owner, value: kept, promised, expires: ttl === Infinity ? undefined : Date.now() + ttl };
   }
 
   #slotIn(slots: Stored): Slot | undefined {

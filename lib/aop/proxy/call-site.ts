@@ -1,10 +1,11 @@
 import { type AnyFunction, hasMethod, isPromise } from '../../core/types.js';
-import { hideTarget } from '../../proxy/results.js';
+import { hideTarget, isPlainPromise } from '../../proxy/results.js';
 import { disguise, type Wrapper } from '../../proxy/wrapper.js';
 import { type AnnotationKey, type AnnotationKind, kindOf } from '../annotation.js';
 import type { MethodModel } from '../class-model.js';
 import type { MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
 import type { AdvisedTarget } from './advised-target.js';
+import { isAnyPromise } from './after-settling.js';
 
 /** An interceptor, and those inside it. */
 interface Link {
@@ -36,13 +37,27 @@ export class CallSite {
 
   /** Says that advice has turned the method's plain result into a promise. */
   warnOfPromise(): void {
+    this.#warn(
+      'is synchronous',
+      'makes it return a promise, which its callers do not expect. Make the advice synchronous, declare the method async, ' +
+        'or select only execution(async * *(..)).',
+    );
+  }
+
+  /** Says that advice has put a native promise in the place of one with methods of its own. */
+  warnOfLostHelpers(): void {
+    this.#warn(
+      'returns a promise of its own class',
+      'gives callers a native one, without helpers such as cancel(). Declare the method async, or advise its caller instead.',
+    );
+  }
+
+  #warn(fact: string, effect: string): void {
     const { method, advised } = this;
     const { plan } = advised;
     const labels = new Set(plan.advisorsOf(method).map(({ parts }) => parts.label));
     plan.options.warn(
-      `${plan.subject.model.name}.${method.name} is synchronous, but its advice (${[...labels].join(', ')}) makes it ` +
-        'return a promise, which its callers do not expect. Make the advice synchronous, declare the method async, ' +
-        'or select only execution(async * *(..)).',
+      `${plan.subject.model.name}.${method.name} ${fact}, but its advice (${[...labels].join(', ')}) ${effect}`,
     );
   }
 }
@@ -79,7 +94,7 @@ function adviseSync(site: CallSite, { interceptor, inner }: Link): Wrapper {
       const call = new Call(site);
       const result = interceptor.invoke(new Invocation(call, inner, args));
       if (typeof result !== 'object' && typeof result !== 'function') return result;
-      if (isPromise(result)) call.note(PROMISED);
+      if (isPromise(result)) call.note(result.constructor === Promise ? PROMISED | NATIVE : PROMISED);
       return hideTarget(result, advised.target, advised.proxy);
     },
   };
@@ -90,6 +105,10 @@ function adviseSync(site: CallSite, { interceptor, inner }: Link): Wrapper {
 const PLAIN = 1;
 /** The advice gave a promise. If it proceeds only after an `await`, this is known first. */
 const PROMISED = 2;
+/** The method gave a promise of a subclass or of another library. */
+const SPECIAL = 4;
+/** The advice gave a native promise. */
+const NATIVE = 8;
 
 /** What all the interceptors of one call share. */
 class Call {
@@ -103,7 +122,10 @@ class Call {
   }
 
   note(fact: number): void {
-    if ((this.seen |= fact) === (PLAIN | PROMISED)) this.site.warnOfPromise();
+    const seen = (this.seen |= fact);
+    if ((seen & PROMISED) === 0) return;
+    if ((seen & PLAIN) !== 0) this.site.warnOfPromise();
+    else if (seen === (PROMISED | NATIVE | SPECIAL)) this.site.warnOfLostHelpers();
   }
 }
 
@@ -162,6 +184,7 @@ class Invocation implements ProceedingJoinPoint {
     else if (args.length === 2) result = bound(args[0], args[1]);
     else result = bound(...args);
     if (typeof result !== 'object' || !isThenable(result)) call.note(PLAIN);
+    else if (isSpecial(result)) call.note(SPECIAL);
     return result;
   }
 }
@@ -169,4 +192,8 @@ class Invocation implements ProceedingJoinPoint {
 /** By `in` first, since a result may be a proxy that refuses to read keys that it does not know. */
 function isThenable(result: object | null): boolean {
   return result instanceof Promise || (result !== null && 'then' in result && hasMethod(result, 'then'));
+}
+
+function isSpecial(result: unknown): boolean {
+  return isAnyPromise(result) && result.constructor !== Promise && !isPlainPromise(result);
 }

@@ -4,6 +4,7 @@ import { compareOrdering, type Ordering } from '../../core/order.js';
 import { type AbstractClass, classOf, isSubclass, type Logger } from '../../core/types.js';
 import { type RoleIndex, ownName, type BeanWithRole } from '../role-index.js';
 import { inTurn, type Pending } from '../in-turn.js';
+import { Delivery } from '../open-work.js';
 import type { ApplicationEventMulticaster, ApplicationListener } from './events.js';
 import { type ListenerMethod, listenerMethods } from './listener-methods.js';
 
@@ -114,12 +115,18 @@ export class EventDispatcher {
         try {
           instance = this.factory.getBean(key);
         } catch (error) {
-          // A request-scoped listener has nothing to hear outside a request.
-          if (error instanceof ScopeNotActiveError && error.beanName === bean.name) return undefined;
+          const missed = (reason: string): void =>
+            this.logger.warn(
+              `The event ${classOf(event)?.name} was not delivered to the bean "${bean.name}": ${reason}`,
+            );
+          if (error instanceof ScopeNotActiveError && error.beanName === bean.name) {
+            // A request-scoped listener has nothing to hear outside a request.
+            if (scope !== 'request' || !Delivery.current?.beganInRequest) return undefined;
+            return missed('its request had ended. Await publishEvent() inside the request.');
+          }
           if (error instanceof BeanCreationNotAllowedError && error.beanName === bean.name) {
-            return this.logger.warn(
-              `The event ${classOf(event)?.name} was not delivered to the bean "${bean.name}": the context is destroying its beans. ` +
-                `Publish it from an @OnStop method, or have the publisher depend on "${bean.name}".`,
+            return missed(
+              `the context is destroying its beans. Publish it from an @OnStop method, or have the publisher depend on "${bean.name}".`,
             );
           }
           if (!(error instanceof BeanNotReadyError)) throw error;

@@ -2,6 +2,7 @@ import { snapshotAsyncContext } from '../../core/async-context.js';
 import { IllegalStateError, messageOf } from '../../core/errors.js';
 import { ContextClosedEvent, ContextRefreshedEvent } from '../events/events.js';
 import { inTurn } from '../in-turn.js';
+import { LONGEST_TIMER } from '../time-limit.js';
 import { SelfWaitGuard } from './self-wait-guard.js';
 import { type Blueprint, StartUp } from './start-up.js';
 
@@ -104,21 +105,46 @@ export class Generation {
     await undefined;
     // All that follows waits for work, which may itself be waiting for this signal.
     const grace = setTimeout(() => this.parts.factory.signalClose(), GRACE_MS);
-    await this.#starting?.catch(() => undefined);
+    await this.#withoutLimit(
+      'a bean to be made or started',
+      this.#starting?.catch(() => undefined),
+    );
     const { factory, events, phases } = this.parts;
     const { context, openWork } = this.blueprint;
     const announceClosing = async (): Promise<void> =>
       events.publish(new ContextClosedEvent(context), (error) => this.logFailure(error));
-    const stopPhases = (): Promise<void> => phases.stop(() => openWork.finishEvents());
     try {
-      if (announce && this.#phase === 'started') await announceClosing().catch((error) => this.logFailure(error));
-      await stopPhases();
+      if (announce && this.#phase === 'started') {
+        await this.#withoutLimit('a listener of ContextClosedEvent', announceClosing()).catch((error) =>
+          this.logFailure(error),
+        );
+      }
+      await phases.stop(openWork);
       await openWork.finishAll();
       // That work may have made lazy beans.
-      await stopPhases();
+      await phases.stop(openWork);
     } finally {
       clearTimeout(grace);
-      await factory.close().finally(() => this.setAvailable(false));
+      await this.#withoutLimit('a destroy callback, or a bean that is being made', factory.close()).finally(() =>
+        this.setAvailable(false),
+      );
+    }
+  }
+
+  /** Waits for work that closing cannot go on without, and speaks up if that takes long. */
+  async #withoutLimit(what: string, work: Promise<void> | undefined): Promise<void> {
+    const { context, stopTimeout } = this.blueprint;
+    const warn = (): void =>
+      context.logger.warn(
+        `After ${stopTimeout} ms, close() is still waiting for ${what}. It goes on waiting: only @OnStop methods, ` +
+          'requests and other events are given up on. Give that work a time limit of its own.',
+      );
+    const timer = setTimeout(warn, Math.min(stopTimeout, LONGEST_TIMER));
+    (timer as { unref?(): void }).unref?.();
+    try {
+      await work;
+    } finally {
+      clearTimeout(timer);
     }
   }
 }

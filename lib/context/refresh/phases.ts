@@ -10,6 +10,7 @@ import type { BeanKey } from '../../core/token.js';
 import { type AbstractClass, classOf, type Logger } from '../../core/types.js';
 import { isStartStopUsed, ON_START, ON_STOP } from '../annotations/start-stop.js';
 import { inTurn, type Pending } from '../in-turn.js';
+import type { OpenWork } from '../open-work.js';
 import type { RoleIndex } from '../role-index.js';
 import { endsWithin } from '../time-limit.js';
 import { type PhasedMethod, phasedMethods } from './phased-methods.js';
@@ -61,6 +62,8 @@ export class Phases {
       .reverse();
     // With nothing to call, it counts as started once the start has come to its place.
     if (starts.length === 0) starts.push({ phase: stops.at(-1)!.phase, label: 'the start', call: () => undefined });
+    // With nothing to stop, a start that is under way is still waited for.
+    if (stops.length === 0) stops.push({ ...starts[0]!, call: () => undefined });
     const participant = { record, raw, exposed, starts, stops, hasStarted: false };
     this.#participants.set(raw, participant);
     this.#stopBeforeDestruction(record.name);
@@ -133,11 +136,14 @@ export class Phases {
   }
 
   /** Stops the beans that have started. A failure is logged. */
-  async stop(betweenPhases: () => Pending): Promise<void> {
+  async stop(openWork: OpenWork): Promise<void> {
     const next = (): number | undefined => this.#nextPhase(Math.max, ({ stops }) => stops[0]);
     for (let phase = next(); phase !== undefined; phase = next()) {
-      for (const participant of this.#dependentsFirst()) await this.#stop(participant, phase);
-      if (next() !== undefined) await betweenPhases();
+      for (const participant of this.#dependentsFirst()) {
+        const now = phase;
+        if (participant.stops[0]?.phase === now) await openWork.finishWithEvents(() => this.#stop(participant, now));
+      }
+      if (next() !== undefined) await openWork.finishEvents();
     }
   }
 
@@ -180,7 +186,7 @@ export class Phases {
       const late = this.#lateStarts.get(participant);
       const stop = async (): Promise<void> => {
         try {
-          if (late !== undefined) await late.done.catch(() => undefined);
+          if (late !== undefined && !late.guard.isInside) await late.done.catch(() => undefined);
           if (participant.hasStarted) await call(participant.exposed(), participant.raw);
         } catch (error) {
           this.logger.error(`${messageOf(error)} (in ${place})`);

@@ -81,6 +81,10 @@ export function currentRequests(): ScopedRequest[] {
   return found;
 }
 
+export function isInOpenRequest(): boolean {
+  return storage?.getStore()?.state === 'open';
+}
+
 /** Newest first, but for a bean behind a scoped proxy: it is made on first use, so it is newer than its dependents. */
 function dependentsFirst(disposals: ScopedDisposal[]): ScopedDisposal[] {
   if (disposals.length === 1) return disposals;

@@ -1,10 +1,14 @@
+import { Delivery } from '../../context/open-work.js';
 import { didYouMean } from '../../core/did-you-mean.js';
-import { currentTransactions } from '../current-transaction.js';
+import { currentTransactions, type RunningTransaction } from '../current-transaction.js';
 
 const PHASES = ['afterCommit', 'afterRollback', 'beforeCommit'] as const;
 
 /** The moment in a transaction at which a listener is called. */
 export type TransactionPhase = (typeof PHASES)[number];
+
+/** Each leads to the earlier ones of its transaction. A listener that closes the context must not wait for any of them. */
+const latestDeliveries = new WeakMap<RunningTransaction, Delivery>();
 
 /** @param owner What takes the phase, as the user writes it. */
 export function checkPhase(owner: string, phase: unknown): void {
@@ -19,6 +23,14 @@ export function checkPhase(owner: string, phase: unknown): void {
  */
 export function runInPhase(phase: TransactionPhase, listener: () => unknown): unknown {
   const [transaction] = currentTransactions();
-  if (transaction !== undefined) return transaction[phase](listener);
-  return phase === 'afterRollback' ? undefined : listener();
+  if (transaction === undefined) return phase === 'afterRollback' ? undefined : listener();
+  transaction[phase](() => {
+    const waiting = latestDeliveries.get(transaction);
+    return waiting === undefined ? listener() : waiting.run(listener);
+  });
+  // The event is on its way until then, so a context that is closing waits for it.
+  const delivery = Delivery.current?.prolong(latestDeliveries.get(transaction));
+  if (delivery === undefined) return undefined;
+  latestDeliveries.set(transaction, delivery);
+  return transaction.afterCompletion(delivery.end);
 }
