@@ -35,21 +35,20 @@ export class CallSite {
     this.wrapper = disguise(first === undefined ? forward(this) : advise(this, first), fn);
   }
 
-  /** Says that advice has turned the method's plain result into a promise. */
-  warnOfPromise(): void {
-    this.#warn(
-      'is synchronous',
-      'makes it return a promise, which its callers do not expect. Make the advice synchronous, declare the method async, ' +
-        'or select only execution(async * *(..)).',
-    );
-  }
-
-  /** Says that advice has put a native promise in the place of one with methods of its own. */
-  warnOfLostHelpers(): void {
-    this.#warn(
-      'returns a promise of its own class',
-      'gives callers a native one, without helpers such as cancel(). Declare the method async, or advise its caller instead.',
-    );
+  /** Warns if what has been seen of a call shows that advice has changed the type of its result. */
+  checkResult(seen: number): void {
+    if ((seen & PLAIN) !== 0) {
+      this.#warn(
+        'is synchronous',
+        'makes it return a promise, which its callers do not expect. Make the advice synchronous, declare the method async, ' +
+          'or select only execution(async * *(..)).',
+      );
+    } else if (seen === (SPECIAL | PROMISED_NATIVE)) {
+      this.#warn(
+        'returns a promise of its own class',
+        'gives callers a native one, without helpers such as cancel(). Declare the method async, or advise its caller instead.',
+      );
+    }
   }
 
   #warn(fact: string, effect: string): void {
@@ -94,7 +93,7 @@ function adviseSync(site: CallSite, { interceptor, inner }: Link): Wrapper {
       const call = new Call(site);
       const result = interceptor.invoke(new Invocation(call, inner, args));
       if (typeof result !== 'object' && typeof result !== 'function') return result;
-      if (isPromise(result)) call.note(result.constructor === Promise ? PROMISED | NATIVE : PROMISED);
+      if (isPromise(result)) call.note(result.constructor === Promise ? PROMISED_NATIVE : PROMISED_OTHER);
       return hideTarget(result, advised.target, advised.proxy);
     },
   };
@@ -103,12 +102,11 @@ function adviseSync(site: CallSite, { interceptor, inner }: Link): Wrapper {
 
 /** The method gave something other than a promise. */
 const PLAIN = 1;
-/** The advice gave a promise. If it proceeds only after an `await`, this is known first. */
-const PROMISED = 2;
 /** The method gave a promise of a subclass or of another library. */
-const SPECIAL = 4;
-/** The advice gave a native promise. */
-const NATIVE = 8;
+const SPECIAL = 2;
+/** The advice gave a promise. If it proceeds only after an `await`, this is known first. */
+const PROMISED_NATIVE = 4;
+const PROMISED_OTHER = 8;
 
 /** What all the interceptors of one call share. */
 class Call {
@@ -122,10 +120,7 @@ class Call {
   }
 
   note(fact: number): void {
-    const seen = (this.seen |= fact);
-    if ((seen & PROMISED) === 0) return;
-    if ((seen & PLAIN) !== 0) this.site.warnOfPromise();
-    else if (seen === (PROMISED | NATIVE | SPECIAL)) this.site.warnOfLostHelpers();
+    if ((this.seen |= fact) > PROMISED_NATIVE) this.site.checkResult(this.seen);
   }
 }
 
@@ -183,8 +178,7 @@ class Invocation implements ProceedingJoinPoint {
     else if (args.length === 0) result = bound();
     else if (args.length === 2) result = bound(args[0], args[1]);
     else result = bound(...args);
-    if (typeof result !== 'object' || !isThenable(result)) call.note(PLAIN);
-    else if (isSpecial(result)) call.note(SPECIAL);
+    call.note(typeof result === 'object' ? factOf(result) : PLAIN);
     return result;
   }
 }
@@ -194,6 +188,7 @@ function isThenable(result: object | null): boolean {
   return result instanceof Promise || (result !== null && 'then' in result && hasMethod(result, 'then'));
 }
 
-function isSpecial(result: unknown): boolean {
-  return isAnyPromise(result) && result.constructor !== Promise && !isPlainPromise(result);
+function factOf(result: object | null): number {
+  if (!isThenable(result)) return PLAIN;
+  return isAnyPromise(result) && result.constructor !== Promise && !isPlainPromise(result) ? SPECIAL : 0;
 }
