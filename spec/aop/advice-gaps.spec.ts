@@ -4,14 +4,19 @@ import {
   type ApplicationContextOptions,
   AopConfigError,
   Aspect,
+  Bean,
   Before,
   type Class,
+  Configuration,
   createAnnotation,
+  currentProxy,
+  EventListener,
   Logged,
   PostConstruct,
   Service,
 } from 'beanloom';
 import { noopAdapter, Transactional, TransactionManager } from 'beanloom/transaction';
+import { Retryable } from 'beanloom/advice';
 import { expect } from 'chai';
 import ts from 'typescript';
 import { rejectionOf, rootCause } from '../support/failures.js';
@@ -100,6 +105,7 @@ describe('a call on "this"', () => {
     "for (const step of ['load', 'save']) this[step]()",
     'rows.listen({ done: this.save })',
     'rows.done = this.save',
+    'handler = this.save',
     'return rows ? this.save : undefined',
     'if (rows.some((row) => this.save(row))) {}',
   ]) {
@@ -122,6 +128,7 @@ describe('a call on "this"', () => {
     'return function () { this.save() }',
     'this.save = this.save.bind(this)',
     'const original = this.save; this.save = debounce(original, 5)',
+    'let original; original = this.save; this.save = debounce(original, 5)',
     'const { save } = this; return save.name',
     'const { save } = this.repository; save()',
     'const { repository: { save } } = this; save()',
@@ -180,6 +187,169 @@ describe('a call on "this"', () => {
         'class Base { async run() { await this.save() } } class Orders extends Base { async save() {} }';
       expect(await seen(inherited, target)).to.deep.equal(['run>save']);
     }
+  });
+
+  for (const target of [ts.ScriptTarget.ESNext, ts.ScriptTarget.ES2015]) {
+    describe(`in a field, compiled to ${ts.ScriptTarget[target]}`, () => {
+      /** `place` is transactional too. */
+      function seen(members: string, place = '') {
+        const type = written(`class Orders { ${members} async place(key) { ${place} } async save() {} }`, target);
+        Transactional()(type.prototype, 'place', Object.getOwnPropertyDescriptor(type.prototype, 'place')!);
+        return selfCalls(type);
+      }
+
+      it('belongs to a #private arrow function, and not to the constructor', async () => {
+        const field = '#go = async () => this.save();';
+        expect(await seen(field, 'await this.#go()')).to.eql([]);
+        expect(await seen(`${field} run() { return this.#go() }`, 'await this.#go()')).to.eql(['#go>save']);
+      });
+
+      for (const [table, use] of [
+        ['{ placed: () => this.save() }', '[key]()'],
+        ['[() => { this.save() }]', '.forEach((step) => step())'],
+        ["new Map([['placed', () => this.save()]])", '.get(key)()'],
+      ]) {
+        it(`belongs to those who use ${table}`, async () => {
+          const field = `steps = ${table}; knows(key) { return key in this.steps || Object.keys(this.steps) }`;
+          expect(await seen(field, `this.steps${use}`)).to.eql([]);
+          expect(await seen(`${field} run(key) { this.steps${use} }`, `this.steps${use}`)).to.eql(['steps>save']);
+        });
+      }
+
+      it('belongs to the constructor if that makes the call or hands it to others', async () => {
+        expect(await seen('state = { saved: this.save() };')).to.eql(['constructor>save']);
+        expect(await seen('timer = [].map(() => this.save());', 'this.timer.at(0)')).to.eql(['constructor>save']);
+      });
+
+      it('is none if the field is static', async () => {
+        const fields = 'static save() {} static first = this.save(); static later = () => this.save();';
+        expect(await seen(`${fields} static all = { first: this.save() };`)).to.eql([]);
+      });
+    });
+  }
+
+  it('tells fields apart in code without semicolons, and in the helpers of other compilers', async () => {
+    const seen = (members: string) => {
+      const helpers = 'const __name = (fn) => fn, __privateAdd = () => {}, __privateSet = () => {}, _go = {};';
+      const type = new Function(`${helpers} return class Orders { ${members} \n save() {} }`)();
+      return selfCalls(type, { pointcut: 'Orders.save || Orders.place' });
+    };
+    expect(await seen('static save() {} \n static first = this.save() \n id = this.save()')).to.eql([
+      'constructor>save',
+    ]);
+    expect(await seen('count = () => 1 \n run() { this.save() }')).to.eql(['run>save']);
+    expect(await seen('#go = __name(() => this.save(), "#go"); place() { this.#go() }')).to.eql([]);
+    const lowered = 'constructor() { __privateAdd(this, _go, () => this.save()) }';
+    expect(await seen(`${lowered} place() { __privateGet(this, _go).call(this) }`)).to.eql([]);
+    const assigned = 'constructor() { __privateAdd(this, _go); __privateSet(this, _go, () => this.save()) }';
+    expect(await seen(`${assigned} place() { __privateGet(this, _go).call(this) }`)).to.eql([]);
+    expect(await seen(`${lowered} run() { __privateGet(this, _go).call(this) }`)).to.eql(['#go>save']);
+  });
+
+  it('is seen in an overridden method only if that is called through super', async () => {
+    const seen = (run: string) =>
+      selfCalls(
+        written(`class Base { run() { this.save() } } class Middle extends Base { run() { super.run() } }
+          class Orders extends Middle { run() { ${run} } async save() {} }`),
+      );
+    expect([await seen('super.run()'), await seen('')]).to.eql([['run>save'], []]);
+  });
+
+  it('is warned of where it leaves the transaction of its caller', async () => {
+    class Hooks {
+      declare db: TransactionManager;
+      @Transactional() async place() {
+        this.db.afterCommit(() => this.confirm());
+        this.db.afterRollback(() => this.helper());
+        await this.db.detach(async () => await this.count());
+        this.db.beforeCommit(() => this.save());
+        this.db.afterCommit(() => this.db.run(() => this.save()));
+        this.db.afterCommit(await this.makeHook());
+        await new Promise((resolve) => setTimeout(() => resolve(this.save())));
+      }
+      private helper() {
+        return this.release();
+      }
+      @Transactional() async confirm() {}
+      @Transactional() async release() {}
+      @Transactional() async count() {}
+      @Transactional() async save() {}
+      @Transactional() async makeHook() {
+        return () => {};
+      }
+    }
+    expect(await selfCalls(Hooks)).to.eql(['place>confirm', 'helper>release', 'place>count']);
+    expect(await selfCalls(Hooks, { aop: { selfInvocation: true } })).to.eql([]);
+  });
+
+  it('is warned of in a listener, though a method with the advice calls that too', async () => {
+    class Placed {}
+    class Stock {
+      @Transactional() async replay() {
+        await this.onPlaced();
+      }
+      @EventListener(Placed) async onPlaced() {
+        await this.save();
+      }
+      @Transactional() async save() {}
+    }
+    expect(await selfCalls(Stock)).to.eql(['onPlaced>save']);
+  });
+
+  describe('during an init callback, under selfInvocation', () => {
+    const aop = { selfInvocation: true, exposeProxy: true };
+    class Seeder {
+      @PostConstruct() async open() {
+        await this.seed();
+        await Promise.all([1, 2].map(() => this.load()));
+      }
+      async seed() {
+        await this.save();
+      }
+      @Transactional() async save() {}
+      @Transactional() async load() {}
+    }
+
+    it('is warned of once when it happens, in a helper or a closure', async () => {
+      expect(await warningsOf(Seeder, { aop })).to.eql(
+        ['save', 'load'].map(
+          (name) =>
+            `warn: @Transactional on Seeder.${name} will not run when an init callback leads to it: nothing is advised ` +
+            'until the object is initialised. Make the call from another bean, or from an event listener.',
+        ),
+      );
+    });
+
+    it('fails each creation under strict', async () => {
+      const arrange = (context: ApplicationContext) =>
+        context.registerBeanDefinition('seeder', { beanClass: Seeder, scope: 'prototype' });
+      const { context } = await started([], { aop: { ...aop, strict: true }, arrange });
+      for (let count = 0; count < 2; count++) {
+        expect(rootCause(await rejectionOf(context.getBeanAsync('seeder')))).to.be.instanceOf(AopConfigError);
+      }
+    });
+
+    it('is quiet under broad advice, in a transaction begun by hand, and in a call through the proxy', async () => {
+      const db = new TransactionManager(noopAdapter());
+      @Logged()
+      class Quiet {
+        @PostConstruct() async open() {
+          this.format();
+          await db.run(() => this.load());
+          await currentProxy(this).place();
+        }
+        format() {}
+        async other() {
+          await this.save();
+        }
+        @Transactional() async place() {
+          await this.save();
+        }
+        @Transactional() async save() {}
+        @Transactional() async load() {}
+      }
+      expect(await warningsOf(Quiet, { aop })).to.eql([]);
+    });
   });
 
   it('is quiet where the caller has the same advice, directly or through a helper', async () => {
@@ -374,6 +544,29 @@ describe('a member that no proxy can advise', () => {
     }
     expect((await started([Rows, Guard], { pointcut: 'within(Rows)' })).warnings()).to.deep.equal([]);
   });
+
+  for (const selfInvocation of [false, true]) {
+    it(`is warned of once for a @Bean method, with selfInvocation ${selfInvocation}`, async () => {
+      @Configuration()
+      @Logged()
+      class Setup {
+        @Bean() @Transactional() async seed() {
+          return {};
+        }
+        @Bean() @Retryable() async connection() {
+          return {};
+        }
+        @Bean() async report() {
+          return { seed: await this.seed() };
+        }
+      }
+      const warnings = await warningsOf(Setup, { aop: { selfInvocation } });
+      expect(warnings.map((line) => /(@\w+ on \S+) .*@Bean methods are not advised/.exec(line)?.[1])).to.eql([
+        '@Transactional on Setup.seed',
+        '@Retryable on Setup.connection',
+      ]);
+    });
+  }
 
   it('is warned of for an async init callback of a transactional class, and for a disposer', async () => {
     @Transactional()

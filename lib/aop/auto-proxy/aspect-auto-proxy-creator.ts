@@ -116,6 +116,7 @@ export class AspectAutoProxyCreator extends AbstractAutoProxyCreator {
       isAopProxy(bean) ? [] : gaps.of(beanName, shape, selection, bean),
     );
     if (advisors.length === 0) return DO_NOT_PROXY;
+    if (this.proxyOptions.selfInvocation && bean !== undefined) gaps.watch(beanName, shape, selection, bean);
     this.#noteNeeds(beanName, selection);
     return advisors;
   }

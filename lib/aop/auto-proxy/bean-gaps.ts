@@ -3,13 +3,15 @@ import type { DefaultListableBeanFactory } from '../../beans/default-listable-be
 import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import { isStandIn } from '../../beans/link/stand-in.js';
 import { DISPOSE_METHODS } from '../../beans/registry/disposal.js';
+import { ownDecorations } from '../../core/decorations.js';
 import { type AbstractClass, isObject } from '../../core/types.js';
 import { isInterceptor, type LinkedAdvisor } from '../advisor.js';
-import { modelOfObject } from '../class-model.js';
+import { type Key, modelOfClass, modelOfObject } from '../class-model.js';
 import { clueOf, matches } from '../pointcut/matcher.js';
 import { isAopProxy } from '../proxy/aop-proxy.js';
+import { watchEarlyCalls } from '../proxy/self-calls.js';
 import { methodsOf, type Shape, shapeOf } from '../shape.js';
-import { type Examined, findGaps } from '../warnings/advice-gaps.js';
+import { type Examined, findEarlyGaps, findGaps } from '../warnings/advice-gaps.js';
 import type { AdviceSelector, Selection } from './advice-selector.js';
 import { advisedUses, isAnnotated } from './annotation-advice.js';
 import { matchingName, namesOf } from './bean-names.js';
@@ -23,12 +25,13 @@ export interface Handling {
   readonly selfInvocation: boolean;
 }
 
-const NO_CALLBACKS = { init: [], destroy: [] };
+const NO_CALLBACKS = { init: [], destroy: [], beans: [] };
 
 /** Finds the declared advice that will not run on the beans of one factory. */
 export class BeanGaps {
   /** Beans that share a selection have the same gaps, unless their definitions name other callbacks. */
   readonly #found = new WeakMap<Selection, { readonly key: string; readonly gaps: string[] }>();
+  readonly #early = new WeakMap<Selection, Map<string, string[]>>();
 
   constructor(
     private readonly factory: DefaultListableBeanFactory,
@@ -38,26 +41,51 @@ export class BeanGaps {
 
   /** The warnings for a bean that can be advised. With no instance, those that its class shows. */
   of(name: string, shape: Shape, selection: Selection, instance?: object): string[] {
-    const { model } = selection;
-    const matched = matchingName(model.type, name);
-    const advisors = this.selector.candidatesFor(selection, matched, instance);
-    if (advisors.length === 0 && !isAnnotated(model)) return [];
-    const definition = this.factory.peekDefinition(name) ?? {};
-    const { initMethod, destroyMethod, scope } = definition;
-    const { isManaged, selfInvocation } = this.handling();
+    const advisors = this.#advisorsOf(name, selection, instance);
+    if (advisors.length === 0 && !isAnnotated(selection.model)) return [];
+    const { initMethod, destroyMethod, scope } = this.factory.peekDefinition(name) ?? {};
+    const { selfInvocation } = this.handling();
     const key = [initMethod, destroyMethod, scope, selfInvocation, instance === undefined].map(String).join();
     const known = this.#found.get(selection);
     if (known?.key === key) return known.gaps;
-    const gaps = findGaps({
-      subject: { ...shape, names: namesOf(this.factory, matched) },
+    const gaps = findGaps(this.#examine(name, shape, selection, instance, advisors));
+    this.#found.set(selection, { key, gaps });
+    return gaps;
+  }
+
+  /** With `selfInvocation`, has a bean warn of the calls that miss their advice while it is initialised. */
+  watch(name: string, shape: Shape, selection: Selection, instance: object): void {
+    watchEarlyCalls(instance, (key: Key) => {
+      const known = this.#early.get(selection) ?? new Map<string, string[]>();
+      const id = `${name}.${String(key)}`;
+      if (!known.has(id)) {
+        const examined = this.#examine(name, shape, selection, instance, this.#advisorsOf(name, selection, instance));
+        this.#early.set(selection, known.set(id, findEarlyGaps(examined, key)));
+      }
+      return known.get(id)!;
+    });
+  }
+
+  #advisorsOf(name: string, selection: Selection, instance: object | undefined): readonly LinkedAdvisor[] {
+    return this.selector.candidatesFor(selection, matchingName(selection.model.type, name), instance);
+  }
+
+  #examine(
+    name: string,
+    shape: Shape,
+    { model }: Selection,
+    instance: object | undefined,
+    advisors: readonly LinkedAdvisor[],
+  ): Examined {
+    const { isManaged, selfInvocation } = this.handling();
+    return {
+      subject: { ...shape, names: namesOf(this.factory, matchingName(model.type, name)) },
       title: (model.type !== Object && model.name) || name,
       instance,
       advisors,
-      callbacks: isManaged ? callbacksOf(model.type, definition) : NO_CALLBACKS,
+      callbacks: isManaged ? callbacksOf(model.type, this.factory.peekDefinition(name) ?? {}) : NO_CALLBACKS,
       selfInvocation,
-    });
-    this.#found.set(selection, { key, gaps });
-    return gaps;
+    };
   }
 
   /** The warnings for ready-made objects, by bean name. A fake is meant to have no advice. */
@@ -92,5 +120,9 @@ export class BeanGaps {
 function callbacksOf(type: AbstractClass, { initMethod, destroyMethod, scope }: BeanDefinition): Examined['callbacks'] {
   const init = ['afterPropertiesSet', initMethod, ...POST_CONSTRUCT.inherited(type).map(({ member }) => member)];
   const destroy = [...DISPOSE_METHODS, destroyMethod, ...PRE_DESTROY.inherited(type).map(({ member }) => member)];
-  return { init, destroy: scope === 'prototype' ? [] : destroy };
+  // By its label, since the decorator belongs to a later layer.
+  const beans = modelOfClass(type)
+    .lineage.flatMap((each) => ownDecorations(each.type))
+    .flatMap(({ kind, member, isStatic }) => (kind.label === '@Bean' && !isStatic ? [member] : []));
+  return { init, destroy: scope === 'prototype' ? [] : destroy, beans };
 }

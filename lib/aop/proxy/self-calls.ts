@@ -11,6 +11,8 @@ import type { CallSite } from './call-site.js';
 const holders = new WeakMap<object, AdvisedTarget>();
 /** The advice in place that a holder's wrappers lie over. */
 const beneath = new WeakMap<AdvisedTarget, AdvisedTarget>();
+/** The warnings for a call that an object gets while its advice is suspended. */
+const earlyWarnings = new WeakMap<object, (key: Key) => readonly string[]>();
 
 /** Advises an object itself, with no proxy: calls from outside and calls on `this` alike. */
 export function adviseInPlace(target: object, plan: AdvicePlan, beanName: string | undefined): void {
@@ -61,6 +63,11 @@ export function suspendSelfCalls(advised: AdvisedTarget): void {
   advised.detour = callPastWrapper;
 }
 
+/** Says what to warn of when a call on `this` skips its advice in that way. */
+export function watchEarlyCalls(target: object, warningsFor: (key: Key) => readonly string[]): void {
+  earlyWarnings.set(target, warningsFor);
+}
+
 export function resumeSelfCalls(advised: AdvisedTarget): void {
   if (holders.get(advised.target) === advised) advised.detour = undefined;
 }
@@ -95,6 +102,8 @@ export function releaseSelfCalls(target: object): void {
 function callPastWrapper({ advised: { target }, method, fn }: CallSite, args: unknown[]): unknown {
   const holder = holders.get(target);
   const isAdvised = holder !== undefined && holder.detour === undefined;
+  if (!isAdvised)
+    for (const message of earlyWarnings.get(target)?.(method.key) ?? []) holder?.plan.options.warn(message);
   const callee: AnyFunction = isAdvised ? holder.wrapperOf(holder.plan.methods.get(method.key) ?? method, fn) : fn;
   return Reflect.apply(callee, target, args);
 }

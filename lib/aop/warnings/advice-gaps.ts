@@ -6,7 +6,7 @@ import type { Subject } from '../pointcut/matcher.js';
 import { methodsOf } from '../shape.js';
 import { returnsThis, sourceOf, writtenMembersOf } from './class-source.js';
 import { type DeclaredAdvice, declaredAdvice, isBeforeAdvice, isCountedOn } from './declared-advice.js';
-import { selfCallGaps } from './self-call-gaps.js';
+import { earlyCallGaps, selfCallGaps } from './self-call-gaps.js';
 
 /** An object that is to get advice, or its class. It need not be a bean. */
 export interface Examined {
@@ -18,7 +18,7 @@ export interface Examined {
   /** The advisors whose pointcuts may apply. Annotations are read from the class. */
   readonly advisors: readonly LinkedAdvisor[];
   /** The methods that its container calls on the object itself. */
-  readonly callbacks: { readonly init: readonly unknown[]; readonly destroy: readonly unknown[] };
+  readonly callbacks: Readonly<Record<'init' | 'destroy' | 'beans', readonly unknown[]>>;
   readonly selfInvocation: boolean;
 }
 
@@ -30,15 +30,21 @@ export function findGaps(examined: Examined): string[] {
   const fields = functionFieldsOf(examined);
   const isMentioned = mentionTest(subject);
   for (const method of methodsOf(subject).values()) {
+    const makesBean = callbacks.beans.includes(method.key);
     const isCallback =
-      callbacks.init.includes(method.key) || (!selfInvocation && callbacks.destroy.includes(method.key));
+      makesBean || callbacks.init.includes(method.key) || (!selfInvocation && callbacks.destroy.includes(method.key));
     // Most methods give no cause to ask the pointcuts, or to read the class closely.
     if (!isCallback && generatorKindOf(method) === undefined && !isMentioned(method.name)) continue;
     const all = declaredAdvice(subject, advisors, method).filter((advice) => isCountedOn(advice, method));
-    if (all.length > 0) counted.set(method, all);
+    if (all.length > 0 && !makesBean) counted.set(method, all);
     for (const advice of all) {
       const what = `${advice.label} on ${title}.${method.name}`;
-      if (isCallback) {
+      if (makesBean) {
+        gaps.push(
+          `${what} will not run when the container makes the bean: @Bean methods are not advised. ` +
+            'Move the work to a method of another bean, and inject that bean.',
+        );
+      } else if (isCallback) {
         gaps.push(
           `${what} will not run when the container calls it: init and destroy callbacks are not advised. ` +
             'Move the work to a method of another bean, or to an event listener.',
@@ -58,6 +64,13 @@ export function findGaps(examined: Examined): string[] {
     ...fluentFieldGaps(examined, fields),
     ...selfCallGaps(examined, counted, fields),
   ];
+}
+
+/** The warnings for a method that has been called on the object itself before that was initialised. */
+export function findEarlyGaps(examined: Examined, key: Key): string[] {
+  const method = methodsOf(examined.subject).get(key);
+  if (method === undefined || examined.callbacks.beans.includes(key)) return [];
+  return earlyCallGaps(examined, method, functionFieldsOf(examined));
 }
 
 /** A quick test of whether the code of an object may call a method. */

@@ -1,7 +1,8 @@
 // What the source text of a class suggests about its members. Compilers can hide any of it, so it serves only warnings.
 import { inside, isOneOf, type Token, tokenize } from '../../core/parameter-list.js';
 import type { AbstractClass, AnyFunction } from '../../core/types.js';
-import { inlineLocals, SELF, textsOf, valueOf } from './local-names.js';
+import { bareValue, endOfValue, isTable, restoreFields } from './class-fields.js';
+import { inlineLocals, isName, SELF, textsOf, valueOf } from './local-names.js';
 
 /** `this.name(...)`, or a use of `this.name` through `call`, `apply` or `bind`, or as a value. So too with `super`. */
 export interface CallOnThis {
@@ -13,6 +14,10 @@ export interface CallOnThis {
   /** Whether the method is read by the code itself, and not by a closure in it. */
   readonly isReadNow: boolean;
   readonly isOnSuper: boolean;
+  /** As in `this.name[key]`: that does nothing with a method, but reaches the code of a getter or a table of functions. */
+  readonly isOnlyRead: boolean;
+  /** For a call in a callback of a transaction manager, whether that callback runs in a transaction. */
+  readonly hasTransaction?: boolean | undefined;
 }
 
 /** A member as it is written. A `#private` one has the `#` in its name. */
@@ -45,7 +50,7 @@ export function returnsThis(fn: AnyFunction): boolean {
 
 const members = new WeakMap<AbstractClass, ReadonlyMap<string, WrittenMember>>();
 
-/** The constructor, methods, accessors and arrow-function fields in the body of a class. Static ones are left out. */
+/** The constructor, methods, accessors and fields with functions in the body of a class. Static ones are left out. */
 export function writtenMembersOf(type: AbstractClass): ReadonlyMap<string, WrittenMember> {
   if (!members.has(type)) members.set(type, readMembers(sourceOf(type)));
   return members.get(type)!;
@@ -53,9 +58,11 @@ export function writtenMembersOf(type: AbstractClass): ReadonlyMap<string, Writt
 
 function readMembers(source: string): Map<string, WrittenMember> {
   const found = new Map<string, WrittenMember>();
-  const body = (source.startsWith('class') && inside(tokenize(source)?.at(-1), '{')) || [];
-  const rest = takeArrowFields(body, found, (at) => body[at - 1] !== 'static' && !wordOf(body[at]).startsWith('.'));
-  const fields = rest.filter((token, at) => !inside(token, '{') && !inside(rest[at + 1], '{'));
+  const body = restoreFields((source.startsWith('class') && inside(tokenize(source)?.at(-1), '{')) || []);
+  const rest = takeFields(body, found, (at) => !wordOf(body[at]).startsWith('.'));
+  const isBlock = (at: number): boolean =>
+    !!inside(rest[at], '{') && (rest[at - 1] === 'static' || !!inside(rest[at - 1], '('));
+  const fields = rest.filter((_, at) => !isBlock(at) && !isBlock(at + 1));
   const calledByFields = callsIn(fields);
   if (calledByFields.length > 0) found.set('constructor', { calls: calledByFields });
   rest.forEach((name, at) => {
@@ -66,35 +73,53 @@ function readMembers(source: string): Map<string, WrittenMember> {
     if (name === 'function' || isOneOf(rest[before], 'static', 'function')) return;
     // Compilers move fields into the constructor.
     const statements = block;
-    if (name === 'constructor') block = takeArrowFields(statements, found, (each) => statements[each - 1] === 'this');
+    if (name === 'constructor') block = takeFields(statements, found, (each) => statements[each - 1] === 'this');
     const inDefaults = callsIn([rest[at + 1]!]);
     found.set(name, { calls: [...(found.get(name)?.calls ?? []), ...inDefaults, ...callsIn(block)] });
   });
   return found;
 }
 
-/** Adds each `name = () => ...` to `found`, and returns the other tokens. */
-function takeArrowFields(
+/** Adds each field with an arrow function, or a table of them, to `found`. Returns the rest, without static fields. */
+function takeFields(
   tokens: readonly Token[],
   found: Map<string, WrittenMember>,
   isField: (at: number) => boolean,
 ): Token[] {
   const rest: Token[] = [];
   for (let at = 0; at < tokens.length; at++) {
-    const isAsync = tokens[at + 2] === 'async';
-    const arrow = at + (isAsync ? 4 : 3);
-    if (tokens[at + 1] !== '=' || tokens[arrow] !== '=>' || !isField(at)) {
+    if (tokens[at + 1] !== '=' || !isField(at)) {
       rest.push(tokens[at]!);
       continue;
     }
-    let end = arrow + 1;
-    if (!inside(tokens[end], '{')) while (end < tokens.length && !isOneOf(tokens[end], ';', ',')) end++;
-    const calls = callsIn(tokens.slice(arrow + 1, end + 1));
-    found.set(nameOf(tokens[at]), { calls, arrow: isAsync ? 'async' : 'sync' });
-    at = end;
+    const end = endOfValue(tokens, at + 2);
+    if (tokens[at - 1] !== 'static') {
+      const field = readField(bareValue(tokens.slice(at + 2, end)));
+      if (field === undefined) rest.push(...tokens.slice(at, end));
+      else found.set(nameOf(tokens[at]), field);
+    }
+    rest.push(';');
+    at = end - 1;
   }
   return rest;
 }
+
+function readField(value: readonly Token[]): WrittenMember | undefined {
+  const isAsync = value[0] === 'async';
+  const arrow = isAsync ? 2 : 1;
+  if (value[arrow] === '=>') return { calls: callsIn(value.slice(arrow + 1)), arrow: isAsync ? 'async' : 'sync' };
+  const calls = isTable(value) ? callsIn(value) : [];
+  const isForLater = calls.every(({ isReadNow, isOnlyRead }) => !isReadNow || isOnlyRead);
+  return isForLater && calls.some(({ isReadNow }) => !isReadNow) ? { calls } : undefined;
+}
+
+/** The methods of a transaction manager that take a callback, and whether they run it in a transaction. */
+const MANAGER_METHODS = new Map([
+  ['.run', true],
+  ['.afterCommit', false],
+  ['.afterRollback', false],
+  ['.detach', false],
+]);
 
 /** @param selves The words that stand for the object here. */
 function callsIn(written: readonly Token[], selves = ['this', 'super', SELF], isInClosure = false): CallOnThis[] {
@@ -106,10 +131,14 @@ function callsIn(written: readonly Token[], selves = ['this', 'super', SELF], is
       if (token.open === '{' && hasOwnThis(tokens, at)) return callsIn(token.tokens, [SELF], true);
       // Neither `if (this.save)` nor `this.save = debounce(this.save)` hands the method out.
       const isKept = (call: CallOnThis): boolean =>
-        tokens[at - 1] === 'if'
+        isOneOf(tokens[at - 1], 'if', '.keys', '.hasOwn')
           ? !call.isCalled
           : call.isLater && tokens[at - 2] === '=' && nameOf(tokens[at - 3]) === call.name;
-      return callsIn(token.tokens, selves, isLater).filter((call) => !isKept(call));
+      const calls = callsIn(token.tokens, selves, isLater).filter((call) => !isKept(call));
+      const hasTransaction = MANAGER_METHODS.get(wordOf(tokens[at - 1]));
+      if (hasTransaction === undefined) return calls;
+      const inCallback = callsIn(token.tokens, selves).map((call) => call.isLater);
+      return calls.map((call, each) => (inCallback[each] ? { hasTransaction, ...call } : call));
     }
     if (!selves.includes(token)) return [];
     const [member, use] = tokens.slice(at + 1, at + 6).filter((each) => !isOneOf(each, '?', '.'));
@@ -118,15 +147,18 @@ function callsIn(written: readonly Token[], selves = ['this', 'super', SELF], is
     // `this.save = this.save.bind(this)` calls nothing, and hands nothing out.
     const assignee = tokens[at - 1] === '=' ? tokens[at - 2] : undefined;
     const isBound = use === '.bind' && assignee !== member;
-    const isGiven = isOneOf(tokens[at - 1] ?? ',', ',', '?', ':', 'return', '=>') || isOtherMember(assignee, member);
-    if (!isCalled && !isBound && !(isGiven && isOneOf(use ?? ',', ',', ';', ':'))) return [];
-    const call = { isCalled, isLater: isLater || !isCalled, isReadNow: !isLater, isOnSuper: token === 'super' };
+    const isGiven = isOneOf(tokens[at - 1] ?? ',', ',', '?', ':', 'return', '=>') || isOtherPlace(assignee, member);
+    const isOnlyRead = !isCalled && !isBound && !(isGiven && isOneOf(use ?? ',', ',', ';', ':'));
+    // These only look at a member, or replace it.
+    if (tokens[at - 1] === 'in' || isOneOf(use, '=', '.has', '.keys', '.length', '.name', '.size')) return [];
+    const isOnSuper = token === 'super';
+    const call = { isCalled, isLater: isLater || !isCalled, isReadNow: !isLater, isOnSuper, isOnlyRead };
     return (wordOf(member).startsWith('.') ? [nameOf(member)] : computed).map((name) => ({ name, ...call }));
   });
 }
 
-function isOtherMember(token: Token | undefined, member: Token | undefined): boolean {
-  return wordOf(token).startsWith('.') && token !== member;
+function isOtherPlace(token: Token | undefined, member: Token | undefined): boolean {
+  return isName(token) || (wordOf(token).startsWith('.') && token !== member);
 }
 
 /** Whether the block at `at` is the body of a class, a function or a method. Compilers turn `async` into `function*`. */

@@ -6,6 +6,8 @@ export const SELF = '<this>';
 /** Opens a group of the string literals that a variable may hold. */
 const TEXTS = '<texts>';
 
+type Text = `${'"' | "'"}${string}`;
+
 /** Writes out each variable of this block that holds the object, a member of it, or a string literal, where it is used. */
 export function inlineLocals(written: readonly Token[], selves: readonly string[]): Token[] {
   const tokens = [...written];
@@ -25,6 +27,9 @@ export function inlineLocals(written: readonly Token[], selves: readonly string[
     const texts = textsOf(tokens.slice(at + 2, end));
     if (texts.length > 0) inline(tokens, end, tokens.length, tokens[at]!, [{ open: TEXTS, tokens: texts }]);
     if (!isOneOf(first, ...selves) || rest.length > (pattern ? 0 : 1) || first === 'super') continue;
+    // A variable that this block does not declare takes the member out of sight.
+    const isLocal = isOneOf(tokens[at - 1], 'const', 'let', 'var', ',') || tokens.indexOf(tokens[at]!) < at;
+    if (rest.length > 0 && !isLocal) continue;
     const names = pattern === undefined ? [{ name: tokens[at]!, path: rest }] : namesIn(pattern);
     for (const { name, path } of names) inline(tokens, end, tokens.length, name, [SELF, ...path]);
     tokens.splice(at, end - at, ';');
@@ -82,7 +87,7 @@ function isBoundAt(tokens: readonly Token[], at: number, name: Token): boolean {
   return token.tokens.some((_, each) => isBoundAt(token.tokens, each, name));
 }
 
-function holds(token: Token, name: Token): boolean {
+export function holds(token: Token, name: Token): boolean {
   return typeof token === 'string' ? token === name : token.tokens.some((each) => holds(each, name));
 }
 
@@ -92,10 +97,10 @@ function endOf(tokens: readonly Token[], start: number, ...signs: string[]): num
   return end;
 }
 
-function isName(token: Token | undefined): token is string {
+export function isName(token: Token | undefined): token is string {
   return typeof token === 'string' && /^[\p{ID_Start}$_]/u.test(token);
 }
 
-function isText(token: Token): token is string {
+export function isText(token: Token): token is Text {
   return typeof token === 'string' && /^["']/.test(token);
 }

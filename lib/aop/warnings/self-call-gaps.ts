@@ -1,15 +1,20 @@
+import { ownDecorations } from '../../core/decorations.js';
 import { classOf, isObject } from '../../core/types.js';
-import type { Key, MethodModel } from '../class-model.js';
+import { AnnotationKind } from '../annotation.js';
+import type { ClassModel, Key, MethodModel } from '../class-model.js';
 import { methodsOf } from '../shape.js';
 import type { Examined } from './advice-gaps.js';
 import { type CallOnThis, callsOnThis, writtenMembersOf } from './class-source.js';
-import { type DeclaredAdvice, declaredAdvice } from './declared-advice.js';
+import { type DeclaredAdvice, declaredAdvice, isCountedOn } from './declared-advice.js';
 
 /** Code that has the object as `this`: a method, an accessor, a function field, a `#private` method or a constructor. */
 interface Caller {
   readonly member: MethodModel;
   readonly calls: readonly CallOnThis[];
 }
+
+const TOO_EARLY =
+  'nothing is advised until the object is initialised. Make the call from another bean, or from an event listener.';
 
 /** A warning for each call on `this` that skips advice which is counted on, unless the caller runs in the same already. */
 export function selfCallGaps(
@@ -25,7 +30,7 @@ export function selfCallGaps(
     for (const caller of callersOf(callee.key, callers)) {
       const { key, name } = caller.member;
       const isSettingUp = key === 'constructor' || callbacks.init.includes(key);
-      const calls = caller.calls.filter((call) => call.name === callee.key);
+      const calls = callsTo(callee.key, caller);
       const remedy = remedyBeyondSelfInvocation(calls, key === 'constructor', isSettingUp, selfInvocation);
       if (selfInvocation && remedy === undefined) continue;
       for (const advice of all) {
@@ -41,6 +46,43 @@ export function selfCallGaps(
   return gaps;
 }
 
+/** The warnings for a call that `selfInvocation` has seen during initialisation, unless `selfCallGaps` gives them. */
+export function earlyCallGaps(examined: Examined, callee: MethodModel, fields: readonly MethodModel[]): string[] {
+  const { subject, title, advisors, callbacks } = examined;
+  const all = declaredAdvice(subject, advisors, callee).filter((advice) => isCountedOn(advice, callee));
+  if (all.length === 0 || callbacks.init.includes(callee.key)) return [];
+  const callers = callersIn(examined, fields);
+  const isKnown = (caller: Caller): boolean =>
+    callbacks.init.includes(caller.member.key) && callsTo(callee.key, caller).some(({ isLater }) => !isLater);
+  if (callers.some(isKnown)) return [];
+  return all
+    .filter((advice) => !mayRunWithin(advice, callee, callers, examined))
+    .map(
+      ({ label }) => `${label} on ${title}.${callee.name} will not run when an init callback leads to it: ${TOO_EARLY}`,
+    );
+}
+
+/** Whether some caller has the advice, and no init callback gets to the method past all those that have. */
+function mayRunWithin(
+  advice: DeclaredAdvice,
+  callee: MethodModel,
+  callers: readonly Caller[],
+  examined: Examined,
+): boolean {
+  let isCovered = false;
+  const chain = new Set([callee.key]);
+  for (const key of chain) {
+    if (examined.callbacks.init.includes(key)) return false;
+    for (const caller of callersOf(key, callers)) {
+      const own = sameAdviceOn(caller.member, advice, examined);
+      const isByHand = advice.layer === 'transaction' && callsTo(key, caller).every((call) => call.hasTransaction);
+      if (isByHand || (own !== undefined && serves(own, caller.member, advice, callee))) isCovered = true;
+      else chain.add(caller.member.key);
+    }
+  }
+  return isCovered;
+}
+
 /** What to do about calls that `selfInvocation` would not advise either. */
 function remedyBeyondSelfInvocation(
   calls: readonly CallOnThis[],
@@ -48,9 +90,7 @@ function remedyBeyondSelfInvocation(
   isSettingUp: boolean,
   selfInvocation: boolean,
 ): string | undefined {
-  if (isSettingUp && calls.some(({ isLater }) => !isLater)) {
-    return 'nothing is advised until the object is initialised. Make the call from another bean, or from an event listener.';
-  }
+  if (isSettingUp && calls.some(({ isLater }) => !isLater)) return TOO_EARLY;
   const option = selfInvocation ? '.' : ', and set aop: { selfInvocation: true }.';
   if (calls.some(({ isOnSuper }) => isOnSuper)) return `a call through "super" is never advised. Write "this"${option}`;
   if (!isConstructor || !calls.some(({ isReadNow }) => isReadNow)) return undefined;
@@ -60,19 +100,31 @@ function remedyBeyondSelfInvocation(
 function callersIn({ subject }: Examined, fields: readonly MethodModel[]): Caller[] {
   const callers = new Map<Key, Caller>();
   const constructors: Caller[] = [];
+  const methods = methodsOf(subject);
+  /** What an overridden method calls counts for the code that runs it through `super`. */
+  const reach = (calls: readonly CallOnThis[], owner: ClassModel): CallOnThis[] =>
+    calls.flatMap((call) => {
+      if (call.isOnlyRead && methods.has(call.name)) return [];
+      const base = call.isOnSuper ? owner.parent?.methods.get(call.name) : undefined;
+      if (base === undefined || base === methods.get(call.name)) return [call];
+      return [
+        call,
+        ...reach(writtenMembersOf(base.owner.type).get(call.name)?.calls ?? callsOnThis(base.fn!), base.owner),
+      ];
+    });
   for (const owner of subject.model.lineage.toReversed()) {
     for (const [key, { calls }] of writtenMembersOf(owner.type)) {
-      const caller = { member: owner.declare(key, undefined), calls };
+      const caller = { member: owner.declare(key, undefined), calls: reach(calls, owner) };
       if (key === 'constructor') constructors.push(caller);
       else callers.set(key, caller);
     }
   }
   const hiddenInConstructor = new Set<string>();
   let hasUnreadField = false;
-  for (const member of [...methodsOf(subject).values(), ...fields]) {
+  for (const member of [...methods.values(), ...fields]) {
     // The text of the class is preferred: it shows a method as it was before any decorator wrapped it.
     const written = callers.get(member.key)?.calls;
-    const calls = written ?? (member.fn === undefined ? [] : callsOnThis(member.fn));
+    const calls = written ?? (member.fn === undefined ? [] : reach(callsOnThis(member.fn), member.owner));
     callers.set(member.key, { member, calls });
     if (written !== undefined || subject.model.methods.has(member.key)) continue;
     // A compiler may have put this field in the constructor, in a form that is not recognised.
@@ -88,6 +140,10 @@ function callersOf(key: Key, callers: readonly Caller[]): Caller[] {
   return callers.filter(({ member, calls }) => member.key !== key && calls.some(({ name }) => name === key));
 }
 
+function callsTo(key: Key, { calls }: Caller): CallOnThis[] {
+  return calls.filter(({ name }) => name === key);
+}
+
 /** Whether a caller has the advice itself, or is a helper that only such callers call. */
 function runsWithin(
   advice: DeclaredAdvice,
@@ -96,26 +152,46 @@ function runsWithin(
   callers: readonly Caller[],
   examined: Examined,
 ): boolean {
-  const { subject, advisors, callbacks } = examined;
+  const leaves = (caller: Caller, key: Key): boolean =>
+    advice.layer === 'transaction' && callsTo(key, caller).some((call) => call.hasTransaction === false);
+  if (leaves(first, callee.key)) return false;
   let isReached = false;
   const chain = new Set([first]);
   for (const { member } of chain) {
-    const isMethod = methodsOf(subject).get(member.key) === member;
-    const own = isMethod
-      ? declaredAdvice(subject, advisors, member).find((each) => isOfOneSource(each, advice))
-      : undefined;
-    const isCallback = member.key === 'constructor' || [...callbacks.init, ...callbacks.destroy].includes(member.key);
-    // A callback runs with no advice. Where it asks for the same, the warning about that says enough.
-    if (own !== undefined && (!isCallback || own.isAimed || member.isAsync)) {
+    const own = sameAdviceOn(member, advice, examined);
+    if (own !== undefined) {
       if (!serves(own, member, advice, callee)) return false;
       isReached = true;
       continue;
     }
     const further = callersOf(member.key, callers);
-    if (isCallback || further.length === 0) return false;
+    if (isCallback(member, examined) || isEntryPoint(member)) return false;
+    if (further.length === 0 || further.some((each) => leaves(each, member.key))) return false;
     for (const each of further) chain.add(each);
   }
   return isReached;
+}
+
+function sameAdviceOn(member: MethodModel, advice: DeclaredAdvice, examined: Examined): DeclaredAdvice | undefined {
+  const { subject, advisors } = examined;
+  if (methodsOf(subject).get(member.key) !== member) return undefined;
+  const own = declaredAdvice(subject, advisors, member).find((each) => isOfOneSource(each, advice));
+  // A callback runs with no advice. Where it asks for the same, the warning about that says enough.
+  return !isCallback(member, examined) || own?.isAimed || member.isAsync ? own : undefined;
+}
+
+function isCallback({ key }: MethodModel, { callbacks }: Examined): boolean {
+  return key === 'constructor' || callbacks.init.includes(key) || callbacks.destroy.includes(key);
+}
+
+/** Whether a decorator such as `@EventListener` has the container call a method, which is then no mere helper. */
+function isEntryPoint({ owner, key }: MethodModel): boolean {
+  return owner.lineage
+    .flatMap(({ type }) => ownDecorations(type))
+    .some(
+      ({ kind, member, site, isStatic }) =>
+        member === key && site === 'method' && !isStatic && !(kind instanceof AnnotationKind),
+    );
 }
 
 function isOfOneSource(a: DeclaredAdvice, b: DeclaredAdvice): boolean {
