@@ -1,5 +1,6 @@
-import { MARIADB } from '../transaction/conformance/engines.js';
+import { MARIADB, MYSQL } from '../transaction/conformance/engines.js';
 import { allPairings } from '../transaction/conformance/pairing.js';
 import { describeConflicts } from './conflicts.js';
 
-describeConflicts((await allPairings()).filter(({ engine }) => engine === MARIADB));
+const pairings = await allPairings();
+for (const each of [MARIADB, MYSQL]) describeConflicts(pairings.filter(({ engine }) => engine === each));

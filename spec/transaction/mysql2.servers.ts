@@ -15,14 +15,20 @@ import mysql from 'mysql2/promise';
 import sinon from 'sinon';
 import { DataSource } from 'typeorm';
 import { rejectionOf } from '../support/failures.js';
-import { startMariadb } from '../support/mariadb.js';
+import { startMariadb, startMysql } from '../support/mysql.js';
 import type { Postgres } from '../support/postgres.js';
 import { PATIENCE } from './databases.js';
 
 const failure = new Error('The work failed.');
 
-describe('On MariaDB', function () {
-  this.timeout(PATIENCE);
+for (const [name, start] of Object.entries({ MariaDB: startMariadb, MySQL: startMysql })) {
+  describe(`On ${name}`, function () {
+    this.timeout(PATIENCE);
+    describeMysql2(start);
+  });
+}
+
+function describeMysql2(start: () => Promise<Postgres>): void {
   let server: Postgres;
   let pool: mysql.Pool;
   let manager: TransactionManager<any>;
@@ -33,12 +39,14 @@ describe('On MariaDB', function () {
     ((await pool.query('SELECT id FROM notes'))[0] as any[]).map(({ id }) => id);
 
   before(async () => {
-    server = await startMariadb();
+    server = await start();
     pool = mysql.createPool({ ...server.connection, multipleStatements: true });
     await pool.query(`
       CREATE TABLE notes (id int PRIMARY KEY);
       CREATE TABLE plain (id int) ENGINE = MyISAM;
-      CREATE TABLE locks (id int PRIMARY KEY, v int) SELECT seq AS id, 0 AS v FROM seq_1_to_50;
+      CREATE TABLE numbers (id int PRIMARY KEY);
+      INSERT INTO numbers VALUES ${Array.from({ length: 20_000 }, (_, index) => `(${index + 1})`)};
+      CREATE TABLE locks (id int PRIMARY KEY, v int) SELECT id, 0 AS v FROM numbers WHERE id <= 50;
       CREATE PROCEDURE commits() BEGIN DROP TABLE IF EXISTS nothing; SELECT 1; END;
       CREATE PROCEDURE commits_and_fails() DROP TABLE nothing;
       CREATE PROCEDURE reads_only() SELECT 1`);
@@ -105,7 +113,8 @@ describe('On MariaDB', function () {
         const running = manager.run(async () => {
           manager.afterRollback(hook);
           await add(1);
-          await query(`EXECUTE IMMEDIATE 'DROP TABLE IF EXISTS nothing'`).catch(() => {});
+          await query(`PREPARE hidden FROM 'DROP TABLE IF EXISTS nothing'`);
+          await query('EXECUTE hidden').catch(() => {});
           await add(2);
           throw failure;
         });
@@ -186,7 +195,7 @@ describe('On MariaDB', function () {
 
   it('holds a large stream back for a slow reader, until a write needs the connection', async () => {
     await manager.run(async () => {
-      const stream = manager.ambient.pool.query(`SELECT repeat('x', 1000) FROM seq_1_to_20000`).stream();
+      const stream = manager.ambient.pool.query(`SELECT repeat('x', 1000) FROM numbers`).stream();
       await sleep(200);
       expect(stream.readableLength).to.be.below(1000);
       await add(1);
@@ -199,7 +208,7 @@ describe('On MariaDB', function () {
     const orm = knex({ client: 'mysql2', connectionPool: manager.ambient });
     await manager.run(() =>
       orm.transaction(async (own) => {
-        for await (const { seq } of own('seq_1_to_5000').stream()) if (seq === 1) await add(1);
+        for await (const { id } of own('numbers').where('id', '<=', 5000).stream()) if (id === 1) await add(1);
       }),
     );
     expect(await notes()).to.deep.equal([1]);
@@ -220,4 +229,4 @@ describe('On MariaDB', function () {
     const source = new DataSource({ type: 'mariadb', database: 'specs', driver: typeormDriver(manager.ambient) });
     expect((await rejectionOf(source.initialize())).message).to.include('stringifyObjects: true');
   });
-});
+}

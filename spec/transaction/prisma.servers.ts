@@ -7,14 +7,22 @@ import {
   UnexpectedRollbackError,
 } from 'beanloom/transaction';
 import { expect } from 'chai';
+import sinon from 'sinon';
 import { rejectionOf } from '../support/failures.js';
-import { startMariadb } from '../support/mariadb.js';
+import { startMariadb, startMysql } from '../support/mysql.js';
+import type { Postgres } from '../support/postgres.js';
 import { PATIENCE, signal } from './databases.js';
 import { PrismaClient } from './fixtures/prisma-mysql.js';
 
-describe('prismaAdapter on MariaDB', function () {
-  this.timeout(PATIENCE);
-  let server: Awaited<ReturnType<typeof startMariadb>>;
+for (const [name, start] of Object.entries({ MariaDB: startMariadb, MySQL: startMysql })) {
+  describe(`prismaAdapter on ${name}`, function () {
+    this.timeout(PATIENCE);
+    describePrisma(start, name === 'MySQL');
+  });
+}
+
+function describePrisma(start: () => Promise<Postgres>, useTextProtocol: boolean): void {
+  let server: Postgres;
   let prisma: any;
   let manager: TransactionManager<any>;
 
@@ -23,8 +31,8 @@ describe('prismaAdapter on MariaDB', function () {
   const notes = async () => (await prisma.note.findMany({ orderBy: { id: 'asc' } })).map(({ id }: any) => id);
 
   before(async () => {
-    server = await startMariadb();
-    prisma = new PrismaClient({ adapter: new PrismaMariaDb(server.connection) });
+    server = await start();
+    prisma = new PrismaClient({ adapter: new PrismaMariaDb(server.connection, { useTextProtocol }) });
     await prisma.$executeRaw`CREATE TABLE notes (id int PRIMARY KEY)`;
   });
   beforeEach(async () => {
@@ -99,4 +107,24 @@ describe('prismaAdapter on MariaDB', function () {
       });
     expect([await countTwice('READ_COMMITTED', 1), await countTwice('REPEATABLE_READ', 2)]).to.deep.equal([1, 0]);
   });
-});
+
+  if (!useTextProtocol) return;
+
+  it('says what a client that prepares its statements needs, each time, before any work runs', async () => {
+    const preparing: any = new PrismaClient({ adapter: new PrismaMariaDb(server.connection) });
+    const work = sinon.spy(async () => {});
+    try {
+      for (const client of [preparing, preparing.$extends({})]) {
+        const own = new TransactionManager(prismaAdapter(client));
+        for (const options of [{}, {}, { readOnly: true }]) {
+          const error = await rejectionOf(own.run(options, work));
+          expect(error).to.be.instanceOf(TypeError).with.property('message').that.includes('useTextProtocol: true');
+        }
+        expect((await rejectionOf(own.sandbox())).message).to.include('useTextProtocol: true');
+      }
+      expect(work.called).to.equal(false);
+    } finally {
+      await preparing.$disconnect();
+    }
+  });
+}

@@ -16,6 +16,8 @@ export interface PrismaDialect {
     TransactionAdapter<unknown, PrismaConnection>,
     'sandbox' | 'limitStatements' | 'outcomeAfter' | 'provesRollback'
   >;
+  /** Fails if the client is set up in a way that the rest cannot work with. It is asked until it has passed once. */
+  checkClient?(connection: PrismaConnection): Promise<void>;
   /** Applies what Prisma has no option for. Gives the SQL that cancels this transaction's running statement, if any. */
   afterBegin(connection: PrismaConnection, settings: TransactionSettings): Promise<string | undefined>;
   /** Sends the user's own SQL, and fails if that would end the transaction, or has. */
@@ -46,6 +48,7 @@ const postgresql: PrismaDialect = {
 };
 
 const NO_SUCH_SAVEPOINT = ['1305'];
+const CANNOT_PREPARE = ['1295'];
 // A lock that timed out, a full lock table and a row that has changed. Depending on the server, each undoes everything.
 const MAY_ROLL_BACK = ['1205', '1206', '1020'];
 const CANNOT_COMMIT = /^\s*(select|insert|update|delete|replace|with|savepoint|release|rollback)\b[^;]*;?\s*$/i;
@@ -61,6 +64,16 @@ const mysql: PrismaDialect = {
       ),
     // A commit that waited too long for a lock, or met a server that has become read-only.
     provesRollback: (error) => hasCode(error, ['1205', '1213', '1290']),
+  },
+  // Prisma prepares every statement by default. MariaDB can prepare SAVEPOINT and START TRANSACTION, but MySQL cannot.
+  async checkClient(connection) {
+    await connection.$executeRawUnsafe('SAVEPOINT beanloom_probe').catch((cause: unknown) => {
+      if (!hasCode(cause, CANNOT_PREPARE)) throw cause;
+      throw new TypeError(
+        'prismaAdapter needs savepoints, which MySQL refuses in a prepared statement: write new PrismaMariaDb(config, { useTextProtocol: true }).',
+        { cause },
+      );
+    });
   },
   async afterBegin(connection, { isolation, readOnly }) {
     // A transaction cannot become read-only, so the empty one that Prisma has begun is replaced.

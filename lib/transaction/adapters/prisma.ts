@@ -12,7 +12,8 @@ export interface PrismaDatabase {
 
 /**
  * Transactions on a Prisma client for PostgreSQL or MySQL, with or without extensions. `manager.ambient` has the
- * client's type, and its models can be kept from start-up.
+ * client's type, and its models can be kept from start-up. On MySQL, though not on MariaDB, the driver adapter needs
+ * `useTextProtocol: true`.
  *
  * An extension joins when it makes its queries on `this` or on `manager.ambient`, and not on the plain client. Prisma's
  * `maxWait` and `timeout` do not apply. Each transaction gets one short query more, so that a statement can be
@@ -25,12 +26,15 @@ export function prismaAdapter<Prisma extends PrismaDatabase>(prisma: Prisma): Tr
   const mayHideErrors = !hasMethod(prisma, '$on') || hasMethod(prisma, '$use');
   /** For each transaction that is running, the SQL that cancels its statement. */
   const cancellations = new Map<PrismaConnection, string | undefined>();
+  let isChecked = false;
   const adapter: TransactionAdapter<Prisma, PrismaConnection> = {
     ...dialect.abilities,
     client: prisma,
     appliesSettings: true,
     transaction: (work, settings) =>
       interactively(prisma, settings.isolation, async (connection) => {
+        if (!isChecked) await dialect.checkClient?.(connection);
+        isChecked = true;
         cancellations.set(connection, await dialect.afterBegin(connection, settings));
         const working = mayHideErrors ? dialect.verified(connection, () => work(connection)) : work(connection);
         await working.finally(() => cancellations.delete(connection));

@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Isolation } from 'beanloom/transaction';
 import mysql from 'mysql2/promise';
 import pg from 'pg';
-import { startMariadb } from '../../support/mariadb.js';
+import { startMariadb, startMysql } from '../../support/mysql.js';
 import { type Postgres, startPostgres } from '../../support/postgres.js';
-import type { Address, Engine, Query } from './pairing.js';
+import type { Address, Engine, Pairing, Query } from './pairing.js';
 
 export const TABLES = [
   'CREATE TABLE IF NOT EXISTS notes (id int PRIMARY KEY)',
@@ -56,35 +56,43 @@ export const POSTGRES: Engine = {
   },
 };
 
-const mariadb = serverOf(startMariadb, (address) => mysql.createPool(address));
-const observeMariadb: Query = async (sql) => (await mariadb.pool().query(sql))[0] as any[];
+function mysqlEngine(name: string, start: () => Promise<Postgres>): Engine {
+  const server = serverOf(start, (address) => mysql.createPool(address));
+  const observe: Query = async (sql) => (await server.pool().query(sql))[0] as any[];
+  return {
+    name,
+    isInstalled: true,
+    schema: TABLES,
+    abortsOnError: false,
+    async isolationOf(query) {
+      // InnoDB lists a transaction once it has touched a table, and renews the list only after 100 ms of rest.
+      await query('SELECT id FROM notes FOR UPDATE');
+      const [{ id }] = await query('SELECT connection_id() AS id');
+      await sleep(150);
+      const sql = `SELECT trx_isolation_level AS level FROM information_schema.innodb_trx WHERE trx_mysql_thread_id = ${id}`;
+      return asIsolation((await observe(sql))[0].level);
+    },
+    // It has no deferred constraints, but a commit waits for a backup's lock.
+    async spoilCommit(query) {
+      await query('SET lock_wait_timeout = 1');
+      const backup = await server.pool().getConnection();
+      await backup.query('FLUSH TABLES WITH READ LOCK');
+      return () => backup.query('UNLOCK TABLES').finally(() => backup.release());
+    },
+    server: {
+      ...server,
+      observe,
+      backendSql: 'SELECT connection_id() AS id',
+      sleepSql: 'SELECT sleep(600)',
+      // It may have been killed already.
+      kill: (id) => observe(`KILL ${id}`).catch((error) => error.errno === 1094 || Promise.reject(error)),
+    },
+  };
+}
 
-export const MARIADB: Engine = {
-  name: 'MariaDB',
-  isInstalled: true,
-  schema: TABLES,
-  abortsOnError: false,
-  async isolationOf(query) {
-    // InnoDB lists a transaction once it has touched a table, and renews the list only after 100 ms of rest.
-    await query('SELECT id FROM notes FOR UPDATE');
-    const [{ id }] = await query('SELECT connection_id() AS id');
-    await sleep(150);
-    const sql = `SELECT trx_isolation_level AS level FROM information_schema.innodb_trx WHERE trx_mysql_thread_id = ${id}`;
-    return asIsolation((await observeMariadb(sql))[0].level);
-  },
-  // It has no deferred constraints, but a commit waits for a backup's lock.
-  async spoilCommit(query) {
-    await query('SET lock_wait_timeout = 1');
-    const backup = await mariadb.pool().getConnection();
-    await backup.query('FLUSH TABLES WITH READ LOCK');
-    return () => backup.query('UNLOCK TABLES').finally(() => backup.release());
-  },
-  server: {
-    ...mariadb,
-    observe: observeMariadb,
-    backendSql: 'SELECT connection_id() AS id',
-    sleepSql: 'SELECT sleep(600)',
-    // It may have been killed already.
-    kill: (id) => observeMariadb(`KILL ${id}`).catch((error) => error.errno === 1094 || Promise.reject(error)),
-  },
-};
+export const MARIADB = mysqlEngine('MariaDB', startMariadb);
+export const MYSQL = mysqlEngine('MySQL', startMysql);
+
+export function withMariadbAndMysql(pairing: Omit<Pairing, 'engine'>): Pairing[] {
+  return [MARIADB, MYSQL].map((engine) => ({ ...pairing, engine }));
+}

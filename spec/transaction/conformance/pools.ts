@@ -15,7 +15,7 @@ export function onPostgres(address: Address, max: number) {
   return { pool, manager, busy: () => pool.totalCount - pool.idleCount, close: () => pool.end() };
 }
 
-export function onMariadb(address: Address, connectionLimit: number, options?: mysql.PoolOptions) {
+export function onMysql(address: Address, connectionLimit: number, options?: mysql.PoolOptions) {
   const pool = mysql.createPool({ ...address, connectionLimit, ...options });
   const manager = new TransactionManager(mysql2Adapter(pool), QUIET);
   // It has no public count.

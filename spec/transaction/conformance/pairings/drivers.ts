@@ -1,7 +1,7 @@
 import QueryStream from 'pg-query-stream';
-import { MARIADB, PGLITE, POSTGRES } from '../engines.js';
+import { PGLITE, POSTGRES, withMariadbAndMysql } from '../engines.js';
 import type { Pairing } from '../pairing.js';
-import { NUMBERS, onMariadb, onPglite, onPostgres } from '../pools.js';
+import { NUMBERS, onMysql, onPglite, onPostgres } from '../pools.js';
 
 export const ONE_CONNECTION = { suspending: /needs a second connection/ };
 
@@ -34,11 +34,10 @@ export default [
       };
     },
   },
-  {
+  ...withMariadbAndMysql({
     library: 'mysql2',
-    engine: MARIADB,
     async open(address, connections) {
-      const base = onMariadb(address, connections);
+      const base = onMysql(address, connections);
       const pool = base.manager.ambient;
       const insert = 'INSERT INTO notes VALUES (?)';
       return {
@@ -61,7 +60,7 @@ export default [
         },
       };
     },
-  },
+  }),
   {
     library: 'PGlite',
     engine: PGLITE,

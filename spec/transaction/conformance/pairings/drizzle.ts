@@ -1,7 +1,7 @@
 import { drizzleAdapter, TransactionManager } from 'beanloom/transaction';
-import { MARIADB, PGLITE, POSTGRES } from '../engines.js';
+import { PGLITE, POSTGRES, withMariadbAndMysql } from '../engines.js';
 import type { Pairing, Subject } from '../pairing.js';
-import { onMariadb, onPglite, onPostgres, QUIET } from '../pools.js';
+import { onMysql, onPglite, onPostgres, QUIET } from '../pools.js';
 import { ONE_CONNECTION } from './drivers.js';
 
 function pairingsOf(version: string, name: string): Pairing[] {
@@ -45,16 +45,15 @@ function pairingsOf(version: string, name: string): Pairing[] {
         return { ...base, manager, ...(await calls(manager.ambient, 'pg')) };
       },
     },
-    {
+    ...withMariadbAndMysql({
       library: `Drizzle ${version}`,
-      engine: MARIADB,
       async open(address, connections) {
         // Drizzle's iterator gives its connection back with end(), which mysql2 would warn of.
-        const base = onMariadb(address, connections, { gracefulEnd: true });
+        const base = onMysql(address, connections, { gracefulEnd: true });
         const { drizzle } = await load('/mysql2');
         return { ...base, ...(await calls(drizzle({ client: base.manager.ambient }), 'mysql')) };
       },
-    },
+    }),
     {
       library: `Drizzle ${version}`,
       engine: PGLITE,

@@ -1,7 +1,7 @@
 import knex from 'knex';
-import { MARIADB, POSTGRES } from '../engines.js';
+import { POSTGRES, withMariadbAndMysql } from '../engines.js';
 import type { Pairing, Subject } from '../pairing.js';
-import { onMariadb, onPostgres } from '../pools.js';
+import { onMysql, onPostgres } from '../pools.js';
 
 function over(base: Pick<Subject, 'manager' | 'busy' | 'close'>, client: string): Subject {
   const db = knex({ client, connectionPool: base.manager.ambient });
@@ -16,5 +16,5 @@ function over(base: Pick<Subject, 'manager' | 'busy' | 'close'>, client: string)
 
 export default [
   { library: 'Knex 3.3', engine: POSTGRES, open: async (...args) => over(onPostgres(...args), 'pg') },
-  { library: 'Knex 3.3', engine: MARIADB, open: async (...args) => over(onMariadb(...args), 'mysql2') },
+  ...withMariadbAndMysql({ library: 'Knex 3.3', open: async (...args) => over(onMysql(...args), 'mysql2') }),
 ] satisfies Pairing[];

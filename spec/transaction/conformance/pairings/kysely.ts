@@ -1,9 +1,9 @@
 import { kyselyAdapter, TransactionManager } from 'beanloom/transaction';
 import { Kysely, MysqlDialect, PostgresDialect, sql } from 'kysely';
 import Cursor from 'pg-cursor';
-import { MARIADB, POSTGRES } from '../engines.js';
+import { POSTGRES, withMariadbAndMysql } from '../engines.js';
 import type { Pairing, Subject } from '../pairing.js';
-import { onMariadb, onPostgres, QUIET } from '../pools.js';
+import { onMysql, onPostgres, QUIET } from '../pools.js';
 
 type Tables = Record<'notes' | 'numbers', { id: number }>;
 
@@ -38,12 +38,11 @@ export default [
       return { ...base, manager, ...calls(manager.ambient) };
     },
   },
-  {
+  ...withMariadbAndMysql({
     library: 'Kysely 0.28',
-    engine: MARIADB,
     async open(address, connections) {
-      const base = onMariadb(address, connections);
+      const base = onMysql(address, connections);
       return { ...base, ...calls(new Kysely({ dialect: new MysqlDialect({ pool: base.manager.ambient.pool }) })) };
     },
-  },
+  }),
 ] satisfies Pairing[];

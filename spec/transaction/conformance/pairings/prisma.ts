@@ -5,8 +5,8 @@ import { createPool } from 'mariadb';
 import pg from 'pg';
 import { PrismaClient as ForMysql } from '../../fixtures/prisma-mysql.js';
 import { PrismaClient as ForPostgres } from '../../fixtures/prisma-postgresql.js';
-import { MARIADB, POSTGRES } from '../engines.js';
-import type { Pairing, Subject } from '../pairing.js';
+import { MARIADB, MYSQL, POSTGRES } from '../engines.js';
+import type { Address, Pairing, Subject } from '../pairing.js';
 import { QUIET } from '../pools.js';
 
 function over(prisma: any, busy: () => number): Subject {
@@ -36,13 +36,14 @@ export default [
       return over(new ForPostgres({ adapter: new PrismaPg(pool, OWNS_POOL) }), () => pool.totalCount - pool.idleCount);
     },
   },
-  {
+  ...[MARIADB, MYSQL].map((engine) => ({
     ...PRISMA,
-    engine: MARIADB,
-    async open(address, connectionLimit) {
+    engine,
+    async open(address: Address, connectionLimit: number) {
       // By default, this pool lets a caller queue for only ten seconds.
       const pool = createPool({ ...address, connectionLimit, acquireTimeout: 300_000 });
-      return over(new ForMysql({ adapter: new PrismaMariaDb(pool, OWNS_POOL) }), () => pool.activeConnections());
+      const adapter = new PrismaMariaDb(pool, { ...OWNS_POOL, useTextProtocol: engine === MYSQL });
+      return over(new ForMysql({ adapter }), () => pool.activeConnections());
     },
-  },
+  })),
 ] satisfies Pairing[];

@@ -1,15 +1,15 @@
 import { typeormDriver } from 'beanloom/transaction';
 import { DataSource, EntitySchema } from 'typeorm';
-import { MARIADB, POSTGRES } from '../engines.js';
+import { MARIADB, MYSQL, POSTGRES } from '../engines.js';
 import type { Address, Pairing, Subject } from '../pairing.js';
-import { onMariadb, onPostgres } from '../pools.js';
+import { onMysql, onPostgres } from '../pools.js';
 
 const entity = (name: string): EntitySchema<{ id: number }> =>
   new EntitySchema({ name, columns: { id: { type: 'int', primary: true } } });
 
 async function over(
   base: Pick<Subject, 'manager' | 'busy' | 'close'>,
-  type: 'postgres' | 'mariadb',
+  type: 'postgres' | 'mariadb' | 'mysql',
   { database }: Address,
 ): Promise<Subject> {
   const [Note, Numbers] = [entity('notes'), entity('numbers')];
@@ -37,6 +37,11 @@ export default [
   {
     library: 'TypeORM 1.1',
     engine: MARIADB,
-    open: (address, connections) => over(onMariadb(address, connections, OPTIONS), 'mariadb', address),
+    open: (address, connections) => over(onMysql(address, connections, OPTIONS), 'mariadb', address),
+  },
+  {
+    library: 'TypeORM 1.1',
+    engine: MYSQL,
+    open: (address, connections) => over(onMysql(address, connections, OPTIONS), 'mysql', address),
   },
 ] satisfies Pairing[];
