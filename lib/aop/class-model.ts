@@ -1,6 +1,6 @@
 import { ownDecorations, replacedClass, writtenClass } from '../core/decorations.js';
 import { parameterNames } from '../core/parameter-list.js';
-import { type AbstractClass, type AnyFunction, isClass, prototypeOf } from '../core/types.js';
+import { type AbstractClass, type AnyFunction, classPrototypeOf, isClass, prototypeOf } from '../core/types.js';
 import { isMethodLike } from '../proxy/wrapper.js';
 import { AnnotationKind } from './annotation.js';
 import type { MethodInfo } from './join-point.js';
@@ -62,7 +62,7 @@ export class ClassModel {
   #getters: ReadonlyMap<Key, ClassModel> = NOTHING;
 
   constructor(
-    private readonly prototype: object,
+    readonly prototype: object,
     readonly parent: ClassModel | undefined,
   ) {
     const constructor: unknown = Reflect.get(prototype, 'constructor');
@@ -177,5 +177,5 @@ export function modelOfClass(type: AbstractClass): ClassModel {
 
 /** The model of an object's class. */
 export function modelOfObject(target: object): ClassModel {
-  return modelOfPrototype(Object.getPrototypeOf(target) as object | null);
+  return modelOfPrototype(classPrototypeOf(target));
 }

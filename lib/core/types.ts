@@ -40,9 +40,24 @@ export function isClass(value: unknown): value is AbstractClass {
 /** The class of any value but `null` and `undefined`; a primitive gives its wrapper class. */
 export function classOf(value: unknown): AbstractClass | undefined {
   if (value === null || value === undefined) return undefined;
-  const prototype = Object.getPrototypeOf(value) as object | null;
+  const prototype = classPrototypeOf(value);
   const type: unknown = prototype && get(prototype, 'constructor');
   return isClass(type) ? type : Object;
+}
+
+/** The prototype of a value. A Prisma client is a Proxy that denies having one, and tells only its `constructor`. */
+export function classPrototypeOf(value: NonNullable<unknown>): object | null {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  if (prototype !== Object.prototype) return prototype;
+  try {
+    const type: unknown = get(value, 'constructor');
+    if (type === Object || Object.getOwnPropertyDescriptor(value, 'constructor')?.value === type) return prototype;
+    // A client that answers to every name gives a function too, but no class.
+    const told = Object.getOwnPropertyDescriptor(type, 'prototype');
+    return told?.writable === false ? (told.value as object) : prototype;
+  } catch {
+    return prototype;
+  }
 }
 
 /** The prototype of the instances of a class. */

@@ -50,7 +50,17 @@ async function connect(
         'beanloomTest(Test).createTestingModule(). Both are in "beanloom/nest", and need Nest 11.1.4 or later.',
     });
   }
-  return new Connection(watcher, () => ofTest === null && !host.httpAdapter);
+  return new Connection(watcher, () => ofTest === null && !host.httpAdapter && !isMicroservice(modules));
+}
+
+function isMicroservice(modules: ModulesContainer): boolean {
+  let hasServer = false;
+  // It replays the servers so far at once. The first versions of Nest 11 do not have it.
+  modules
+    .getRpcTargetRegistry?.()
+    .subscribe(() => (hasServer = true))
+    .unsubscribe();
+  return hasServer;
 }
 
 /** Joins the bridge to the start and the end of the application. */

@@ -16,11 +16,12 @@ import { TransactionManager } from '../transaction/transaction-manager.js';
 import { GuestCreator } from '../weaver/guest-creator.js';
 import { watchEarlyCalls } from './early-calls.js';
 import { EventPublisher } from './event-publisher.js';
+import { addFront, hasAdvisedHandler, removeFront } from './handlers.js';
 import { type BeanloomModuleOptions, nestLogger, OPTIONS } from './module-options.js';
 import { forwardRefGaps, listenerGaps, namelessGaps, sharedClassGaps, standaloneGaps } from './nest-gaps.js';
 import { notASingleton, ProviderFactory } from './provider-factory.js';
 import { isScoped, isValue, type Provider, Providers, staticInstancesOf } from './providers.js';
-import { contentsOf, enhancersOf, mayHandle, watchCreations } from './unlisted.js';
+import { contentsOf, enhancersOf, isResolverOrGateway, mayHandle, watchCreations, watchInjector } from './unlisted.js';
 
 /** The application that last saw each object. In tests, one value often serves one application after another. */
 const bridgeOfObject = new WeakMap<object, Bridge>();
@@ -38,6 +39,7 @@ export class Bridge {
   readonly #inDoubt = new WeakSet<object>();
   /** The providers that are not singletons, once start-up has shown which they are. */
   #scoped: readonly Provider[] = [];
+  readonly #adviseMade = (instance: unknown): unknown => this.advise(instance);
 
   constructor(modules: ModulesContainer, { advisors = [], logger = nestLogger(), aop }: BeanloomModuleOptions) {
     this.#providers = new Providers(modules);
@@ -62,6 +64,7 @@ export class Bridge {
     if (lazy.length > 0) this.#takeLazy(lazy);
     const type = classOf(instance)!;
     const provider = this.#providers.note(instance, type);
+    watchInjector(instance, this.#adviseMade);
     const isPlain = provider?.wrapper.metatype === type && !provider.isMarked;
     if (isPlain && this.#creator.ignores(instance, provider.name)) return instance;
     const isSettled = provider?.isMade === true && this.#inDoubt.delete(instance);
@@ -144,10 +147,11 @@ export class Bridge {
   #reachUnlisted(providers: readonly Provider[]): void {
     const advise = (instance: object): void => this.#adviseUnlisted(instance, false);
     new Set(providers.map(({ wrapper }) => wrapper.host!)).forEach((module) => watchCreations(module, advise));
-    providers
-      .filter(mayHandle)
-      .flatMap(({ type }) => enhancersOf(type!))
-      .forEach(advise);
+    for (const { type, wrapper } of providers.filter(mayHandle)) {
+      enhancersOf(type!).forEach(advise);
+      // The handlers of a scoped provider are taken from a blank object, which no instrument sees.
+      if (isResolverOrGateway(type!) && !wrapper.isNotMetatype) addFront(wrapper.instance as object, type!);
+    }
   }
 
   /** @param mustBeAimedAt What a value holds may be a logger or a pool, for which a pointcut on everything is not meant. */
@@ -163,10 +167,13 @@ export class Bridge {
   #weave(instance: object, type: AbstractClass, provider: Provider | undefined): object {
     const isLeftAlone = this.#isLeftAlone(instance, type, provider);
     const inPlace = isLeftAlone || !isAopProxy(instance);
+    removeFront(instance, type);
     if (inPlace && bridgeOfObject.has(instance)) releaseSelfCalls(instance);
     const advised = isLeftAlone
       ? instance
       : this.#creator.weave(instance, provider?.name ?? defaultBeanName(type), inPlace);
+    // Nest calls the handlers of a controller on the object.
+    if (hasAdvisedHandler(instance) && !provider?.wrapper.host!.controllers.has(type)) addFront(instance, type);
     if (provider?.wrapper.forwardRef) for (const gap of forwardRefGaps(instance)) this.#creator.warn(gap);
     if (provider === undefined) this.#inDoubt.add(advised);
     bridgeOfObject.set(advised, this);

@@ -95,7 +95,9 @@ function singletonOf({ name, type, wrapper, isMade }: Provider): unknown {
   if (isScoped(wrapper)) throw notASingleton(name);
   throw new IllegalStateError(`Advice or an event needs "${name}", which Nest has not made yet.`, {
     beanName: name,
-    remedy: 'Inject it into the constructor or factory that makes this call, or move the call to onModuleInit().',
+    remedy:
+      'A constructor or a factory has made the call. Move it to onModuleInit(), or inject this provider there. ' +
+      'If it is an aspect that makes the call itself, leave that method out of its pointcut.',
   });
 }
 

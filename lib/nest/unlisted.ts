@@ -9,6 +9,7 @@ import {
   ROUTE_ARGS_METADATA,
 } from '@nestjs/common/constants.js';
 import { ModuleRef } from '@nestjs/core';
+import { Injector } from '@nestjs/core/injector/injector.js';
 import { modelOfClass } from '../aop/class-model.js';
 import { type AbstractClass, classOf } from '../core/types.js';
 import type { NestModule, Provider } from './providers.js';
@@ -23,7 +24,11 @@ const MOST_CONTENTS = 10_000;
 export function mayHandle({ type, wrapper }: Provider): boolean {
   if (type === undefined) return false;
   if (!Reflect.hasOwnMetadata(INJECTABLE_WATERMARK, type)) return true;
-  return wrapper.host!.controllers.has(type) || HANDLER_MARKS.some((mark) => Reflect.hasOwnMetadata(mark, type));
+  return wrapper.host!.controllers.has(type) || isResolverOrGateway(type);
+}
+
+export function isResolverOrGateway(type: AbstractClass): boolean {
+  return HANDLER_MARKS.some((mark) => Reflect.hasMetadata(mark, type));
 }
 
 /** The guards, interceptors, pipes and filters that a class names as objects, as in `@UseGuards(new Guard())`. */
@@ -77,6 +82,17 @@ export function watchCreations(module: NestModule, advise: (instance: object) =>
     advise(instance as object);
     return instance;
   };
+}
+
+/**
+ * @nestjs/graphql, @nestjs/event-emitter and @nestjs/bullmq make scoped providers with a `new Injector()` of their own,
+ * which has no instrument. If an object holds such an injector, this gives it one.
+ */
+export function watchInjector(holder: object, advise: (instance: unknown) => unknown): void {
+  const injector: unknown = Object.getOwnPropertyDescriptor(holder, 'injector')?.value;
+  if (!(injector instanceof Injector) || holder instanceof ModuleRef) return;
+  const decorate = Reflect.get(injector, 'instanceDecorator') as typeof advise;
+  Reflect.set(injector, 'instanceDecorator', (instance: unknown) => decorate(advise(instance)));
 }
 
 function isInstance(value: unknown): value is object {

@@ -22,14 +22,18 @@ export function identify(handler: Handler): false {
 
 /** The handler of one of our proxies; `undefined` for anything else, an heir of such a proxy too. */
 export function handlerOf(value: unknown): Handler | undefined {
-  if (!isObject(value)) return undefined;
+  const handler = isObject(value) ? handlerBehind(value) : undefined;
+  return handler?.proxy === value ? handler : undefined;
+}
+
+/** The same, also through an heir or another library's Proxy. */
+export function handlerBehind(value: object): Handler | undefined {
   try {
     void (WHO in value);
   } catch {
     // Another library's proxy may be revoked, or refuse keys that it does not know.
   }
   const handler = answer;
-  if (handler === undefined) return undefined;
   answer = undefined;
-  return handler.proxy === value ? handler : undefined;
+  return handler;
 }

@@ -91,6 +91,37 @@ describe('a proxy', () => {
     expect(log).to.have.length(2);
   });
 
+  for (const options of [{}, { selfInvocation: true }]) {
+    it(`keeps an heir as "this", and no other object, with ${JSON.stringify(options)}`, async () => {
+      class Strategy {
+        name = 'target';
+        #secret = 'kept';
+        advised() {
+          return this.name;
+        }
+        async advisedLater() {
+          return this.name;
+        }
+        plain() {
+          return this.name;
+        }
+        async plainLater() {
+          return this.name;
+        }
+        advisedSecret() {
+          return this.#secret;
+        }
+      }
+      const strategy = advise(new Strategy(), '*.advised*', options);
+      const heir = Object.assign(Object.create(strategy), { name: 'heir' });
+      const names = [heir.advised(), await heir.advisedLater(), heir.plain(), await heir.plainLater()];
+      expect(names).to.eql(['heir', 'heir', 'heir', 'heir']);
+      expect(log).to.have.length(2);
+      expect({ name: 'stranger', advised: strategy.advised }.advised()).to.equal('target');
+      expect(new Proxy(strategy, {}).advisedSecret()).to.equal('kept');
+    });
+  }
+
   it('can be looked behind', () => {
     const target = new Account();
     const account = advise(target);

@@ -1,3 +1,4 @@
+import { PrismaPg } from '@prisma/adapter-pg';
 import {
   ApplicationContext,
   Bean,
@@ -5,12 +6,14 @@ import {
   Configuration,
   EventListener,
   FactoryBean,
+  Logged,
   PostConstruct,
   PreDestroy,
   Value,
 } from 'beanloom';
 import Bluebird from 'bluebird';
 import { expect } from 'chai';
+import { PrismaClient } from '../transaction/fixtures/prisma-postgresql.js';
 
 async function started(definition: BeanDefinition) {
   const context = new ApplicationContext();
@@ -56,6 +59,29 @@ describe('an object that answers to every name', () => {
     const real = { [Symbol.dispose]: () => sent.push('disposed') };
     await (await started({ factory: () => new Proxy({}, { get: (_, key) => real[key] }) })).close();
     expect(sent).to.eql(['disposed']);
+  });
+});
+
+describe('a subclass of a Prisma client, whose instance denies having a prototype', () => {
+  it('is found by its class, and gets its advice and callbacks', async () => {
+    const calls: string[] = [];
+    class PrismaService extends PrismaClient {
+      constructor() {
+        super({ adapter: new PrismaPg({}) });
+      }
+      @Logged() count() {
+        return 1;
+      }
+      @PreDestroy() disconnect() {
+        calls.push('disconnect');
+      }
+    }
+    const logger = { ...console, debug: undefined, info: (line: string) => void calls.push(line.split(' ')[0]) };
+    const context = new ApplicationContext({ logger }).register(PrismaService);
+    await context.refresh();
+    expect(context.getBean(PrismaService).count()).to.equal(1);
+    await context.close();
+    expect(calls).to.eql(['PrismaService.count', 'disconnect']);
   });
 });
 

@@ -1,11 +1,11 @@
-import type { AnyFunction } from '../../core/types.js';
-import { type Handler, identify, WHO } from '../../proxy/handler-of.js';
+import { type AnyFunction, classOf, isObject } from '../../core/types.js';
+import { type Handler, handlerBehind, identify, WHO } from '../../proxy/handler-of.js';
 import { isMock, noteAssigned, noteDefined, sideOf } from '../../proxy/replacements.js';
 import { hideTarget } from '../../proxy/results.js';
 import { isMethodLike, type Wrapper } from '../../proxy/wrapper.js';
 import type { Key, MethodModel } from '../class-model.js';
 import type { AdvicePlan } from './advice-plan.js';
-import { CallSite } from './call-site.js';
+import { CallSite, type Detour } from './call-site.js';
 import type { Displaced } from './self-calls.js';
 
 type Sites = Record<Key, CallSite | undefined>;
@@ -13,6 +13,8 @@ type Sites = Record<Key, CallSite | undefined>;
 // An object that inherits from this has no key to begin with, and is quicker to read than a Map or a bare dictionary.
 const NO_KEYS = Object.create(null) as object;
 const NO_SITES = Object.create(NO_KEYS) as Sites;
+
+const { isPrototypeOf } = Object.prototype;
 
 /** The proxy of each target that has `exposeProxy`. */
 export const exposedProxies = new WeakMap<object, object>();
@@ -31,7 +33,7 @@ export class AdvisedTarget implements ProxyHandler<object>, Handler {
   /** The properties of the target that hold wrappers on purpose, to advise calls on `this`. */
   displaced: ReadonlyMap<Key, Displaced> | undefined;
   /** While this is set, it serves calls on `this` in place of their advice. */
-  detour: ((site: CallSite, args: unknown[]) => unknown) | undefined;
+  detour: Detour | undefined;
   /** The sites that a read can trust for as long as the function is the same. */
   private sites = NO_SITES;
   /** Those of functions that have taken a method's place, which are looked at on each read. */
@@ -141,11 +143,24 @@ export class AdvisedTarget implements ProxyHandler<object>, Handler {
     const table = fn === method.fn ? 'sites' : 'otherSites';
     let site = this[table][method.key];
     if (site?.fn !== fn) {
-      site = new CallSite(this, method, fn, this.plan.chainOf(method));
+      site = new CallSite(this, method, fn);
       if (this[table] === NO_SITES) this[table] = Object.create(NO_KEYS) as Sites;
       this[table][method.key] = site;
     }
     return site.wrapper;
+  }
+
+  /**
+   * Whether a wrapper has to keep this `this`, though it is bound: Passport calls a strategy on `Object.create(strategy)`,
+   * and Prisma's transaction is a Proxy of its client, and so shows the wrappers that are on the client itself.
+   */
+  isDerivative(self: unknown): boolean {
+    if (!isObject(self) || self === this.target) return false;
+    const behind = handlerBehind(self);
+    if (behind?.proxy === self) return false;
+    if (isPrototypeOf.call(this.proxy, self) || isPrototypeOf.call(this.target, self)) return true;
+    const { type } = this.plan.subject.model;
+    return this.displaced !== undefined && behind === undefined && type !== Object && classOf(self) === type;
   }
 
   /** Keeps the target from reaching a caller, who could then call it past its advice. */

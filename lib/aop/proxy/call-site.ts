@@ -7,6 +7,9 @@ import type { MethodInterceptor, ProceedingJoinPoint } from '../join-point.js';
 import type { AdvisedTarget } from './advised-target.js';
 import { isAnyPromise } from './after-settling.js';
 
+/** Serves a call in place of the wrapper on which it was made. */
+export type Detour = (site: CallSite, args: unknown[]) => unknown;
+
 /** An interceptor, and those inside it. */
 interface Link {
   readonly interceptor: MethodInterceptor;
@@ -27,12 +30,20 @@ export class CallSite {
     readonly advised: AdvisedTarget,
     readonly method: MethodModel,
     readonly fn: AnyFunction,
-    chain: readonly MethodInterceptor[],
+    receiver: unknown = advised.receiver,
   ) {
-    this.bound = Function.prototype.bind.call(fn, advised.receiver) as Wrapper;
+    this.bound = Function.prototype.bind.call(fn, receiver) as Wrapper;
+    const chain = advised.plan.chainOf(method);
     const first = chain.reduceRight<Link | undefined>((inner, interceptor) => ({ interceptor, inner }), undefined);
     const advise = method.isAsync ? adviseAsync : adviseSync;
     this.wrapper = disguise(first === undefined ? forward(this) : advise(this, first), fn);
+  }
+
+  /** What serves a call with this `this`, if the wrapper does not. */
+  detourFor(self: unknown): Detour | undefined {
+    const { advised } = this;
+    if (self === advised.target) return advised.detour;
+    return self !== advised.proxy && advised.isDerivative(self) ? callOn(self) : undefined;
   }
 
   /** Warns if what has been seen of a call shows that advice has changed the type of its result. */
@@ -61,9 +72,22 @@ export class CallSite {
   }
 }
 
-function forward({ advised, bound, method }: CallSite): Wrapper {
-  if (method.isAsync) return async (...args) => advised.hide(await bound(...args));
-  return (...args) => hideTarget(bound(...args), advised.target, advised.proxy);
+function callOn(self: unknown): Detour {
+  return ({ advised, method, fn }, args) => new CallSite(advised, method, fn, self).wrapper(...args);
+}
+
+function forward({ advised, bound, fn, method }: CallSite): Wrapper {
+  const call = (self: unknown, args: unknown[]): unknown =>
+    self !== advised.proxy && advised.isDerivative(self) ? Reflect.apply(fn, self, args) : bound(...args);
+  const wrappers = {
+    async ofAsync(this: unknown, ...args: unknown[]): Promise<unknown> {
+      return advised.hide(await call(this, args));
+    },
+    ofSync(this: unknown, ...args: unknown[]): unknown {
+      return hideTarget(call(this, args), advised.target, advised.proxy);
+    },
+  };
+  return wrappers[method.isAsync ? 'ofAsync' : 'ofSync'];
 }
 
 /** Whatever its advice returns or throws, an async method gives a promise. */
@@ -73,7 +97,8 @@ function adviseAsync(site: CallSite, { interceptor, inner }: Link): Wrapper {
   const hide = (result: unknown): unknown => advised.hide(result);
   const { wrapper } = {
     wrapper(this: unknown, ...args: unknown[]): unknown {
-      if (advised.detour !== undefined && this === advised.target) return advised.detour(site, args);
+      const detour = site.detourFor(this);
+      if (detour !== undefined) return detour(site, args);
       try {
         const result = Promise.resolve(interceptor.invoke(new Invocation(new Call(site), inner, args)));
         return isHidden ? result : result.then(hide);
@@ -89,7 +114,8 @@ function adviseSync(site: CallSite, { interceptor, inner }: Link): Wrapper {
   const { advised } = site;
   const { wrapper } = {
     wrapper(this: unknown, ...args: unknown[]): unknown {
-      if (advised.detour !== undefined && this === advised.target) return advised.detour(site, args);
+      const detour = site.detourFor(this);
+      if (detour !== undefined) return detour(site, args);
       const call = new Call(site);
       const result = interceptor.invoke(new Invocation(call, inner, args));
       if (typeof result !== 'object' && typeof result !== 'function') return result;

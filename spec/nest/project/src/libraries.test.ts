@@ -4,10 +4,23 @@ import { EventEmitter2, EventEmitterModule, OnEvent } from '@nestjs/event-emitte
 import { ApiOperation, ApiTags, DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import { InjectRepository, TypeOrmModule } from '@nestjs/typeorm';
 import { PrismaPg } from '@prisma/adapter-pg';
+import { LoggingInterceptor } from 'beanloom';
 import { pgAdapter, prismaAdapter, Transactional, TransactionManager, typeormDriver } from 'beanloom/transaction';
 import { Pool } from 'pg';
 import { Entity, PrimaryColumn, Repository } from 'typeorm';
-import { calls, cleanUp, create, manager, managerProvider, moduleOf, noting, serve, start, warnings } from './support';
+import {
+  calls,
+  cleanUp,
+  create,
+  logger,
+  manager,
+  managerProvider,
+  moduleOf,
+  noting,
+  serve,
+  start,
+  warnings,
+} from './support';
 
 // run.js starts PostgreSQL, and puts its address in the PG* variables.
 const { PrismaClient } = require('../prisma-client.mjs'); // eslint-disable-line @typescript-eslint/no-require-imports
@@ -58,6 +71,12 @@ class TypeormNotes implements Notes {
 class PrismaService extends PrismaClient {
   constructor() {
     super({ adapter: new PrismaPg({}) });
+  }
+
+  @Transactional()
+  async addAndFail(id: number, client: any) {
+    await client.note.create({ data: { id } });
+    throw new ConflictException();
   }
 
   async onApplicationShutdown() {
@@ -132,6 +151,26 @@ describe('Nest with other libraries', () => {
       assert.deepEqual(warnings, []);
     });
   }
+
+  it('advises a subclass of PrismaClient, and keeps its transactions whole under a pointcut on all its methods', async () => {
+    await pool.query('TRUNCATE notes');
+    const logging = new LoggingInterceptor({ logger });
+    const advisors = [noting, logging].map((interceptor) => ({ pointcut: '*Service.*', interceptor }));
+    const app = await start(DATABASES.Prisma(), { advisors });
+    const prisma = app.get(PrismaService);
+    await assert.rejects(prisma.addAndFail(1, app.get(TransactionManager).ambient), ConflictException);
+    const failing = prisma.$transaction(async (client: any) => {
+      await client.$executeRaw`INSERT INTO notes VALUES (2)`;
+      throw new ConflictException();
+    });
+    await assert.rejects(failing, ConflictException);
+    const insert = () => prisma.$executeRaw`INSERT INTO notes VALUES (3)`;
+    await assert.rejects(prisma.$transaction([insert(), insert()]), /duplicate key/);
+    await prisma.note.create({ data: { id: 4 } });
+    assert.deepEqual((await pool.query('SELECT id FROM notes')).rows, [{ id: 4 }]);
+    assert.equal(calls[0], 'prismaService.addAndFail');
+    assert.deepEqual(warnings, []);
+  });
 
   it('keeps the Swagger metadata of an advised controller', async () => {
     @ApiTags('reports')
