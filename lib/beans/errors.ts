@@ -45,7 +45,7 @@ export class BeanDefinitionValidationError extends BeanloomError {
 export class BeanCreationError extends BeanloomError {
   override readonly name: string = 'BeanCreationError';
   override readonly code: string = 'BEAN_CREATION';
-  /** Errors that were suppressed during the creation and may explain this one; at most 100. */
+  /** Errors that were suppressed during the creation, and those of beans that were starting beside it; at most 100. */
   readonly relatedCauses: unknown[] = [];
 }
 

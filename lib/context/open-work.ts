@@ -60,7 +60,7 @@ export const openWorkOf = new WeakMap<object, OpenWork>();
 /** The requests and events of one context that are under way, so that closing can let them finish. */
 export class OpenWork {
   readonly #open: Work[] = [];
-  #wait: { readonly left: Set<Work>; readonly done: () => void } | undefined;
+  #wait: { readonly left: Set<Work>; readonly done: () => void; readonly isLast: boolean } | undefined;
 
   constructor(
     private readonly logger: Logger,
@@ -69,9 +69,11 @@ export class OpenWork {
 
   begin(work: Work): void {
     work.slot = this.#open.push(work) - 1;
-    // What awaited work sets off is a part of it. Other work is not waited for, or a busy server would never close.
-    const left = this.#wait?.left;
-    if (left !== undefined && callersWork().some((each) => left.has(each))) left.add(work);
+    if (this.#wait === undefined) return;
+    const { left, isLast } = this.#wait;
+    // What awaited work sets off is a part of it. A new request is not waited for, or a busy server would never close.
+    const isLastChance = isLast && work instanceof Delivery && !work.beganInRequest;
+    if (isLastChance || callersWork().some((each) => left.has(each))) left.add(work);
   }
 
   end(work: Work): void {
@@ -118,18 +120,20 @@ export class OpenWork {
     await this.#finish((each) => each instanceof Delivery && !earlier.has(each));
   }
 
-  /** Waits for the events and the requests that are open now. */
+  /** Waits for the events and the requests that are open now, and for the events that come meanwhile. */
   finishAll(): Pending {
-    return this.#finish((work) => !work.isEndless?.());
+    return this.#finish((work) => !work.isEndless?.(), true);
   }
 
-  #finish(isWanted: (work: Work) => boolean): Pending {
+  #finish(isWanted: (work: Work) => boolean, isLast = false): Pending {
     const left = new Set(this.#open.filter(isWanted));
     if (left.size === 0) return undefined;
-    return endsWithin(this.timeout, new Promise<void>((done) => (this.#wait = { left, done }))).then((hasEnded) => {
-      this.#wait = undefined;
-      if (!hasEnded) this.#giveUp([...left]);
-    });
+    return endsWithin(this.timeout, new Promise<void>((done) => (this.#wait = { left, done, isLast }))).then(
+      (hasEnded) => {
+        this.#wait = undefined;
+        if (!hasEnded) this.#giveUp([...left]);
+      },
+    );
   }
 
   #giveUp(left: readonly Work[]): void {

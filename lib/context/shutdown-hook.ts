@@ -5,7 +5,8 @@ interface HostProcess {
   on(event: string, listener: (signal: Signal) => void): unknown;
   off(event: string, listener: (signal: Signal) => void): unknown;
   emit(event: string, signal: Signal): unknown;
-  listeners(signal: string): unknown[];
+  listeners(event: string): ((code: number) => void)[];
+  removeAllListeners(event: string): unknown;
   kill(pid: number, signal: string): unknown;
   exit(code: number): unknown;
 }
@@ -73,11 +74,22 @@ async function shutDown(signal: Signal): Promise<void> {
   // An application with a listener of its own decides for itself when to exit.
   if (hadOnceListener || hasOwnListener(signal)) return;
   listen('off', ignore);
+  runExitListeners(EXIT_CODES[signal]);
   // Only signal-exit can be left. It stood back for this hook, and now runs its handlers.
   host!.emit(signal, signal);
   host!.kill(host!.pid, signal);
   // Reached as process 1 of a container, which the default action of a signal does not end.
   host!.exit(EXIT_CODES[signal]);
+}
+
+/**
+ * Node skips them when a signal ends the process, and a logger such as pino writes its last lines in one. They are called
+ * directly, since signal-exit would take the event for an ordinary exit.
+ */
+function runExitListeners(code: number): void {
+  const listeners = host!.listeners('exit');
+  host!.removeAllListeners('exit');
+  for (const listener of listeners) listener.call(host, code);
 }
 
 function ignore(): void {}

@@ -54,6 +54,26 @@ describe('close()', () => {
       });
     }
 
+    it('waits for those of an event that other work publishes while it waits', async () => {
+      const gates = [gate(), gate()];
+      const waiting = [...gates];
+      onEvent = () => waiting.shift()!.opened;
+      const context = await started([Mailer], { logger });
+      const place = () => manager.run(() => context.publishEvent(new Placed()));
+      const first = place();
+      await turn();
+      const closing = context.close();
+      await turn();
+      const second = place();
+      await turn();
+      gates[0].open();
+      await first;
+      await turn();
+      gates[1].open();
+      await Promise.all([second, closing]);
+      expect(log).to.eql(['confirmed', 'invoiced', 'confirmed', 'invoiced', 'destroyed']);
+    });
+
     it('does not wait for the one that calls it', async () => {
       const context = await started([Mailer], { logger, stopTimeout: 200 });
       onEvent = () => context.close();

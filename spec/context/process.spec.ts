@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { get } from 'node:http';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { ApplicationContext, ref } from 'beanloom';
 import { expect } from 'chai';
@@ -31,6 +32,8 @@ describe('SIGTERM', () => {
     ['hook repeat', ['flushed'], 'SIGTERM'],
     ['signalExit hook', ['flushed', 'signal-exit SIGTERM'], 'SIGTERM'],
     ['hook signalExit repeat', ['flushed', 'signal-exit SIGTERM'], 'SIGTERM'],
+    ['exit signalExit hook', ['flushed', 'exit 143', 'signal-exit SIGTERM'], 'SIGTERM'],
+    ['pino hook', ['{"level":30,"msg":"first"}', '{"level":30,"msg":"last"}'], 'SIGTERM'],
     ['on hook', ['flushed', 'own exit'], 0],
     ['once hook repeat', ['flushed', 'own exit'], 0],
     ['hook prependOnce', ['flushed', 'own exit'], 0],
@@ -106,5 +109,27 @@ describe('an uncaught start-up error', () => {
     expect(error.cause.cause.name).to.equal('NoSuchBeanDefinitionError');
     error.cause = 'replaced';
     expect(error.cause).to.equal('replaced');
+  });
+});
+
+describe('a start in which several beans fail at once', () => {
+  it('tells of each cause once', async () => {
+    const failing = (message: string, delay: number) => ({
+      factory: () => sleep(delay).then(() => Promise.reject(new Error(message))),
+    });
+    const context = new ApplicationContext();
+    context.registerBeanDefinition('database', failing('No database.', 1));
+    context.registerBeanDefinition('cache', failing('No cache.', 20));
+    for (const name of ['database', 'cache']) {
+      context.registerBeanDefinition(`${name}User`, {
+        factory: (used: object) => ({ used }),
+        constructorArgs: [ref(name)],
+      });
+    }
+    const error = await rejectionOf(context.refresh());
+    expect([error, ...error.relatedCauses].map(({ message }) => message.split(' (')[0])).to.eql([
+      'No database.',
+      'No cache.',
+    ]);
   });
 });

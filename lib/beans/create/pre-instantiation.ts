@@ -1,4 +1,5 @@
 import { completionOf } from '../../core/promises.js';
+import { BeanCreationError, BeanCreationNotAllowedError } from '../errors.js';
 import { FactoryBean } from '../factory-bean.js';
 import { offersMethod } from '../link/callbacks.js';
 import type { BeanRecord } from '../registry/bean-record.js';
@@ -47,6 +48,8 @@ async function buildAll(registry: BeanRegistry, records: readonly BeanRecord[]):
   const { singletons } = registry;
   let next = 0;
   let failure: { error: unknown; liftBan: () => void } | undefined;
+  /** One failure for each root cause, since the beans that wait for one fail with it. */
+  const failures = new Map<unknown, unknown>();
   function* work(task: Task): Steps<void> {
     try {
       while (next < records.length && failure === undefined) {
@@ -59,6 +62,8 @@ async function buildAll(registry: BeanRegistry, records: readonly BeanRecord[]):
         if (bean instanceof FactoryBean && bean.isEagerInit()) yield* fetchProduct(task, record, bean);
       }
     } catch (error) {
+      const root = rootOf(error);
+      if (!failures.has(root) && !(root instanceof BeanCreationNotAllowedError)) failures.set(root, error);
       // What is under way may finish, so that it can be destroyed, but nothing new begins.
       failure ??= { error, liftBan: singletons.banCreation() };
     }
@@ -69,5 +74,11 @@ async function buildAll(registry: BeanRegistry, records: readonly BeanRecord[]):
   if (failure === undefined) return;
   await singletons.activity.idle();
   failure.liftBan();
-  throw failure.error;
+  const { error } = failure;
+  if (error instanceof BeanCreationError) error.relatedCauses.push(...[...failures.values()].slice(1, 101));
+  throw error;
+}
+
+function rootOf(error: unknown): unknown {
+  return error instanceof BeanCreationError && 'cause' in error ? rootOf(error.cause) : error;
 }
