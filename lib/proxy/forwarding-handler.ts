@@ -1,6 +1,6 @@
 import { type AnyFunction, classOf } from '../core/types.js';
 import { type Handler, handlerOf, identify, WHO } from './handler-of.js';
-import { noteAssigned, noteDefined, sideOf } from './replacements.js';
+import { noteAssigned, noteDefined, sideOf, spiedOn } from './replacements.js';
 import { hideTarget } from './results.js';
 import { disguise, isMethodLike, type Wrapper } from './wrapper.js';
 
@@ -89,7 +89,7 @@ export abstract class ForwardingHandler implements ProxyHandler<object>, Handler
     const value: unknown = descriptor.value;
     if (typeof value === 'function' && !this.isWrapper(key, value)) {
       const shown: unknown = this.getOwnPropertyDescriptor(shadow, key)?.value;
-      noteDefined(value, shown, shown !== undefined);
+      noteDefined(value, shown, shown !== undefined || this.isWrapper(key, spiedOn(value)));
     }
     return this.#write(key, value, (target, raw) =>
       this.accessTo(target).defineProperty(target, key, raw === value ? descriptor : { ...descriptor, value: raw }),

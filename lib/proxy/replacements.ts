@@ -15,7 +15,7 @@ export function noteAssigned(value: unknown): void {
   if (typeof value === 'function' && !sides.has(value)) sides.set(value, 'outside');
 }
 
-/** Takes note of a value that is defined through a proxy over `before`, for which its descriptor may have shown a wrapper. */
+/** Takes note of a value that is defined through a proxy over `before`, in place of which it may have been shown a wrapper. */
 export function noteDefined(value: unknown, before: unknown, showedWrapper: boolean): void {
   if (showedWrapper || !isMock(value) || sides.has(value)) return noteAssigned(value);
   sides.set(value, 'inside');
@@ -23,7 +23,15 @@ export function noteDefined(value: unknown, before: unknown, showedWrapper: bool
   if (typeof before === 'function') sides.set(before, 'inside');
 }
 
-/** Jest, Vitest and node:test keep a spy's calls under `mock`. Of these, only Jest assigns its spies. */
+/** What a spy of Vitest 2 or 3 calls. Up to 3.1, they read a method of a superclass from the proxy, and so get a wrapper. */
+export function spiedOn(spy: unknown): unknown {
+  return (spy as Record<symbol, { impl?: unknown } | undefined>)[Symbol.for('tinyspy:spy')]?.impl;
+}
+
+/**
+ * Jest, Vitest and node:test keep a spy's calls under `mock`, which Vitest 2 and 3 add only once the spy is in place.
+ * Of these, only Jest assigns its spies.
+ */
 export function isMock(value: unknown): value is object {
-  return typeof value === 'function' && Reflect.get(value, 'mock') !== undefined;
+  return typeof value === 'function' && (Reflect.get(value, 'mock') !== undefined || '_isMockFunction' in value);
 }

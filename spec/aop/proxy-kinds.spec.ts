@@ -6,6 +6,8 @@ import { expect } from 'chai';
 import { spyOn as jestSpyOn } from 'jest-mock';
 import { pino } from 'pino';
 import sinon from 'sinon';
+import { spyOn as vitest2SpyOn } from 'vitest-spy-2';
+import { spyOn as vitest3SpyOn } from 'vitest-spy-3';
 import { advised, fromSource, lazy, PROXY_KINDS, scoped } from './proxy-kinds.js';
 import { noting, recordingLogger } from './support.js';
 
@@ -33,20 +35,21 @@ class Till {
 }
 Reflect.defineMetadata('route', '/add', Till.prototype.add);
 
+const likeJest = (spyOn: (object: any, name: 'add') => { mockRestore(): void }) => (object: any) => {
+  const spy = spyOn(object, 'add');
+  return { calls: () => object.add.mock.calls.length, restore: () => spy.mockRestore() };
+};
+
 /** Each puts a spy that calls through on `add`, counts the calls of what it reads back, and can take the spy off. */
 const SPIES: Record<string, (object: any) => { calls(): number; restore(): void }> = {
   sinon(object) {
     const spy = sinon.spy(object, 'add');
     return { calls: () => object.add.callCount, restore: () => spy.restore() };
   },
-  Jest(object) {
-    const spy = jestSpyOn(object, 'add');
-    return { calls: () => object.add.mock.calls.length, restore: () => spy.mockRestore() };
-  },
-  Vitest(object) {
-    const spy = vitestSpyOn(object, 'add');
-    return { calls: () => object.add.mock.calls.length, restore: () => spy.mockRestore() };
-  },
+  Jest: likeJest(jestSpyOn),
+  Vitest: likeJest(vitestSpyOn),
+  'Vitest 3': likeJest(vitest3SpyOn),
+  'Vitest 2': likeJest(vitest2SpyOn),
   'node:test'(object) {
     const spy = mock.method(object, 'add');
     return { calls: () => object.add.mock.callCount(), restore: () => spy.mock.restore() };
@@ -131,6 +134,7 @@ for (const [kind, proxyOf] of Object.entries(PROXY_KINDS)) {
 
     const targets = {
       'a class': () => new Till(),
+      'a subclass': () => new (class extends Till {})(),
       'a plain object': () => ({ add: (amount: number) => amount }),
       'a method that the constructor binds': () =>
         new (class extends Till {
@@ -207,6 +211,16 @@ describe('a request-scoped proxy', () => {
       expect([(till.add as any).mock, (till.add as any).callCount, log.length]).to.eql([undefined, undefined, 3]);
     });
   }
+
+  it('shows every request a stub of a getter that is put on the prototype', async () => {
+    const [context, till] = await started([]);
+    const stub = sinon.stub(Till.prototype, 'self').get(() => 'stubbed');
+    try {
+      expect(await context.runInRequestScope(() => till.self)).to.equal('stubbed');
+    } finally {
+      stub.restore();
+    }
+  });
 
   it('is plain data to a logger and to deep equality, although only a token describes it', async () => {
     const User = token<{ id: number }>('User');
@@ -296,6 +310,10 @@ describe('an injected proxy for a bean of no known class', () => {
       const { context, held, warnings } = await injected({ id: 1 });
       await context.runInRequestScope(() => deepStrictEqual(held, { id: 1 }));
       expect([typeof held, warnings()]).to.eql(['object', []]);
+    });
+
+    it(`passes instanceof for ${name} once the definition has a type`, async () => {
+      expect((await injected(new Till(), { type: Till })).held).to.be.instanceOf(Till);
     });
 
     it(`names the remedy once if ${name} turns out to be a function`, async () => {

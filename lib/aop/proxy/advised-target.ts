@@ -1,6 +1,6 @@
 import { type AnyFunction, classOf, isObject } from '../../core/types.js';
 import { type Handler, handlerBehind, identify, WHO } from '../../proxy/handler-of.js';
-import { isMock, noteAssigned, noteDefined, sideOf } from '../../proxy/replacements.js';
+import { isMock, noteAssigned, noteDefined, sideOf, spiedOn } from '../../proxy/replacements.js';
 import { hideTarget } from '../../proxy/results.js';
 import { isMethodLike, type Wrapper } from '../../proxy/wrapper.js';
 import type { Key, MethodModel } from '../class-model.js';
@@ -84,7 +84,7 @@ export class AdvisedTarget implements ProxyHandler<object>, Handler {
     if (this.#isNewFunction(key, value)) {
       const own: unknown = Object.getOwnPropertyDescriptor(target, key)?.value;
       const isWrapped = this.isMirrored || this.isWrapper(key, own) || sideOf(own) === 'outside';
-      noteDefined(value, own, own !== undefined && isWrapped);
+      noteDefined(value, own, (own !== undefined && isWrapped) || this.isWrapper(key, spiedOn(value)));
     }
     // The language checks a property that stays fixed against what was asked for.
     const raw = this.isMirrored || descriptor.writable || descriptor.configurable ? this.#unwrap(key, value) : value;
