@@ -1,7 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { AspectAutoProxyCreator, DefaultListableBeanFactory, OnStop, ProxyFactory } from 'beanloom';
+import { promisify } from 'node:util';
+import {
+  AopConfigError,
+  AspectAutoProxyCreator,
+  createWeaver,
+  DefaultListableBeanFactory,
+  OnStop,
+  ProxyFactory,
+} from 'beanloom';
 import { Retryable, RetryInterceptor, type RetryOptions } from 'beanloom/advice';
 import { expect } from 'chai';
+import { firstValueFrom, of } from 'rxjs';
 import sinon from 'sinon';
 import { rejectionOf, thrownBy } from '../support/failures.js';
 import { beanOf, closeContexts, start } from './support.js';
@@ -44,6 +53,56 @@ describe('@Retryable', () => {
     expect((await beanOf(flaky({}, ...errors(2)))).now()).to.equal(3);
     const bean = await beanOf(flaky({ attempts: 2 }, 'first', undefined));
     expect(thrownBy(() => bean.now())).to.equal(undefined);
+  });
+
+  describe('on a method whose failures it cannot see', () => {
+    @Retryable()
+    class Rates {
+      calls = 0;
+      latest() {
+        return of(++this.calls);
+      }
+      legacy(done: (error: Error | null, rate: number) => void) {
+        setImmediate(done, null, 2);
+      }
+      each(visit: (rate: number) => void) {
+        visit(3);
+      }
+      client() {
+        return { subscribe() {} };
+      }
+    }
+
+    it('warns once of an Observable, and once of a callback that takes an error', async () => {
+      const { get, logs } = await start([Rates]);
+      for (const count of [1, 2]) {
+        expect([await firstValueFrom(get(Rates).latest()), await promisify(get(Rates).legacy)()]).to.eql([count, 2]);
+      }
+      expect(logs).to.eql([
+        'warn: Rates.latest will not be retried for an error in the Observable that it returns. Use the retry operator, or return a promise.',
+        'warn: Rates.legacy will not be retried for an error that it gives to its callback. Return a promise instead.',
+      ]);
+    });
+
+    it('is quiet for a visitor, and for a result that only has a subscribe', async () => {
+      const { get, logs } = await start([Rates]);
+      get(Rates).each((errand) => errand);
+      get(Rates).client();
+      expect(logs).to.eql([]);
+    });
+
+    it('is seen by the interceptor too', () => {
+      const factory = new ProxyFactory({ latest: () => of(1) }, { strict: true }).addAdvice(new RetryInterceptor());
+      expect(() => factory.getProxy().latest()).to.throw(AopConfigError, 'latest will not be retried');
+    });
+
+    it('throws under strict, with no further attempt', () => {
+      for (const inPlace of [false, true]) {
+        const rates = createWeaver({ aop: { strict: true } }).weave(new Rates(), { inPlace });
+        expect(thrownBy(() => rates.latest())).to.be.instanceOf(AopConfigError);
+        expect(rates.calls).to.equal(1);
+      }
+    });
   });
 
   it('gives the proxy for a method that returns this, on any attempt', async () => {

@@ -7,6 +7,7 @@ import type { Key, MethodModel } from '../class-model.js';
 import type { MethodInterceptor } from '../join-point.js';
 import { matches, type Subject } from '../pointcut/matcher.js';
 import { methodsOf, shapeOf } from '../shape.js';
+import { isRetry, retryWatcher } from '../warnings/retry-gaps.js';
 
 /** Which advice each method has. All the proxies of one class share a plan, so a chain is composed once. */
 export class AdvicePlan {
@@ -96,7 +97,11 @@ export class AdvicePlan {
   chainOf(method: MethodModel): readonly MethodInterceptor[] {
     let chain = this.#chains.get(method);
     if (chain === undefined) {
-      chain = this.advisorsOf(method).map((advisor) => advisor.interceptor);
+      chain = this.advisorsOf(method).flatMap((advisor) =>
+        method.isAsync || !isRetry(advisor)
+          ? advisor.interceptor
+          : [retryWatcher(`${this.subject.model.name}.${method.name}`, this.options.warn), advisor.interceptor],
+      );
       this.#chains.set(method, chain);
     }
     return chain;
