@@ -12,10 +12,11 @@ import {
   currentProxy,
   EventListener,
   Logged,
+  OnStart,
   PostConstruct,
   Service,
 } from 'beanloom';
-import { noopAdapter, Transactional, TransactionManager } from 'beanloom/transaction';
+import { currentTransactions, noopAdapter, Transactional, TransactionManager } from 'beanloom/transaction';
 import { Retryable } from 'beanloom/advice';
 import { expect } from 'chai';
 import ts from 'typescript';
@@ -282,6 +283,148 @@ describe('a call on "this"', () => {
     expect(await selfCalls(Hooks, { aop: { selfInvocation: true } })).to.eql([]);
   });
 
+  for (const [label, annotation] of Object.entries({ '@Transactional': Transactional, '@Retryable': Retryable })) {
+    describe(`in a callback, where the caller has ${label} too`, () => {
+      function seen(members: string, target = ts.ScriptTarget.ESNext) {
+        const source = ts.transpile(`class Orders { ${members} async save() {} }`, { target });
+        const type = new Function(`${source}; return Orders;`)();
+        // Compiled, the methods are not async, and a class's annotation is not counted on for them.
+        if (target === ts.ScriptTarget.ESNext) annotation()(type);
+        else {
+          for (const name of ['run', 'save']) {
+            annotation()(type.prototype, name, Object.getOwnPropertyDescriptor(type.prototype, name)!);
+          }
+        }
+        return selfCalls(type);
+      }
+      const TARGETS = [ts.ScriptTarget.ESNext, ts.ScriptTarget.ES2015];
+
+      for (const code of [
+        "queue.on('message', () => this.save())",
+        "return queue.on('message', async (message) => { try { await this.save(message) } finally {} })",
+        "queue.on('message', this.save.bind(this))",
+        "queue.on('batch', (rows) => Promise.all(rows.map((row) => this.save(row))))",
+        "this.queue?.on('message', () => this.save())",
+        "const self = this; queue.on('message', function () { self.save() })",
+        "const handler = () => this.save(); queue.on('message', handler)",
+        "const step = async () => { await this.save() }; await step(); queue.on('message', () => step())",
+        "this.worker = new Worker('jobs', () => this.save(), { connection })",
+        "const worker = new bull.Worker('jobs', () => this.save()); await worker.waitUntilReady()",
+        'const timer = setInterval(() => this.save(), 5)',
+        'setTimeout(() => this.save())',
+        'if (rows) whenIdle(() => this.save())',
+        'void load().then(() => this.save())',
+        'this.stop = every(5, () => this.save())',
+        "await channel.consume('jobs', (message) => this.save(message))",
+        'await consumer.run({ eachMessage: async ({ message }) => this.save(message) })',
+        'await new Promise((resolve) => { this.server = serve(() => this.save()).listen(80, resolve) })',
+        'socket.onmessage = () => this.save()',
+        'return () => this.save()',
+        'return (options) => async (request) => this.save()',
+        'return { post: () => this.save() }',
+      ]) {
+        it(`is warned of in ${JSON.stringify(code)}`, async () => {
+          for (const target of TARGETS) expect(await seen(`async run(rows) { ${code} }`, target)).to.eql(['run>save']);
+        });
+      }
+
+      for (const code of [
+        'await Promise.all(rows.map((row) => this.save(row)))',
+        'await Promise.all(rows.map(this.save, this))',
+        'const saving = rows.map(async (row) => { await this.save(row) }); await Promise.all(saving)',
+        'rows.forEach((row) => pending.push(this.save(row))); await Promise.all(pending)',
+        'await load().then(() => this.save()).catch(() => this.save())',
+        'return this.lock?.runExclusive(() => this.save())',
+        'await new Mutex().runExclusive(() => this.save())',
+        'await pMap(rows, async (row) => { await this.save(row) }, { concurrency: 2 })',
+        'await Promise.all(rows.map((row) => limit(() => this.save(row))))',
+        'for (const row of rows) await retry(() => this.save(row))',
+        'const step = () => this.save(); await step(); await retry(step)',
+        'const step = async (n) => { await this.save(); if (n) await step(n - 1) }; return step(3)',
+        'const steps = { placed: () => this.save() }; return steps[key]()',
+        'return { placed: () => this.save() }[key]()',
+        'return (async () => { await this.save() })()',
+        "await new Promise((resolve) => { rows.on('data', () => this.save()).on('end', resolve) })",
+        "queue.on('message', () => log()); await this.save()",
+        'log(await this.save(), () => {})',
+        'this.last = await retry(() => this.save())',
+      ]) {
+        it(`is quiet in ${JSON.stringify(code)}`, async () => {
+          for (const target of TARGETS) expect(await seen(`async run(rows) { ${code} }`, target)).to.eql([]);
+        });
+      }
+
+      it('is warned of behind a synchronous method or a field, and in a method that schedules itself', async () => {
+        const listening = "run() { queue.on('message', () => this.dispatch()) }";
+        expect(await seen(`${listening} dispatch() { return this.save() }`)).to.eql(['dispatch>save']);
+        expect(await seen("run() { queue.on('message', this.go) } go = () => this.save();")).to.include('go>save');
+        expect(await seen('async poll() { setTimeout(() => this.poll(), 5) }')).to.eql(['poll>poll']);
+      });
+
+      it('is told apart in code without semicolons', async () => {
+        const inText = (code: string) => {
+          const type = new Function(`return class Orders { async run() { ${code} } async save() {} }`)();
+          annotation()(type);
+          return selfCalls(type);
+        };
+        expect(await inText('log() \n this.queue?.whenIdle(() => this.save())')).to.eql(['run>save']);
+        expect(await inText('this.count = () => 1 \n await this.save()')).to.eql([]);
+      });
+
+      it('is quiet behind a getter whose value is handed on, and in recursion', async () => {
+        expect(await seen('async run() { return this.saving } get saving() { return this.save() }')).to.eql([]);
+        expect(await seen('async walk(rows) { await Promise.all(rows.map((row) => this.walk(row))) }')).to.eql([]);
+      });
+    });
+  }
+
+  it('is warned of in a listener that a start method adds, and has its advice under selfInvocation', async () => {
+    const listeners: (() => Promise<number>)[] = [];
+    @Transactional()
+    class Consumer {
+      @OnStart() subscribe() {
+        listeners.push(() => this.handle());
+      }
+      async handle() {
+        return currentTransactions().length;
+      }
+    }
+    expect(await selfCalls(Consumer)).to.eql(['subscribe>handle']);
+    expect(await selfCalls(Consumer, { aop: { selfInvocation: true } })).to.eql([]);
+    expect([await listeners[0]!(), await listeners[1]!()]).to.eql([0, 1]);
+  });
+
+  it('is quiet in a transaction begun by hand, if the callee would only join that', async () => {
+    const seen = (code: string, more = '') =>
+      selfCalls(written(`class Orders { run() { ${code} } ${more} async save() {} }`));
+    for (const code of [
+      'return manager.run(() => this.save())',
+      "return this.transactionManager.run({ isolation: 'serializable' }, async () => { await this.save() })",
+      'const work = () => this.save(); return this.tx.run(work)',
+      'setInterval(() => manager.run(() => this.save()), 5)',
+    ]) {
+      expect(await seen(code), code).to.eql([]);
+    }
+    expect(await seen('return manager.run(() => this.help())', 'help() { return this.save() }')).to.eql([]);
+    for (const code of [
+      'return storage.run(store, () => this.save())',
+      "return manager.run({ propagation: 'NOT_SUPPORTED' }, () => this.save())",
+      'return manager.run(() => { setInterval(() => this.save(), 5) })',
+      'return manager.run(() => this.save()).then(() => this.save())',
+    ]) {
+      expect(await seen(code), code).to.eql(['run>save']);
+    }
+    class Audit {
+      declare manager: TransactionManager;
+      run() {
+        return this.manager.run(() => Promise.all([this.record(), this.send()]));
+      }
+      @Transactional({ propagation: 'REQUIRES_NEW' }) async record() {}
+      @Retryable() async send() {}
+    }
+    expect(await selfCalls(Audit)).to.eql(['run>record', 'run>send']);
+  });
+
   it('is warned of in a listener, though a method with the advice calls that too', async () => {
     class Placed {}
     class Stock {
@@ -478,6 +621,23 @@ describe('a member that no proxy can advise', () => {
     expect((await warningsOf(Stock, { pointcut: '*.count' })).join()).to.include(
       'Stock.count will not run: it is a field',
     );
+  });
+
+  it('is quiet for a clock or a comparator in a field, and warned of for a way into the object', async () => {
+    @Logged()
+    class Orders {
+      private now = () => Date.now();
+      private byAge = (a: number, b: number) => a - b;
+      cancel = () => this.place([]);
+      ping = () => 'pong';
+      place(ages: number[]) {
+        return [this.now(), ages.sort(this.byAge), this.cancel];
+      }
+    }
+    const fields = (await warningsOf(Orders)).map(
+      (line) => /Orders\.(\S+) will not run: it is a field/.exec(line)?.[1],
+    );
+    expect(fields).to.eql(['cancel', 'ping']);
   });
 
   it('is warned of for an arrow field that returns the object, unless that has the advice too', async () => {

@@ -86,7 +86,12 @@ function fieldGaps({ subject, title, advisors }: Examined, fields: readonly Meth
   const gapsOf = (member: MethodModel, why: string): string[] =>
     declaredAdvice(subject, advisors, member)
       // A transaction on a whole class leaves synchronous methods alone too.
-      .filter((advice) => advice.layer !== 'transaction' || isCountedOn(advice, member) || member.fn === undefined)
+      .filter(
+        (advice) =>
+          isCountedOn(advice, member) ||
+          member.fn === undefined ||
+          (advice.layer !== 'transaction' && !isUtility(member, subject)),
+      )
       .map(({ label }) => `${label} on ${title}.${member.name} will not run: ${why}`);
   const remedy = 'since the methods of a proxy are bound already.';
   return [
@@ -97,6 +102,13 @@ function fieldGaps({ subject, title, advisors }: Examined, fields: readonly Meth
       gapsOf(getter, `a decorator has made a getter of it. Remove the decorator that binds it, ${remedy}`),
     ),
   ];
+}
+
+/** A field that the class uses and that needs nothing of the object, as a clock or a comparator, is no way into it. */
+function isUtility({ name, owner, fn }: MethodModel, { model }: Subject): boolean {
+  if (/\bthis\b/.test(sourceOf(fn!)) || writtenMembersOf(owner.type).get(name)?.calls.length) return false;
+  const members = classesOf(model).flatMap(({ type }) => [...writtenMembersOf(type).values()]);
+  return members.some(({ calls }) => calls.some((call) => call.name === name && !call.outlivesCaller));
 }
 
 /** A bean binds a method in order to hand it out, and what it hands out does not pass the proxy. */

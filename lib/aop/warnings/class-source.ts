@@ -1,11 +1,12 @@
 // What the source text of a class suggests about its members. Compilers can hide any of it, so it serves only warnings.
 import { inside, isOneOf, type Token, tokenize } from '../../core/parameter-list.js';
 import type { AbstractClass, AnyFunction } from '../../core/types.js';
+import { type Place, type Timing, timingAt } from './callbacks.js';
 import { bareValue, endOfValue, isTable, restoreFields } from './class-fields.js';
-import { inlineLocals, isName, SELF, textsOf, valueOf } from './local-names.js';
+import { inlineLocals, isName, SELF, textsOf, valueOf, wordOf } from './local-names.js';
 
 /** `this.name(...)`, or a use of `this.name` through `call`, `apply` or `bind`, or as a value. So too with `super`. */
-export interface CallOnThis {
+export interface CallOnThis extends Timing {
   readonly name: string;
   /** Otherwise it is only bound or handed on. */
   readonly isCalled: boolean;
@@ -16,8 +17,6 @@ export interface CallOnThis {
   readonly isOnSuper: boolean;
   /** As in `this.name[key]`: that does nothing with a method, but reaches the code of a getter or a table of functions. */
   readonly isOnlyRead: boolean;
-  /** For a call in a callback of a transaction manager, whether that callback runs in a transaction. */
-  readonly hasTransaction?: boolean | undefined;
 }
 
 /** A member as it is written. A `#private` one has the `#` in its name. */
@@ -36,7 +35,11 @@ export function sourceOf(code: AbstractClass | AnyFunction): string {
 export function callsOnThis(fn: AnyFunction): CallOnThis[] {
   const tokens = tokenize(sourceOf(fn)) ?? [];
   const arrow = tokens.indexOf('=>');
-  return callsIn(arrow < 0 ? (inside(tokens.at(-1), '{') ?? []) : tokens.slice(arrow + 1));
+  return arrow < 0 ? callsIn(inside(tokens.at(-1), '{') ?? []) : callsInArrow(tokens.slice(arrow + 1));
+}
+
+function callsInArrow(body: readonly Token[]): CallOnThis[] {
+  return callsIn(inside(body[0], '{') ?? ['return', ...body]);
 }
 
 /** Whether an arrow function ends by returning `this`. */
@@ -107,38 +110,32 @@ function takeFields(
 function readField(value: readonly Token[]): WrittenMember | undefined {
   const isAsync = value[0] === 'async';
   const arrow = isAsync ? 2 : 1;
-  if (value[arrow] === '=>') return { calls: callsIn(value.slice(arrow + 1)), arrow: isAsync ? 'async' : 'sync' };
+  if (value[arrow] === '=>') return { calls: callsInArrow(value.slice(arrow + 1)), arrow: isAsync ? 'async' : 'sync' };
   const calls = isTable(value) ? callsIn(value) : [];
   const isForLater = calls.every(({ isReadNow, isOnlyRead }) => !isReadNow || isOnlyRead);
   return isForLater && calls.some(({ isReadNow }) => !isReadNow) ? { calls } : undefined;
 }
 
-/** The methods of a transaction manager that take a callback, and whether they run it in a transaction. */
-const MANAGER_METHODS = new Map([
-  ['.run', true],
-  ['.afterCommit', false],
-  ['.afterRollback', false],
-  ['.detach', false],
-]);
-
 /** @param selves The words that stand for the object here. */
-function callsIn(written: readonly Token[], selves = ['this', 'super', SELF], isInClosure = false): CallOnThis[] {
+function callsIn(
+  written: readonly Token[],
+  selves = ['this', 'super', SELF],
+  isInClosure = false,
+  outer?: Place,
+): CallOnThis[] {
   const tokens = inlineLocals(written, selves);
   let isLater = isInClosure;
   return tokens.flatMap((token, at): CallOnThis[] => {
     if (isOneOf(token, '=>', ',', ';')) isLater = isInClosure || token === '=>';
+    const place = { tokens, at, outer };
     if (typeof token === 'object') {
-      if (token.open === '{' && hasOwnThis(tokens, at)) return callsIn(token.tokens, [SELF], true);
+      if (token.open === '{' && hasOwnThis(tokens, at)) return callsIn(token.tokens, [SELF], true, place);
       // Neither `if (this.save)` nor `this.save = debounce(this.save)` hands the method out.
       const isKept = (call: CallOnThis): boolean =>
         isOneOf(tokens[at - 1], 'if', '.keys', '.hasOwn')
           ? !call.isCalled
           : call.isLater && tokens[at - 2] === '=' && nameOf(tokens[at - 3]) === call.name;
-      const calls = callsIn(token.tokens, selves, isLater).filter((call) => !isKept(call));
-      const hasTransaction = MANAGER_METHODS.get(wordOf(tokens[at - 1]));
-      if (hasTransaction === undefined) return calls;
-      const inCallback = callsIn(token.tokens, selves).map((call) => call.isLater);
-      return calls.map((call, each) => (inCallback[each] ? { hasTransaction, ...call } : call));
+      return callsIn(token.tokens, selves, isLater, place).filter((call) => !isKept(call));
     }
     if (!selves.includes(token)) return [];
     const [member, use] = tokens.slice(at + 1, at + 6).filter((each) => !isOneOf(each, '?', '.'));
@@ -152,7 +149,8 @@ function callsIn(written: readonly Token[], selves = ['this', 'super', SELF], is
     // These only look at a member, or replace it.
     if (tokens[at - 1] === 'in' || isOneOf(use, '=', '.has', '.keys', '.length', '.name', '.size')) return [];
     const isOnSuper = token === 'super';
-    const call = { isCalled, isLater: isLater || !isCalled, isReadNow: !isLater, isOnSuper, isOnlyRead };
+    const timing = timingAt(place, !isCalled && !isOnlyRead);
+    const call = { isCalled, isLater: isLater || !isCalled, isReadNow: !isLater, isOnSuper, isOnlyRead, ...timing };
     return (wordOf(member).startsWith('.') ? [nameOf(member)] : computed).map((name) => ({ name, ...call }));
   });
 }
@@ -165,10 +163,6 @@ function isOtherPlace(token: Token | undefined, member: Token | undefined): bool
 function hasOwnThis(tokens: readonly Token[], at: number): boolean {
   if (!inside(tokens[at - 1], '(')) return [1, 2, 3, 4].some((back) => tokens[at - back] === 'class');
   return !isOneOf(tokens[at - 2], 'if', 'for', 'await', 'while', 'switch', 'catch', '*');
-}
-
-function wordOf(token: Token | undefined): string {
-  return typeof token === 'string' ? token : '';
 }
 
 function nameOf(token: Token | undefined): string {

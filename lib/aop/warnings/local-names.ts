@@ -101,6 +101,10 @@ export function isName(token: Token | undefined): token is string {
   return typeof token === 'string' && /^[\p{ID_Start}$_]/u.test(token);
 }
 
+export function wordOf(token: Token | undefined): string {
+  return typeof token === 'string' ? token : '';
+}
+
 export function isText(token: Token): token is Text {
   return typeof token === 'string' && /^["']/.test(token);
 }

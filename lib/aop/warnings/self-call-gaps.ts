@@ -75,7 +75,7 @@ function mayRunWithin(
     if (examined.callbacks.init.includes(key)) return false;
     for (const caller of callersOf(key, callers)) {
       const own = sameAdviceOn(caller.member, advice, examined);
-      const isByHand = advice.layer === 'transaction' && callsTo(key, caller).every((call) => call.hasTransaction);
+      const isByHand = callsTo(key, caller).every((call) => joinsByHand(call, advice));
       if (isByHand || (own !== undefined && serves(own, caller.member, advice, callee))) isCovered = true;
       else chain.add(caller.member.key);
     }
@@ -136,15 +136,18 @@ function callersIn({ subject }: Examined, fields: readonly MethodModel[]): Calle
   return [...callers.values(), ...constructors.map(({ member, calls }) => ({ member, calls: calls.filter(isOwn) }))];
 }
 
+/** A method counts as its own caller only where it has itself run again later, as by a timer. */
 function callersOf(key: Key, callers: readonly Caller[]): Caller[] {
-  return callers.filter(({ member, calls }) => member.key !== key && calls.some(({ name }) => name === key));
+  return callers.filter((caller) =>
+    callsTo(key, caller).some((call) => caller.member.key !== key || call.outlivesCaller),
+  );
 }
 
 function callsTo(key: Key, { calls }: Caller): CallOnThis[] {
   return calls.filter(({ name }) => name === key);
 }
 
-/** Whether a caller has the advice itself, or is a helper that only such callers call. */
+/** Whether a call is within the advice of its caller, or of all those that call the caller as their helper. */
 function runsWithin(
   advice: DeclaredAdvice,
   callee: MethodModel,
@@ -152,24 +155,46 @@ function runsWithin(
   callers: readonly Caller[],
   examined: Examined,
 ): boolean {
-  const leaves = (caller: Caller, key: Key): boolean =>
-    advice.layer === 'transaction' && callsTo(key, caller).some((call) => call.hasTransaction === false);
-  if (leaves(first, callee.key)) return false;
+  const chain = new Set<Caller>();
   let isReached = false;
-  const chain = new Set([first]);
+  /** Takes one step towards the outside, and says whether the advice may still be found there. */
+  const follow = (caller: Caller, key: Key): boolean => {
+    const calls = callsTo(key, caller);
+    if (calls.every((call) => joinsByHand(call, advice))) return (isReached = true);
+    chain.add(caller);
+    // What is handed on of a getter is its value.
+    return isGetter(key, examined) || !calls.some((call) => leaves(call, advice));
+  };
+  if (!follow(first, callee.key)) return false;
   for (const { member } of chain) {
     const own = sameAdviceOn(member, advice, examined);
+    const further = callersOf(member.key, callers);
     if (own !== undefined) {
       if (!serves(own, member, advice, callee)) return false;
       isReached = true;
-      continue;
+      // Calls that miss this advice get their own warning.
+      if (isCountedOn(own, member)) continue;
+    } else if (isCallback(member, examined) || isEntryPoint(member) || further.length === 0) {
+      return false;
     }
-    const further = callersOf(member.key, callers);
-    if (isCallback(member, examined) || isEntryPoint(member)) return false;
-    if (further.length === 0 || further.some((each) => leaves(each, member.key))) return false;
-    for (const each of further) chain.add(each);
+    if (!further.every((each) => follow(each, member.key))) return false;
   }
   return isReached;
+}
+
+/** Whether a call runs outside the advice that its caller has. */
+function leaves({ outlivesCaller, hasTransaction }: CallOnThis, { layer }: DeclaredAdvice): boolean {
+  return layer === 'transaction' ? hasTransaction === false : outlivesCaller;
+}
+
+/** Whether a call is inside `manager.run`, and its advice would only join that transaction. */
+function joinsByHand({ hasTransaction }: CallOnThis, { layer, annotation }: DeclaredAdvice): boolean {
+  if (layer !== 'transaction' || hasTransaction !== true) return false;
+  return annotation === undefined || annotation.kind.advisor!.isRedundantWithin?.(annotation.options, {}) === true;
+}
+
+function isGetter(key: Key, { subject }: Examined): boolean {
+  return subject.model.lineage.some(({ type }) => Object.getOwnPropertyDescriptor(type.prototype, key)?.get);
 }
 
 function sameAdviceOn(member: MethodModel, advice: DeclaredAdvice, examined: Examined): DeclaredAdvice | undefined {

@@ -1,0 +1,140 @@
+// Tells when a callback runs from what the code does with it. That is a guess, so it serves only warnings.
+import { inside, isOneOf, type Token } from '../../core/parameter-list.js';
+import { endOfValue } from './class-fields.js';
+import { holds, isName, SELF, wordOf } from './local-names.js';
+
+/** A token, with the brackets around it. */
+export interface Place {
+  readonly tokens: readonly Token[];
+  readonly at: number;
+  readonly outer: Place | undefined;
+}
+
+/** What the callbacks around a call say of it. */
+export interface Timing {
+  /** Whether the method has left it to others, as a listener, a timer or a handler, and does not wait for it. */
+  readonly outlivesCaller: boolean;
+  /** Whether it runs in a transaction, if that does not depend on the method. */
+  readonly hasTransaction: boolean | undefined;
+}
+
+const IN_CALLER: Timing = { outlivesCaller: false, hasTransaction: undefined };
+const AFTER_CALLER: Timing = { outlivesCaller: true, hasTransaction: false };
+
+/** These have run their callback by the time they return. */
+const RUNS_AT_ONCE = /^\.(?:forEach|map|flatMap|filter|reduce\w*|some|every|find\w*|sort|toSorted|from|replace\w*)$/;
+/** These keep their callback, even where they are awaited. */
+const KEEPS =
+  /^\.?(?:on(?:ce|[A-Z]\w*)?|\w*Listener|\w*[sS]ubscribe|consume|work|process|listen|watch|use|post|put|patch|set(?:Interval|Timeout|Immediate)|(?:register|schedule)\w*|createServer|debounce|throttle)$/;
+/** Many things have a `run`, so only the name of what it is called on shows a transaction manager. */
+const MANAGER = /^\.?#?_?(?:manager|db|tm|uow|unitOfWork|tr?x\w*|\w*[tT]ransaction\w*)$/;
+const NO_TRANSACTION = ['SUPPORTS', 'NOT_SUPPORTED', 'NEVER'].flatMap((name) => [`'${name}'`, `"${name}"`]);
+
+/**
+ * @param isFunction Whether the token is, or holds, a function that has not been given to anything yet.
+ * @param followed The variables that have led here. Each is followed once.
+ */
+export function timingAt(place: Place | undefined, isFunction: boolean, followed = new Set<Token>()): Timing {
+  if (place === undefined) return IN_CALLER;
+  const { tokens, at, outer } = place;
+  // A map is a table of functions, as an object is.
+  const isArguments = inside(tokens[at], '(') !== undefined && isCallable(tokens[at - 1]) && tokens[at - 1] !== 'Map';
+  const own = isFunction && isArguments ? timingOfArgument(place) : IN_CALLER;
+  const isValue = isFunction && !isArguments && (typeof tokens[at] === 'string' || !isContinued(tokens[at + 1]));
+  const start = startOfFunction(place) ?? (isValue ? at : undefined);
+  if (start === undefined) return within(own, timingAt(outer, false, followed));
+  const [name, sign] = [tokens[start - 2]!, tokens[start - 1]];
+  if (sign !== 'return' && sign !== '=') return within(own, timingAt(outer, true, followed));
+  if (sign === 'return' || !isName(name)) return within(own, AFTER_CALLER);
+  if (followed.has(name)) return own;
+  const uses = usesOf(name, tokens, outer, endOfValue(tokens, start)).map((use) =>
+    timingAt(use, !isContinued(use.tokens[use.at + 1]), followed.add(name)),
+  );
+  return within(own, uses.reduce(either, uses[0] ?? IN_CALLER));
+}
+
+function within(inner: Timing, outer: Timing): Timing {
+  return {
+    outlivesCaller: inner.outlivesCaller || outer.outlivesCaller,
+    hasTransaction: inner.hasTransaction ?? outer.hasTransaction,
+  };
+}
+
+function either(a: Timing, b: Timing): Timing {
+  const both = [a.hasTransaction, b.hasTransaction];
+  return { ...within(a, b), hasTransaction: both.includes(false) ? false : a.hasTransaction && b.hasTransaction };
+}
+
+/** For a function among the arguments at this place. */
+function timingOfArgument(place: Place): Timing {
+  const { tokens, at } = place;
+  const callee = wordOf(tokens[at - 1]);
+  if (RUNS_AT_ONCE.test(callee) || callee === '.beforeCommit' || isNewPromise(place)) return IN_CALLER;
+  if (isOneOf(callee, '.afterCommit', '.afterRollback', '.detach')) return { ...IN_CALLER, hasTransaction: false };
+  let start = at;
+  while (isContinued(tokens[start]) && (isCallable(tokens[start - 1]) || tokens[start - 1] === '?')) {
+    start -= tokens[start - 1] === '?' ? 2 : 1;
+  }
+  const isNew = tokens[start - 1] === 'new' && !tokens.slice(start, at).some((each) => inside(each, '('));
+  if (tokens[start - 1] === 'new') start--;
+  const isStored = tokens[start - 1] === '=' && !isName(tokens[start - 2]);
+  const isDropped = start === 0 ? isInBlock(place) : isBeforeStatement(tokens[start - 1]);
+  const options = inside(tokens[at], '(')!.filter((_, each, all) => all[each - 1] !== '=>' && inside(all[each], '{'));
+  const isKept = isNew || isDropped || KEEPS.test(callee) || options.some((each) => inside(each, '{')!.includes('=>'));
+  // Inside `new Promise`, a listener or a timer is how the method waits.
+  const timing = isStored || (isKept && !isInNewPromise(place.outer)) ? AFTER_CALLER : IN_CALLER;
+  if (callee !== '.run' || !MANAGER.test(wordOf(tokens[at - 2]))) return timing;
+  const hasNone = options.some((each) => NO_TRANSACTION.some((text) => holds(each, text)));
+  return { ...timing, hasTransaction: !hasNone };
+}
+
+/** Where the function starts whose body this token is in, if it is written between the same brackets. */
+function startOfFunction(place: Place): number | undefined {
+  const { tokens, at } = place;
+  const arrow = tokens.lastIndexOf('=>', at);
+  const start =
+    arrow >= 0 && at < endOfValue(tokens, arrow + 1)
+      ? arrow - 1
+      : [at - 2, at - 3].find((each) => tokens[each] === 'function' && tokens[each + 1] !== '*');
+  if (start === undefined || (tokens[start] === 'function' && !inside(tokens[at], '{'))) return undefined;
+  const first = tokens[start - 1] === 'async' ? start - 1 : start;
+  return tokens[first - 1] === '=>' ? startOfFunction({ ...place, at: first }) : first;
+}
+
+function usesOf(name: Token, tokens: readonly Token[], outer: Place | undefined, from = 0): Place[] {
+  return tokens.flatMap((token, at) => {
+    if (at < from) return [];
+    const place = { tokens, at, outer };
+    return typeof token === 'object' ? usesOf(name, token.tokens, place) : token === name ? [place] : [];
+  });
+}
+
+function isNewPromise({ tokens, at }: Place): boolean {
+  return tokens[at - 2] === 'new' && tokens[at - 1] === 'Promise';
+}
+
+function isInNewPromise(place: Place | undefined): boolean {
+  return place !== undefined && (isNewPromise(place) || isInNewPromise(place.outer));
+}
+
+function isInBlock({ outer }: Place): boolean {
+  return outer === undefined || inside(outer.tokens[outer.at], '{') !== undefined;
+}
+
+/** Code without semicolons goes straight on from an operand. */
+function isBeforeStatement(token: Token | undefined): boolean {
+  return isOneOf(token, ';', 'void', 'else') || typeof token === 'object' || isCallable(token);
+}
+
+/** Whether a token calls what is before it, or reads a member of it. */
+function isContinued(token: Token | undefined): boolean {
+  return typeof token === 'object' ? token.open !== '{' : token?.startsWith('.') === true && token !== '...';
+}
+
+function isCallable(token: Token | undefined): boolean {
+  if (typeof token === 'object') return token.open !== '{';
+  return (
+    (isContinued(token) || isName(token) || token === SELF) &&
+    !isOneOf(token, 'return', 'await', 'yield', 'void', 'else', 'async', 'if', 'for', 'while', 'of')
+  );
+}
