@@ -5,7 +5,7 @@ import { isAnnotated } from '../aop/auto-proxy/annotation-advice.js';
 import { modelOfClass } from '../aop/class-model.js';
 import { AopConfigError } from '../aop/errors.js';
 import { isAopProxy } from '../aop/proxy/aop-proxy.js';
-import { releaseSelfCalls } from '../aop/proxy/self-calls.js';
+import { holderOf, releaseSelfCalls } from '../aop/proxy/self-calls.js';
 import { offersMethod } from '../beans/link/callbacks.js';
 import { defaultBeanName } from '../context/configuration/declarations.js';
 import { EventDispatcher } from '../context/events/event-dispatcher.js';
@@ -16,12 +16,12 @@ import { TransactionManager } from '../transaction/transaction-manager.js';
 import { GuestCreator } from '../weaver/guest-creator.js';
 import { watchEarlyCalls } from './early-calls.js';
 import { EventPublisher } from './event-publisher.js';
-import { addFront, hasAdvisedHandler, removeFront } from './handlers.js';
+import { addFront, removeFront } from './handlers.js';
 import { type BeanloomModuleOptions, nestLogger, OPTIONS } from './module-options.js';
 import { forwardRefGaps, listenerGaps, namelessGaps, sharedClassGaps, standaloneGaps } from './nest-gaps.js';
 import { notASingleton, ProviderFactory } from './provider-factory.js';
-import { isScoped, isValue, type Provider, Providers, staticInstancesOf } from './providers.js';
-import { contentsOf, enhancersOf, isResolverOrGateway, mayHandle, watchCreations, watchInjector } from './unlisted.js';
+import { isController, isScoped, isValue, type Provider, Providers, staticInstancesOf } from './providers.js';
+import { contentsOf, enhancersOf, mayHandle, watchCreations, watchInjector } from './unlisted.js';
 
 /** The application that last saw each object. In tests, one value often serves one application after another. */
 const bridgeOfObject = new WeakMap<object, Bridge>();
@@ -108,6 +108,11 @@ export class Bridge {
     this.catchUp(() => true);
     const { initial } = this.#providers;
     this.#scoped = initial.filter(({ wrapper, isMade }) => !isMade && isScoped(wrapper));
+    // The handlers of a scoped provider are taken from a blank object, which no instrument sees.
+    for (const provider of this.#scoped.filter((each) => !each.wrapper.isNotMetatype && !isController(each))) {
+      const type = provider.type!;
+      addFront(provider.wrapper.instance as object, type, [...modelOfClass(type).methods.values()]);
+    }
     if (this.#scoped.length > 0) this.#checkScoped(isStandalone);
     // Advice may look for such an object by its class, which the factory learns by fetching it.
     for (const { name, wrapper } of initial.filter(({ type, isMade }) => type === undefined && isMade)) {
@@ -147,11 +152,10 @@ export class Bridge {
   #reachUnlisted(providers: readonly Provider[]): void {
     const advise = (instance: object): void => this.#adviseUnlisted(instance, false);
     new Set(providers.map(({ wrapper }) => wrapper.host!)).forEach((module) => watchCreations(module, advise));
-    for (const { type, wrapper } of providers.filter(mayHandle)) {
-      enhancersOf(type!).forEach(advise);
-      // The handlers of a scoped provider are taken from a blank object, which no instrument sees.
-      if (isResolverOrGateway(type!) && !wrapper.isNotMetatype) addFront(wrapper.instance as object, type!);
-    }
+    providers
+      .filter(mayHandle)
+      .flatMap(({ type }) => enhancersOf(type!))
+      .forEach(advise);
   }
 
   /** @param mustBeAimedAt What a value holds may be a logger or a pool, for which a pointcut on everything is not meant. */
@@ -172,8 +176,8 @@ export class Bridge {
     const advised = isLeftAlone
       ? instance
       : this.#creator.weave(instance, provider?.name ?? defaultBeanName(type), inPlace);
-    // Nest calls the handlers of a controller on the object.
-    if (hasAdvisedHandler(instance) && !provider?.wrapper.host!.controllers.has(type)) addFront(instance, type);
+    const advisedMethods = holderOf(instance)?.plan.advisedMethods;
+    if (advisedMethods !== undefined && !isController(provider)) addFront(instance, type, advisedMethods);
     if (provider?.wrapper.forwardRef) for (const gap of forwardRefGaps(instance)) this.#creator.warn(gap);
     if (provider === undefined) this.#inDoubt.add(advised);
     bridgeOfObject.set(advised, this);

@@ -1,21 +1,18 @@
-// Libraries such as @nestjs/graphql and @nestjs/websockets find a handler by the metadata on its function, and call
+// Libraries such as @nestjs/graphql and @nestjs/websockets find a handler by its metadata, and call
 // `Object.getPrototypeOf(provider)[name]` on the provider. That would pass by the advice, which is on the object itself.
-import { modelOfClass, ownFunction } from '../aop/class-model.js';
+import { type MethodModel, modelOfClass, ownFunction } from '../aop/class-model.js';
 import { holderOf } from '../aop/proxy/self-calls.js';
 import { type AbstractClass, type AnyFunction, prototypeOf } from '../core/types.js';
 import { disguise } from '../proxy/wrapper.js';
 
 const fronts = new WeakMap<AbstractClass, object>();
 
-/** Whether an object is advised in place on a method that a library has marked, as `SetMetadata` does. */
-export function hasAdvisedHandler(instance: object): boolean {
-  const methods = holderOf(instance)?.plan.advisedMethods ?? [];
-  return methods.some(({ fn }) => fn !== undefined && Reflect.getOwnMetadataKeys(fn).length > 0);
-}
-
-/** Gives an object a prototype in front of that of its class, whose methods lead to their advice. The class stays as it is. */
-export function addFront(instance: object, type: AbstractClass): void {
-  if (Reflect.getPrototypeOf(instance) !== prototypeOf(type)) return;
+/**
+ * If a library has marked one of these methods, gives the object a prototype in front of that of its class, whose methods
+ * lead to their advice. The class stays as it is. A controller needs none: Nest calls its handlers on the object.
+ */
+export function addFront(instance: object, type: AbstractClass, methods: readonly MethodModel[]): void {
+  if (Reflect.getPrototypeOf(instance) !== prototypeOf(type) || !methods.some(isMarked)) return;
   if (!fronts.has(type)) fronts.set(type, frontOf(type));
   Reflect.setPrototypeOf(instance, fronts.get(type)!);
 }
@@ -23,6 +20,15 @@ export function addFront(instance: object, type: AbstractClass): void {
 /** Before an object is advised, since its advice would otherwise lead back to itself. */
 export function removeFront(instance: object, type: AbstractClass): void {
   if (Reflect.getPrototypeOf(instance) === fronts.get(type)) Reflect.setPrototypeOf(instance, prototypeOf(type));
+}
+
+/** `SetMetadata` marks the function, and other decorators its key. The compiler's own marks do not count. */
+function isMarked({ fn, key, owner }: MethodModel): boolean {
+  const marks: unknown[] = [
+    ...Reflect.getOwnMetadataKeys(owner.prototype, key),
+    ...Reflect.getOwnMetadataKeys(fn ?? {}),
+  ];
+  return marks.some((mark) => typeof mark !== 'string' || !mark.startsWith('design:'));
 }
 
 /** A copy of the whole chain, since libraries list the names on a prototype, and ask which class declares one. */
@@ -33,6 +39,9 @@ function frontOf(type: AbstractClass): object {
     for (const key of Reflect.ownKeys(prototype)) {
       const fn = key === 'constructor' ? undefined : ownFunction(prototype, key);
       if (fn !== undefined) Reflect.defineProperty(front, key, { value: disguise(leadOn(prototype, key), fn) });
+      for (const mark of Reflect.getOwnMetadataKeys(prototype, key)) {
+        Reflect.defineMetadata(mark, Reflect.getOwnMetadata(mark, prototype, key), front, key);
+      }
     }
     return front;
   }, prototypeOf(type));

@@ -156,6 +156,10 @@ export function isValue(wrapper: Wrapper): boolean {
   return !wrapper.metatype;
 }
 
+export function isController(provider: Provider | undefined): boolean {
+  return provider?.wrapper.host!.controllers.has(provider.wrapper.token) === true;
+}
+
 /** Whether a provider has more than one object. Nest knows that only once it has made the singletons. */
 export function isScoped(wrapper: Wrapper): boolean {
   return wrapper.isTransient || !wrapper.isDependencyTreeStatic();

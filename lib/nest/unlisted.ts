@@ -1,6 +1,7 @@
 // The objects of an application that are no providers, and that Nest does not show to an instrument.
 import { isProxy } from 'node:util/types';
 import {
+  ENTRY_PROVIDER_WATERMARK,
   EXCEPTION_FILTERS_METADATA,
   GUARDS_METADATA,
   INJECTABLE_WATERMARK,
@@ -16,7 +17,7 @@ import type { NestModule, Provider } from './providers.js';
 
 const ENHANCERS = [GUARDS_METADATA, INTERCEPTORS_METADATA, PIPES_METADATA, EXCEPTION_FILTERS_METADATA];
 /** What `@Resolver` and `@WebSocketGateway` put on a class. */
-const HANDLER_MARKS = ['graphql:resolver_type', 'websockets:is_gateway'];
+const HANDLER_MARKS = [ENTRY_PROVIDER_WATERMARK, 'graphql:resolver_type', 'websockets:is_gateway'];
 /** A value may be a large table, which is not read to its end. */
 const MOST_CONTENTS = 10_000;
 
@@ -24,11 +25,7 @@ const MOST_CONTENTS = 10_000;
 export function mayHandle({ type, wrapper }: Provider): boolean {
   if (type === undefined) return false;
   if (!Reflect.hasOwnMetadata(INJECTABLE_WATERMARK, type)) return true;
-  return wrapper.host!.controllers.has(type) || isResolverOrGateway(type);
-}
-
-export function isResolverOrGateway(type: AbstractClass): boolean {
-  return HANDLER_MARKS.some((mark) => Reflect.hasMetadata(mark, type));
+  return wrapper.host!.controllers.has(type) || HANDLER_MARKS.some((mark) => Reflect.hasOwnMetadata(mark, type));
 }
 
 /** The guards, interceptors, pipes and filters that a class names as objects, as in `@UseGuards(new Guard())`. */

@@ -7,7 +7,7 @@ import { modelOfObject } from '../aop/class-model.js';
 import { AopConfigError } from '../aop/errors.js';
 import { clueOf } from '../aop/pointcut/matcher.js';
 import { createFinishedProxy, isAopProxy } from '../aop/proxy/aop-proxy.js';
-import { adviseInPlace, holderOf } from '../aop/proxy/self-calls.js';
+import { adviseInPlace, holderOf, withoutDerivedAdvice } from '../aop/proxy/self-calls.js';
 import type { AbstractClass } from '../core/types.js';
 import type { GuestFactory } from './guest-factory.js';
 
@@ -40,7 +40,8 @@ export class GuestCreator extends AspectAutoProxyCreator {
     }
     this.#isInPlace = inPlace;
     try {
-      const plan = this.planFor(target, name);
+      const whole = this.planFor(target, name);
+      const plan = whole && withoutDerivedAdvice(target, whole);
       if (plan === undefined) return target;
       if (inPlace) {
         adviseInPlace(target, plan, name);

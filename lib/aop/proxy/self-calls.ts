@@ -11,6 +11,8 @@ import type { CallSite } from './call-site.js';
 const holders = new WeakMap<object, AdvisedTarget>();
 /** The advice in place that a holder's wrappers lie over. */
 const beneath = new WeakMap<AdvisedTarget, AdvisedTarget>();
+/** What has put each wrapper in place. */
+const placers = new WeakMap<object, AdvisedTarget>();
 /** The warnings for a call that an object gets while its advice is suspended. */
 const earlyWarnings = new WeakMap<object, (key: Key) => readonly string[]>();
 
@@ -23,6 +25,17 @@ export function adviseInPlace(target: object, plan: AdvicePlan, beanName: string
   // No Proxy is there to object to a frozen method: putting its wrapper in place fails instead.
   advised.isMirrored = true;
   adviseSelfCalls(advised);
+  for (const { wrapper } of advised.displaced!.values()) placers.set(wrapper as object, advised);
+}
+
+/** The plan without the advice that an object has from the one that it derives from, as Prisma's extended client does. */
+export function withoutDerivedAdvice(target: object, plan: AdvicePlan): AdvicePlan | undefined {
+  if (plan.subject.model.describesAlone(target)) return plan;
+  const origin = plan.advisedMethods
+    .map(({ key }) => placers.get(Reflect.get(target, key) as object))
+    .find((placer) => placer?.isDerivative(target));
+  const rest = origin === undefined ? plan : plan.around(origin.plan);
+  return rest === plan || rest.advisedMethods.length > 0 ? rest : undefined;
 }
 
 /** Makes calls on `this` run their advice. */

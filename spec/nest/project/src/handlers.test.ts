@@ -107,9 +107,19 @@ function shopIn(scope: Scope): ModuleMetadata {
       return this.ledger.isActive();
     }
   }
+
+  @Resolver()
+  @Injectable({ scope })
+  class UntypedResolver {
+    @Query(() => Boolean)
+    @Transactional()
+    async untyped() {
+      return manager.isActive;
+    }
+  }
   return {
     imports: [GraphQLModule.forRoot({ driver: SchemaDriver, autoSchemaFile: true })],
-    providers: [managerProvider, Ledger, OrderResolver],
+    providers: [managerProvider, Ledger, OrderResolver, UntypedResolver],
   };
 }
 
@@ -134,8 +144,8 @@ describe('Nest, where a library calls the handlers', () => {
           '{"data":{"place":{"placed":true,"priced":true}}}',
         );
         assert.equal(
-          await run('{ inherited plain booked }'),
-          '{"data":{"inherited":true,"plain":false,"booked":true}}',
+          await run('{ inherited plain booked untyped }'),
+          '{"data":{"inherited":true,"plain":false,"booked":true,"untyped":true}}',
         );
         assert.deepEqual([calls, warnings], [['one tea'], []]);
       });
@@ -202,6 +212,21 @@ describe('Nest, where a library calls the handlers', () => {
     await start({ providers: [{ provide: 'again', useValue: consumer }] }, { advisors });
     Object.getPrototypeOf(consumer).consume.call(consumer);
     assert.deepEqual(calls.slice(2), ['again.consume']);
+  });
+
+  it('does the same for a method that is marked by its key', async () => {
+    @Injectable()
+    class Consumer {
+      @Reflect.metadata('queue', 'orders')
+      @Transactional()
+      async consume() {
+        return manager.isActive;
+      }
+    }
+    const consumer = (await start({ providers: [managerProvider, Consumer] })).get(Consumer);
+    const prototype = Object.getPrototypeOf(consumer);
+    assert.equal(Reflect.getOwnMetadata('queue', prototype, 'consume'), 'orders');
+    assert.equal(await prototype.consume.call(consumer), true);
   });
 
   it('lets Passport call an advised strategy on an heir of it', async () => {

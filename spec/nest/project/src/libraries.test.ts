@@ -172,6 +172,16 @@ describe('Nest with other libraries', () => {
     assert.deepEqual(warnings, []);
   });
 
+  it('advises a client that extends an advised one once', async () => {
+    const extended = { provide: 'extended', inject: [PrismaService], useFactory: (prisma: any) => prisma.$extends({}) };
+    const providers = [...DATABASES.Prisma().providers!, extended];
+    const app = await start({ providers }, { advisors: [{ pointcut: '*.addAndFail', interceptor: noting }] });
+    const client = { note: { create() {} } };
+    await assert.rejects(app.get('extended').addAndFail(1, client), ConflictException);
+    await assert.rejects(app.get(PrismaService).addAndFail(1, client), ConflictException);
+    assert.deepEqual(calls, ['prismaService.addAndFail', 'prismaService.addAndFail']);
+  });
+
   it('keeps the Swagger metadata of an advised controller', async () => {
     @ApiTags('reports')
     @Controller('reports')
