@@ -77,14 +77,15 @@ function callOn(self: unknown): Detour {
 }
 
 function forward({ advised, bound, fn, method }: CallSite): Wrapper {
-  const call = (self: unknown, args: unknown[]): unknown =>
-    self !== advised.proxy && advised.isDerivative(self) ? Reflect.apply(fn, self, args) : bound(...args);
+  const calleeFor = (self: unknown): Wrapper =>
+    advised.isDerivative(self) ? (Function.prototype.bind.call(fn, self) as Wrapper) : bound;
   const wrappers = {
     async ofAsync(this: unknown, ...args: unknown[]): Promise<unknown> {
-      return advised.hide(await call(this, args));
+      return advised.hide(await (this === advised.proxy ? bound : calleeFor(this))(...args));
     },
     ofSync(this: unknown, ...args: unknown[]): unknown {
-      return hideTarget(call(this, args), advised.target, advised.proxy);
+      const result = this === advised.proxy ? bound(...args) : calleeFor(this)(...args);
+      return hideTarget(result, advised.target, advised.proxy);
     },
   };
   return wrappers[method.isAsync ? 'ofAsync' : 'ofSync'];
