@@ -47,12 +47,11 @@ export function callAs(record: BeanRecord, phase: string, code: () => unknown): 
 async function buildAll(registry: BeanRegistry, records: readonly BeanRecord[]): Promise<void> {
   const { singletons } = registry;
   let next = 0;
-  let failure: { error: unknown; liftBan: () => void } | undefined;
-  /** One failure for each root cause, since the beans that wait for one fail with it. */
-  const failures = new Map<unknown, unknown>();
+  const errors: unknown[] = [];
+  let liftBan: (() => void) | undefined;
   function* work(task: Task): Steps<void> {
     try {
-      while (next < records.length && failure === undefined) {
+      while (next < records.length && errors.length === 0) {
         const record = records[next++]!;
         if (record.plainSingleton !== undefined || registry.get(record.name) !== record) continue;
         const isBuilt = record.creation === undefined && singletons.containsSingleton(record.name);
@@ -62,21 +61,30 @@ async function buildAll(registry: BeanRegistry, records: readonly BeanRecord[]):
         if (bean instanceof FactoryBean && bean.isEagerInit()) yield* fetchProduct(task, record, bean);
       }
     } catch (error) {
-      const root = rootOf(error);
-      if (!failures.has(root) && !(root instanceof BeanCreationNotAllowedError)) failures.set(root, error);
+      errors.push(error);
       // What is under way may finish, so that it can be destroyed, but nothing new begins.
-      failure ??= { error, liftBan: singletons.banCreation() };
+      liftBan ??= singletons.banCreation();
     }
   }
   const workers: Promise<void>[] = [];
-  while (next < records.length && failure === undefined) workers.push(runAsync(work));
+  while (next < records.length && errors.length === 0) workers.push(runAsync(work));
   await Promise.all(workers);
-  if (failure === undefined) return;
+  if (liftBan === undefined) return;
   await singletons.activity.idle();
-  failure.liftBan();
-  const { error } = failure;
-  if (error instanceof BeanCreationError) error.relatedCauses.push(...[...failures.values()].slice(1, 101));
-  throw error;
+  liftBan();
+  throw firstWithRelated(errors);
+}
+
+/** The first error, which tells of one more for each other root cause: the beans that wait for one fail with it. */
+function firstWithRelated([first, ...later]: readonly unknown[]): unknown {
+  if (!(first instanceof BeanCreationError)) return first;
+  const byRoot = new Map<unknown, unknown>([[rootOf(first), first]]);
+  for (const error of later) {
+    const root = rootOf(error);
+    if (!byRoot.has(root) && !(root instanceof BeanCreationNotAllowedError)) byRoot.set(root, error);
+  }
+  first.relatedCauses.push(...[...byRoot.values()].slice(1, 101));
+  return first;
 }
 
 function rootOf(error: unknown): unknown {
