@@ -3,7 +3,7 @@ import { NestApplicationContext } from '@nestjs/core';
 import { AnnotationKind } from '../aop/annotation.js';
 import type { AdviceReport } from '../aop/auto-proxy/advice-report.js';
 import { holderOf } from '../aop/proxy/self-calls.js';
-import { declaredAdvice, isCountedOn } from '../aop/warnings/declared-advice.js';
+import { countedAdvice } from '../aop/warnings/declared-advice.js';
 import { sourceOf, writtenMembersOf } from '../aop/warnings/class-source.js';
 import { EVENT_LISTENER } from '../context/annotations/event-listener.js';
 import type { AbstractClass } from '../core/types.js';
@@ -23,8 +23,7 @@ export function forwardRefGaps(instance: object): string[] {
     for (const { name, isLater } of calls) {
       const method = plan.methods.get(name);
       if (method === undefined || !(arrow || (key === 'constructor' && isLater))) continue;
-      for (const advice of declaredAdvice(plan.subject, advisors, method)) {
-        if (!isCountedOn(advice, method)) continue;
+      for (const advice of countedAdvice(plan.subject, advisors, method)) {
         gaps.push(
           `${advice.label} on ${model.name}.${name} will not run when ${model.name}.${String(key)} calls it on "this": ` +
             'with forwardRef, Nest replaces the object that it constructed. Make the call from a method.',

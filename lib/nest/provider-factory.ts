@@ -1,18 +1,10 @@
 import { modelOfClass } from '../aop/class-model.js';
 import { AopConfigError } from '../aop/errors.js';
-import { rolesOfObject } from '../context/role-index.js';
+import { withoutNumber } from '../beans/registry/names.js';
 import { IllegalStateError } from '../core/errors.js';
-import {
-  type AbstractClass,
-  type AnyFunction,
-  hasMethod,
-  isClass,
-  isSubclass,
-  type Logger,
-  prototypeOf,
-} from '../core/types.js';
+import { type AbstractClass, type AnyFunction, hasMethod, isClass, isSubclass, type Logger } from '../core/types.js';
 import { GuestFactory } from '../weaver/guest-factory.js';
-import { isScoped, plainName, type Provider, type Providers } from './providers.js';
+import { isListenerClass, isScoped, type Provider, type Providers } from './providers.js';
 
 /** The methods whose first argument is the name or the class of a bean. */
 const LOOKUPS = [
@@ -72,7 +64,7 @@ export class ProviderFactory extends GuestFactory {
 
   override getAliases(name: string): string[] {
     const provider = this.providers.named(name);
-    return provider === undefined ? [] : this.providers.aliasesOf(provider).map((alias) => plainName(alias.name));
+    return provider === undefined ? [] : this.providers.aliasesOf(provider).map((alias) => withoutNumber(alias.name));
   }
 
   #defineFor(key: unknown): void {
@@ -102,8 +94,7 @@ function singletonOf({ name, type, wrapper, isMade }: Provider): unknown {
 }
 
 function isFakeListener(instance: unknown, type: AbstractClass | undefined): boolean {
-  if (type === undefined || instance instanceof type) return false;
-  return rolesOfObject(Object.create(prototypeOf(type))).has('listener');
+  return type !== undefined && !(instance instanceof type) && isListenerClass(type);
 }
 
 /** A fake hears the events for which it has a method, and no others. */

@@ -1,5 +1,7 @@
 import { ApplicationConfig, DiscoveryService, MetadataScanner, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { aspectClassOf } from '../aop/aspect/aspect-class.js';
+import { blank } from '../beans/link/named-methods.js';
+import { withoutNumber } from '../beans/registry/names.js';
 import { defaultBeanName } from '../context/configuration/declarations.js';
 import { rolesOfObject } from '../context/role-index.js';
 import { writtenDecorations } from '../core/decorations.js';
@@ -81,7 +83,7 @@ export class Providers {
   }
 
   named(name: string): Provider | undefined {
-    const namesakes = this.#byName.get(name) ?? this.#byName.get(plainName(name));
+    const namesakes = this.#byName.get(name) ?? this.#byName.get(withoutNumber(name));
     return namesakes?.find((provider) => provider.name === name);
   }
 
@@ -146,9 +148,8 @@ export class Providers {
   }
 }
 
-/** A name without the number that tells namesakes apart. */
-export function plainName(name: string): string {
-  return name.replace(/#\d+$/, '');
+export function isListenerClass(type: AbstractClass): boolean {
+  return rolesOfObject(blank(type)).has('listener');
 }
 
 /** Whether a provider is given with `useValue`. */
@@ -211,8 +212,7 @@ function targetsOf(alias: Wrapper, modules: ModulesContainer): Wrapper[] {
 /** Whether an alias leads to an aspect or a listener that has a provider of its own, and so would run twice. */
 function isKnownThroughTarget({ token }: Wrapper, targets: readonly Wrapper[]): boolean {
   if (!isClass(token)) return false;
-  const isListener = rolesOfObject(Object.create(prototypeOf(token))).has('listener');
-  if (!isListener && aspectClassOf(token) === undefined) return false;
+  if (!isListenerClass(token) && aspectClassOf(token) === undefined) return false;
   return targets.some((target) => {
     const type = target.token === token && target.isAlias ? undefined : typeOf(target);
     return type !== undefined && isSubclass(type, token);

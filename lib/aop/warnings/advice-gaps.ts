@@ -5,7 +5,7 @@ import { generatorKindOf } from '../generators.js';
 import type { Subject } from '../pointcut/matcher.js';
 import { methodsOf } from '../shape.js';
 import { returnsThis, sourceOf, writtenMembersOf } from './class-source.js';
-import { type DeclaredAdvice, declaredAdvice, isBeforeAdvice, isCountedOn } from './declared-advice.js';
+import { countedAdvice, type DeclaredAdvice, declaredAdvice, isBeforeAdvice, isCountedOn } from './declared-advice.js';
 import { earlyCallGaps, selfCallGaps } from './self-call-gaps.js';
 
 /** An object that is to get advice, or its class. It need not be a bean. */
@@ -35,7 +35,7 @@ export function findGaps(examined: Examined): string[] {
       makesBean || callbacks.init.includes(method.key) || (!selfInvocation && callbacks.destroy.includes(method.key));
     // Most methods give no cause to ask the pointcuts, or to read the class closely.
     if (!isCallback && generatorKindOf(method) === undefined && !isMentioned(method.name)) continue;
-    const all = declaredAdvice(subject, advisors, method).filter((advice) => isCountedOn(advice, method));
+    const all = countedAdvice(subject, advisors, method);
     if (all.length > 0 && !makesBean) counted.set(method, all);
     for (const advice of all) {
       const what = `${advice.label} on ${title}.${method.name}`;
@@ -117,8 +117,8 @@ function boundCopyGaps({ subject, title, advisors, instance, selfInvocation }: E
   return [...subject.model.methods.values()]
     .filter(({ key, name }) => ownFunction(instance, key)?.name === `bound ${name}`)
     .flatMap((method) =>
-      declaredAdvice(subject, advisors, method)
-        .filter((advice) => advice.advisor !== undefined && isCountedOn(advice, method))
+      countedAdvice(subject, advisors, method)
+        .filter(({ advisor }) => advisor !== undefined)
         .map(
           ({ label }) =>
             `${label} on ${title}.${method.name}: a field of that name hides the method with a bound copy, which has no ` +
@@ -135,9 +135,7 @@ function fluentFieldGaps(
   const fluent = selfInvocation ? [] : fields.filter(({ fn }) => returnsThis(fn!));
   if (fluent.length === 0) return [];
   const [lost] = [...methodsOf(subject).values()].flatMap((method) =>
-    declaredAdvice(subject, advisors, method)
-      .filter((advice) => isCountedOn(advice, method))
-      .map(({ label }) => `${label} on ${title}.${method.name}`),
+    countedAdvice(subject, advisors, method).map(({ label }) => `${label} on ${title}.${method.name}`),
   );
   if (lost === undefined) return [];
   return fluent.map(

@@ -51,3 +51,12 @@ export function isCountedOn({ isAimed, layer }: DeclaredAdvice, method: MethodMo
 export function isBeforeAdvice({ advisor }: DeclaredAdvice): boolean {
   return (advisor?.parts.origin as Partial<AdviceDeclaration> | undefined)?.kind === 'before';
 }
+
+/** The declared advice of a method that its author counts on. */
+export function countedAdvice(
+  subject: Subject,
+  advisors: readonly LinkedAdvisor[],
+  method: MethodModel,
+): DeclaredAdvice[] {
+  return declaredAdvice(subject, advisors, method).filter((advice) => isCountedOn(advice, method));
+}

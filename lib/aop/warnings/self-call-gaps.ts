@@ -5,7 +5,7 @@ import type { ClassModel, Key, MethodModel } from '../class-model.js';
 import { methodsOf } from '../shape.js';
 import type { Examined } from './advice-gaps.js';
 import { type CallOnThis, callsOnThis, writtenMembersOf } from './class-source.js';
-import { type DeclaredAdvice, declaredAdvice, isCountedOn } from './declared-advice.js';
+import { countedAdvice, type DeclaredAdvice, declaredAdvice, isCountedOn } from './declared-advice.js';
 
 /** Code that has the object as `this`: a method, an accessor, a function field, a `#private` method or a constructor. */
 interface Caller {
@@ -49,7 +49,7 @@ export function selfCallGaps(
 /** The warnings for a call that `selfInvocation` has seen during initialisation, unless `selfCallGaps` gives them. */
 export function earlyCallGaps(examined: Examined, callee: MethodModel, fields: readonly MethodModel[]): string[] {
   const { subject, title, advisors, callbacks } = examined;
-  const all = declaredAdvice(subject, advisors, callee).filter((advice) => isCountedOn(advice, callee));
+  const all = countedAdvice(subject, advisors, callee);
   if (all.length === 0 || callbacks.init.includes(callee.key)) return [];
   const callers = callersIn(examined, fields);
   const isKnown = (caller: Caller): boolean =>

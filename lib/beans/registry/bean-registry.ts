@@ -8,6 +8,7 @@ import { BeanRecord } from './bean-record.js';
 import type { DefaultSingletonBeanRegistry } from './default-singleton-bean-registry.js';
 import type { Extensions } from './extensions.js';
 import { Inheritance } from './inheritance.js';
+import { withoutNumber } from './names.js';
 import { TypeIndex } from './type-index.js';
 
 /** The switches of a bean factory. */
@@ -161,7 +162,7 @@ export class BeanRegistry {
     checkNotInCreation(record);
     this.#byName.delete(record.name);
     this.#inOrder = undefined;
-    this.#restoreDerivedName(record.name.replace(/#\d+$/, ''));
+    this.#restoreDerivedName(withoutNumber(record.name));
     this.#gone(record);
   }
 

@@ -4,6 +4,11 @@ import type { BeanRegistry } from './bean-registry.js';
 /** Before the name of a bean that has a scoped proxy, this gives the bean behind it. */
 export const SCOPED_TARGET = 'scopedTarget.';
 
+/** A name without the number that tells namesakes apart. */
+export function withoutNumber(name: string): string {
+  return name.replace(/#\d+$/, '');
+}
+
 /** A name without its leading `&`s and with aliases followed. */
 export function canonicalBeanName(registry: BeanRegistry, name: string): string {
   if (typeof name !== 'string')
