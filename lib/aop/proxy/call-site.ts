@@ -94,14 +94,17 @@ function forward({ advised, bound, fn, method }: CallSite): Wrapper {
 /** Whatever its advice returns or throws, an async method gives a promise. */
 function adviseAsync(site: CallSite, { interceptor, inner }: Link): Wrapper {
   const { advised } = site;
-  const isHidden = interceptor.hidesTarget === true;
-  const hide = (result: unknown): unknown => advised.hide(result);
+  const { target, proxy } = advised;
+  const isHidden = interceptor.hidesTarget === true || target === proxy;
+  const hide = (result: unknown): unknown => (result === target ? proxy : result);
+  // There is nothing to learn from its results, so one of these serves every call.
+  const call = new Call(site);
   const { wrapper } = {
     wrapper(this: unknown, ...args: unknown[]): unknown {
       const detour = site.detourFor(this);
       if (detour !== undefined) return detour(site, args);
       try {
-        const result = Promise.resolve(interceptor.invoke(new Invocation(new Call(site), inner, args)));
+        const result = Promise.resolve(interceptor.invoke(new Invocation(call, inner, args)));
         return isHidden ? result : result.then(hide);
       } catch (error) {
         return Promise.reject(error);
@@ -139,10 +142,13 @@ const PROMISED_OTHER = 8;
 class Call {
   // Declared only: V8 would define each field before the constructor assigns it.
   declare readonly site: CallSite;
+  /** Whether advice could change the type of the result. */
+  declare readonly isWatched: boolean;
   declare private seen: number;
 
   constructor(site: CallSite) {
     this.site = site;
+    this.isWatched = !site.method.isAsync;
     this.seen = 0;
   }
 
@@ -205,7 +211,7 @@ class Invocation implements ProceedingJoinPoint {
     else if (args.length === 0) result = bound();
     else if (args.length === 2) result = bound(args[0], args[1]);
     else result = bound(...args);
-    call.note(typeof result === 'object' ? factOf(result) : PLAIN);
+    if (call.isWatched) call.note(typeof result === 'object' ? factOf(result) : PLAIN);
     return result;
   }
 }
