@@ -11,12 +11,15 @@ import {
 import { argumentFields, errorFields, ownerOf } from '../aop/logging/call-fields.js';
 import { redactorOf, withSecretsOf } from '../aop/logging/redactor.js';
 import { afterSettling, isAnyPromise } from '../aop/proxy/after-settling.js';
-import type { JoinPoint, MethodInfo, MethodInterceptor, ProceedingJoinPoint } from '../index.js';
+import type { JoinPoint, MethodInfo, ProceedingJoinPoint } from '../index.js';
 import { CallContext, type TracedCall } from './call-context.js';
 import type { TracingOptions } from './tracing-options.js';
 
-/** Proceeds inside a span, unless advice further out has started one for this very call. */
-export function traceCall(call: ProceedingJoinPoint, options: TracingOptions, advice: MethodInterceptor): unknown {
+/**
+ * Proceeds inside a span, unless advice further out has started one for this very call.
+ * @param advice Any object that tells one piece of advice from another.
+ */
+export function traceCall(options: TracingOptions, advice: object, call: ProceedingJoinPoint): unknown {
   const parent = context.active();
   if (parent instanceof CallContext && parent.covers(call, advice)) return call.proceed();
 

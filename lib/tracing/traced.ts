@@ -1,5 +1,5 @@
 import { checkOrder } from '../aop/check-order.js';
-import { type Annotation, createAnnotation, type MethodInterceptor } from '../index.js';
+import { type Annotation, createAnnotation } from '../index.js';
 import { traceCall } from './trace-call.js';
 import { checkTracingOptions, TRACING_OPTIONS, type TracingOptions } from './tracing-options.js';
 
@@ -23,9 +23,7 @@ export const Traced: Annotation<TracedOptions> = createAnnotation<TracedOptions>
   advisor: {
     layer: 'tracing',
     order: ({ order }) => order,
-    createInterceptor({ options }) {
-      const advice: MethodInterceptor = { invoke: (call) => traceCall(call, options, advice) };
-      return advice;
-    },
+    // Bound, so that it takes none of the ten frames that an error shows.
+    createInterceptor: ({ options }) => ({ invoke: traceCall.bind(undefined, options, {}) }),
   },
 });

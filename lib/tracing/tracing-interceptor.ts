@@ -23,7 +23,7 @@ export class TracingInterceptor implements MethodInterceptor {
 
   invoke(call: ProceedingJoinPoint): unknown {
     const own = call.getAnnotation(Traced);
-    return traceCall(call, own === undefined ? this.#options : merged(this.#options, own), this);
+    return traceCall(own === undefined ? this.#options : merged(this.#options, own), this, call);
   }
 }
 

@@ -60,15 +60,14 @@ export class ManagerLookup {
 
   /** Runs an advised call. */
   advise(definition: TransactionDefinition, call: ProceedingJoinPoint, isAsync: boolean): unknown {
-    const run = (manager: TransactionManager): unknown => advise(manager, definition, call, isAsync);
-    if (this.#singleton !== undefined) return run(this.#singleton);
+    if (this.#singleton !== undefined) return advise(this.#singleton, definition, call, isAsync);
     const name = this.findName(call.beanName);
-    const found = (manager: TransactionManager): unknown => {
-      if (this.beanFactory.isSingleton(name)) this.#singleton = manager;
-      return run(manager);
-    };
-    if (isAsync) return this.beanFactory.getBeanAsync(name, TransactionManager).then(found);
-    return found(this.beanFactory.getBean(name, TransactionManager));
+    const keep = (manager: TransactionManager): TransactionManager =>
+      this.beanFactory.isSingleton(name) ? (this.#singleton = manager) : manager;
+    if (!isAsync) return advise(keep(this.beanFactory.getBean(name, TransactionManager)), definition, call, false);
+    return this.beanFactory
+      .getBeanAsync(name, TransactionManager)
+      .then((found) => advise(keep(found), definition, call, true));
   }
 
   #choose(factory: DefaultListableBeanFactory, names: string[], beanName: string | undefined): string {
@@ -113,7 +112,7 @@ export function advise(
 ): unknown {
   try {
     // A wide pointcut may match the manager too, and its advice would then call itself for ever.
-    return getAopTarget(manager)[ADVISE](definition, () => call.proceed(), isAsync);
+    return getAopTarget(manager)[ADVISE](definition, call.proceed.bind(call), isAsync);
   } catch (error) {
     if (isAsync) return Promise.reject(error);
     throw error;

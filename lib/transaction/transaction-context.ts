@@ -54,10 +54,8 @@ export function scopeWith(context: TransactionContext): Scope {
   return { contexts: all, watchers };
 }
 
-/** Runs `work`, and all that it starts, in `scope`. */
-export function runInScope<R>(scope: Scope, work: () => R): R {
-  return storage.run(scope, work);
-}
+/** Runs `work`, and all that it starts, in `scope`. A bound function takes none of the ten frames that an error shows. */
+export const runInScope: <R>(scope: Scope, work: () => R) => R = storage.run.bind(storage);
 
 /** Runs `work`, and all that it starts, in `unit`. */
 export function runInUnit<R>(unit: UnitOfWork, work: () => R): R {

@@ -207,7 +207,8 @@ export class TransactionManager<Client = unknown> {
     const context: TransactionContext = { manager: this, unit, held: unit };
     const scope = scopeWith(context);
     // Made a promise in the context, since a query builder runs only when its `then` is called.
-    if (isAsync) return unit.execute(() => runInScope(scope, () => Promise.resolve(work())));
+    if (isAsync)
+      return unit.execute((runInScope<Promise<unknown>>).bind(undefined, scope, () => Promise.resolve(work())));
 
     // Only calling the method tells whether it returns a promise. Its statements wait until that is known.
     unit.holdStatements();

@@ -176,13 +176,15 @@ describe('@Retryable', () => {
         return Promise.all(this.running);
       }
     }
-    const { context, get } = await start([Worker]);
+    const { context, get, logs } = await start([Worker]);
     const worker = get(Worker);
     worker.running = Array.from({ length: 20 }, () => rejectionOf(worker.work()));
     await sleep(5);
     await context.close();
     expect(new Set(await Promise.all(worker.running))).to.eql(new Set([error]));
     expect(calls).to.equal(20);
+    expect(logs).to.have.length(1);
+    expect(logs[0]).to.include('warn: Worker.work has failed and is not retried, because the application is closing.');
   });
 
   it('still retries the work that a stop is draining', async () => {

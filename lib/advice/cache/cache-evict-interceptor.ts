@@ -1,11 +1,12 @@
 import type { AdviceLayer, DefaultListableBeanFactory, MethodInterceptor, ProceedingJoinPoint } from '../../index.js';
 import { currentTransactions } from '../../transaction/index.js';
+import { nameOf } from '../name-of.js';
 import { FLAG, readOptions, type Rules } from '../options.js';
 import { andThen, isThenable, type MaybePromise } from '../results.js';
 import type { Cache } from './cache.js';
 import { CACHE_NAME, type CacheManager, MANAGER, OPEN } from './cache-manager.js';
 import { ALL, type Target } from './evictions.js';
-import { KEY, keyOf, type KeyOption, keyParts, nameOf, withoutOmitted } from './keys.js';
+import { KEY, keyOf, type KeyOption, keyParts, withoutOmitted } from './keys.js';
 import { findManager, managerName } from './manager-lookup.js';
 import { namesEvicted, namesRead } from './names.js';
 
@@ -54,16 +55,19 @@ export class CacheEvictInterceptor implements MethodInterceptor {
 
   /** Runs the call, and evicts whether it returns or throws: one that throws may still have written. */
   invoke(call: ProceedingJoinPoint): unknown {
-    if (this.#cache !== undefined) return evictAround(call, this.#cache, this.#targetOf(call, this.#cache));
+    const cache = this.#cache ?? this.#open(call);
+    if (cache instanceof Promise) return cache.then(() => this.invoke(call));
+    return evictAround(call, cache, this.#targetOf(call, cache));
+  }
+
+  #open(call: ProceedingJoinPoint): MaybePromise<Cache> {
     if (this.#beanFactory === undefined) {
       throw new TypeError(
         'A CacheEvictInterceptor that no container made needs the "manager" of its CacheInterceptor.',
       );
     }
-    return andThen(findManager(this.#beanFactory, call.method.isAsync), (manager) => {
-      this.#cache ??= manager[OPEN](this.#options.cache);
-      return this.invoke(call);
-    });
+    const manager = findManager(this.#beanFactory, call.method.isAsync);
+    return andThen(manager, (found) => (this.#cache ??= found[OPEN](this.#options.cache)));
   }
 
   #targetOf(call: ProceedingJoinPoint, cache: Cache): Target {

@@ -1,6 +1,6 @@
 import type { AdviceLayer, DefaultListableBeanFactory, MethodInterceptor, ProceedingJoinPoint } from '../../index.js';
 import { FLAG, numberRule, readOptions, type Rules } from '../options.js';
-import { andThen } from '../results.js';
+import { andThen, type MaybePromise } from '../results.js';
 import type { Cache } from './cache.js';
 import { CACHE_NAME, CacheManager, MANAGER, OPEN } from './cache-manager.js';
 import { CachedMethod } from './cached-method.js';
@@ -62,15 +62,15 @@ export class CacheInterceptor implements MethodInterceptor {
 
   /** Gives the cached result, or runs the call and keeps its result. */
   invoke(call: ProceedingJoinPoint): unknown {
-    if (this.#cache !== undefined) {
-      const parts = keyParts(call, this.#options.key);
-      return this.#methodOf(call, this.#cache, parts).read(call, parts);
-    }
+    const cache = this.#cache ?? this.#open(call);
+    if (cache instanceof Promise) return cache.then(() => this.invoke(call));
+    const parts = keyParts(call, this.#options.key);
+    return this.#methodOf(call, cache, parts).read(call, parts);
+  }
+
+  #open(call: ProceedingJoinPoint): MaybePromise<Cache> {
     const manager = this.#beanFactory ? findManager(this.#beanFactory, call.method.isAsync) : new CacheManager();
-    return andThen(manager, (found) => {
-      this.#cache ??= found[OPEN](this.#options.cache);
-      return this.invoke(call);
-    });
+    return andThen(manager, (found) => (this.#cache ??= found[OPEN](this.#options.cache)));
   }
 
   #methodOf(call: ProceedingJoinPoint, cache: Cache, parts: readonly unknown[]): CachedMethod {

@@ -1,9 +1,10 @@
 import type { ProceedingJoinPoint } from '../../index.js';
 import { currentTransactions, type RunningTransaction } from '../../transaction/index.js';
-import { andThen, hasMethods, isThenable, type MaybePromise } from '../results.js';
+import { nameOf } from '../name-of.js';
+import { andThen, hasMethods, type MaybePromise, started } from '../results.js';
 import type { Cache } from './cache.js';
 import { isFresh, type Slot } from './guarded-store.js';
-import { keyOf, nameOf } from './keys.js';
+import { keyOf } from './keys.js';
 import { type Load, type Loads, LoadsByTransaction } from './loads.js';
 import { isInside, runAs } from './own-loads.js';
 import { copyOf } from './plain-data.js';
@@ -42,37 +43,38 @@ export class CachedMethod {
     cache.shapes.note(parts, parts === call.args ? call.method.parameterNames.length : 0);
     cache.noteLoad();
     const load = { key, since: loads.now() } as Load;
-    load.slot = this.#load(call, stored, loads, load);
-    loads.add(load);
-    return this.#give(load.slot);
+    const slot =
+      stored instanceof Promise
+        ? this.#loadAfter(stored, call, loads, load)
+        : keep(this.#call(call, load), loads, load);
+    return this.#give(share(slot, loads, load));
   }
 
-  #load(call: ProceedingJoinPoint, stored: MaybePromise<Stored>, loads: Loads, load: Load): MaybePromise<Slot> {
-    const canWait = call.method.isAsync || this.#hasPromised;
-    const run = (): MaybePromise<Slot> => (canWait ? runAs(load, () => this.#call(call)) : this.#call(call));
-    const keep = (slot: Slot): MaybePromise<Slot> => {
-      const kept = loads.keep(load, slot);
-      return slot.promised ? andThen(kept, () => slot) : slot;
-    };
-    if (!(stored instanceof Promise) || canWait) {
-      return andThen(stored, (slots) => {
+  #loadAfter(stored: Promise<Stored>, call: ProceedingJoinPoint, loads: Loads, load: Load): Promise<Slot> {
+    if (this.#canWait(call)) {
+      return stored.then((slots) =>
         // A store that has just failed is not waited for a second time.
-        if (slots === undefined && stored instanceof Promise) return run();
-        return this.#slotIn(slots) ?? andThen(run(), keep);
-      });
+        slots === undefined
+          ? this.#call(call, load)
+          : (this.#slotIn(slots) ?? keep(this.#call(call, load), loads, load)),
+      );
     }
     // Only calling the method tells whether its caller can wait for the store.
-    const slot = this.#call(call);
-    if (slot instanceof Promise) return slot.then(keep);
+    const slot = this.#call(call, load);
+    if (slot instanceof Promise) return slot.then((made) => keep(made, loads, load));
     throw new TypeError(
       `${nameOf(call)} is synchronous, so it cannot wait for the store of the cache "${this.cache.settings.name}". ` +
         'Declare it async, or give it a cache in memory.',
     );
   }
 
-  #call(call: ProceedingJoinPoint): MaybePromise<Slot> {
-    const result = call.proceed();
-    if (!isThenable(result)) return this.#slotOf(call, result, false);
+  #canWait(call: ProceedingJoinPoint): boolean {
+    return call.method.isAsync || this.#hasPromised;
+  }
+
+  #call(call: ProceedingJoinPoint, load: Load): MaybePromise<Slot> {
+    const result = this.#canWait(call) ? runAs(load, () => started(call.proceed())) : started(call.proceed());
+    if (!(result instanceof Promise)) return this.#slotOf(call, result, false);
     this.#hasPromised = true;
     return Promise.resolve(result).then((value) => this.#slotOf(call, value, true));
   }
@@ -108,6 +110,32 @@ export class CachedMethod {
   #copy(value: unknown): unknown {
     return this.copies ? copyOf(value) : value;
   }
+}
+
+function keep(made: MaybePromise<Slot>, loads: Loads, load: Load): MaybePromise<Slot> {
+  return andThen(made, (slot) => {
+    const kept = loads.keep(load, slot);
+    return slot.promised ? andThen(kept, () => slot) : slot;
+  });
+}
+
+/**
+ * Offers a load to other callers, on a promise of their own. V8 finds the caller for an error's stack only through
+ * promises that have one handler each.
+ */
+function share(slot: MaybePromise<Slot>, loads: Loads, load: Load): MaybePromise<Slot> {
+  let own = slot;
+  load.slot = slot;
+  if (slot instanceof Promise) {
+    load.slot = new Promise((resolve, reject) => {
+      own = slot.then(
+        (made) => (resolve(made), made),
+        (error: unknown) => (reject(error), Promise.reject(error)),
+      );
+    });
+  }
+  loads.add(load);
+  return own;
 }
 
 function hasEnded({ isActive }: RunningTransaction): boolean {

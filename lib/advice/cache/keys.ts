@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { JoinPoint } from '../../index.js';
+import { nameOf } from '../name-of.js';
 import type { Rule } from '../options.js';
 import { kindOf } from './plain-data.js';
 
@@ -70,10 +71,6 @@ export function keyOf(given: readonly unknown[], call?: JoinPoint): string {
       { cause: error },
     );
   }
-}
-
-export function nameOf({ method }: JoinPoint): string {
-  return `${method.declaringClass.name}.${method.name}`;
 }
 
 class NotAKey extends Error {}

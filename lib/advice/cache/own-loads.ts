@@ -17,9 +17,9 @@ export function runAs<T>(load: object, work: () => MaybePromise<T>): MaybePromis
   let result: MaybePromise<T> | undefined;
   running++;
   try {
-    return (result = storage.run([...(storage.getStore() ?? []), load], work));
+    result = storage.run([...(storage.getStore() ?? []), load], work);
+    return result instanceof Promise ? result.finally(leave) : result;
   } finally {
-    if (result instanceof Promise) result.then(leave, leave);
-    else leave();
+    if (!(result instanceof Promise)) leave();
   }
 }

@@ -6,8 +6,9 @@ import {
   TransactionOutcomeUnknownError,
   WorkTracker,
 } from '../../transaction/index.js';
+import { nameOf } from '../name-of.js';
 import { readOptions } from '../options.js';
-import { isThenable, reasonOf } from '../results.js';
+import { reasonOf, started } from '../results.js';
 import { matches, RETRY_RULES, type RetryOptions, waitAfter } from './retry-policy.js';
 import { wait } from './wait.js';
 
@@ -20,6 +21,8 @@ export class RetryInterceptor implements MethodInterceptor {
   static readonly adviceLayer: AdviceLayer = 'retry';
   readonly hidesTarget = true;
   readonly #options: RetryOptions;
+  /** The methods that have been reported to miss an attempt. */
+  readonly #cutShort = new Set<string>();
   #beanFactory: DefaultListableBeanFactory | undefined;
   #hasManagerBean: boolean | undefined;
 
@@ -34,45 +37,37 @@ export class RetryInterceptor implements MethodInterceptor {
 
   /** Runs the call until it succeeds, or must not run again. */
   invoke(call: ProceedingJoinPoint): unknown {
-    const tracker = this.#tracker();
-    let result: unknown;
-    try {
-      result = proceed(call, tracker);
-    } catch (error) {
-      return call.method.isAsync ? this.#runLater(call, 1, tracker, error) : this.#runNow(call, tracker, error);
-    }
-    return this.#follow(call, 1, tracker, result);
-  }
-
-  #follow(call: ProceedingJoinPoint, count: number, tracker: Tracker, result: unknown): unknown {
-    if (!(result instanceof Promise)) return finished(call, tracker, result);
-    return result.then(
-      (value) => finished(call, tracker, value),
-      (error) => this.#runLater(call, count, tracker, error),
-    );
-  }
-
-  /** A synchronous method cannot wait. */
-  #runNow(call: ProceedingJoinPoint, tracker: Tracker, error: unknown): unknown {
-    for (let count = 1; this.#shouldRepeat(call, count, tracker, error); count++) {
+    for (let count = 1; ; count++) {
+      const tracker = this.#tracker();
+      let result: unknown;
       try {
-        tracker = this.#tracker();
-        return this.#follow(call, count + 1, tracker, proceed(call, tracker));
-      } catch (next) {
-        error = next;
+        result = tracker === undefined ? started(call.proceed()) : tracker.run(() => started(call.proceed()));
+      } catch (error) {
+        if (call.method.isAsync) return this.#runLater(call, count, tracker, error);
+        // A synchronous method cannot wait.
+        if (this.#shouldRepeat(call, count, tracker, error)) continue;
+        throw error;
       }
+      if (!(result instanceof Promise)) return finished(call, tracker, result);
+      return result.then(
+        (value) => finished(call, tracker, value),
+        (error) => this.#runLater(call, count, tracker, error),
+      );
     }
-    throw error;
   }
 
   /** A loop, since a chain of promises would grow with each of very many attempts. */
   async #runLater(call: ProceedingJoinPoint, count: number, tracker: Tracker, error: unknown): Promise<unknown> {
     while (this.#shouldRepeat(call, count, tracker, error)) {
       await wait(waitAfter(this.#options, count++), this.#signals());
-      if (this.#isStopped()) break;
+      if (this.#isStopped(call)) break;
       try {
         tracker = this.#tracker();
-        return finished(call, tracker, await proceed(call, tracker));
+        return finished(
+          call,
+          tracker,
+          await (tracker === undefined ? call.proceed() : tracker.run(() => started(call.proceed()))),
+        );
       } catch (next) {
         error = next;
       }
@@ -83,23 +78,32 @@ export class RetryInterceptor implements MethodInterceptor {
   #shouldRepeat(call: ProceedingJoinPoint, count: number, tracker: Tracker, error: unknown): boolean {
     const { attempts = 3 } = this.#options;
     const leftNothing = tracker?.finish() ?? !TransactionManager.exists;
-    if (!leftNothing || count >= attempts || this.#isStopped()) return false;
+    if (!leftNothing || count >= attempts) return false;
     if (FINAL.some((type) => error instanceof type)) return false;
     try {
-      return matches(this.#options, error);
+      if (!matches(this.#options, error)) return false;
     } catch (failure) {
-      const method = `${call.method.declaringClass.name}.${call.methodName}`;
-      (this.#beanFactory?.logger ?? console).error(`"retryOn" failed for ${method}: ${reasonOf(failure)}`);
+      (this.#beanFactory?.logger ?? console).error(`"retryOn" failed for ${nameOf(call)}: ${reasonOf(failure)}`);
       return false;
     }
+    return !this.#isStopped(call);
   }
 
   #signals(): AbortSignal[] {
     return [this.#options.signal, this.#beanFactory?.closeSignal].filter((signal) => signal !== undefined);
   }
 
-  #isStopped(): boolean {
-    return this.#signals().some(({ aborted }) => aborted);
+  #isStopped(call: ProceedingJoinPoint): boolean {
+    if (this.#options.signal?.aborted) return true;
+    if (!this.#beanFactory?.closeSignal.aborted) return false;
+    const name = nameOf(call);
+    if (!this.#cutShort.has(name)) {
+      this.#cutShort.add(name);
+      this.#beanFactory.logger.warn(
+        `${name} has failed and is not retried, because the application is closing. Let such work finish before you close it.`,
+      );
+    }
+    return true;
   }
 
   /** None where there can be no transaction, since tracking slows every promise of the process. */
@@ -116,16 +120,7 @@ export class RetryInterceptor implements MethodInterceptor {
   }
 }
 
-function proceed(call: ProceedingJoinPoint, tracker: Tracker): unknown {
-  return tracker === undefined ? started(call.proceed()) : tracker.run(() => started(call.proceed()));
-}
-
 function finished(call: ProceedingJoinPoint, tracker: Tracker, value: unknown): unknown {
   tracker?.finish();
   return value === call.target ? call.proxy : value;
-}
-
-/** A query builder runs only when its `then` is called, which has to be while it is tracked. */
-function started(result: unknown): unknown {
-  return result instanceof Promise || !isThenable(result) ? result : Promise.resolve(result);
 }
