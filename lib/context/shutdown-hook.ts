@@ -1,4 +1,5 @@
 import { IllegalStateError } from '../core/errors.js';
+import { isClosedDuringRefresh } from './refresh/generation.js';
 
 interface HostProcess {
   readonly pid: number;
@@ -9,6 +10,7 @@ interface HostProcess {
   removeAllListeners(event: string): unknown;
   kill(pid: number, signal: string): unknown;
   exit(code: number): unknown;
+  getActiveResourcesInfo?(): string[];
 }
 
 const EXIT_CODES = { SIGINT: 130, SIGTERM: 143 };
@@ -16,6 +18,9 @@ type Signal = keyof typeof EXIT_CODES;
 
 /** Under `npm start`, one Ctrl+C arrives twice: from the terminal, and passed on by npm. */
 const REPEAT_MILLISECONDS = 500;
+
+/** How long the exit waits for the writes of a logger. */
+const WRITE_MILLISECONDS = 500;
 
 const host = (globalThis as { process?: HostProcess }).process;
 // All contexts share one listener, so that none of them ends the process while another is still closing.
@@ -67,12 +72,14 @@ async function shutDown(signal: Signal): Promise<void> {
 
   ignoreRepeats();
   stopListening();
+  host!.on('uncaughtException', excuseRefresh);
   const newestFirst = [...hooks].reverse();
   hooks.clear();
   for (const close of newestFirst) await close();
 
   // An application with a listener of its own decides for itself when to exit.
   if (hadOnceListener || hasOwnListener(signal)) return;
+  await finishWrites();
   listen('off', ignore);
   runExitListeners(EXIT_CODES[signal]);
   // Only signal-exit can be left. It stood back for this hook, and now runs its handlers.
@@ -80,6 +87,23 @@ async function shutDown(signal: Signal): Promise<void> {
   host!.kill(host!.pid, signal);
   // Reached as process 1 of a container, which the default action of a signal does not end.
   host!.exit(EXIT_CODES[signal]);
+}
+
+/** A signal during start-up makes `refresh()` reject. Uncaught, that would end the process in the middle of the shutdown. */
+function excuseRefresh(error: unknown): void {
+  if (isClosedDuringRefresh(error) || host!.listeners('uncaughtException').length > 1) return;
+  host!.off('uncaughtException', excuseRefresh);
+  queueMicrotask(() => {
+    throw error;
+  });
+}
+
+/** A logger such as winston writes its lines one after another, and the last of them say what failed in closing. */
+async function finishWrites(): Promise<void> {
+  const isWriting = (resource: string): boolean => /^FSReq|WriteWrap$|^Immediate$/.test(resource);
+  const deadline = performance.now() + WRITE_MILLISECONDS;
+  do await new Promise((resolve) => setTimeout(resolve));
+  while (performance.now() < deadline && host!.getActiveResourcesInfo?.().some(isWriting));
 }
 
 /**

@@ -26,9 +26,7 @@ export class BeanloomError extends Error {
     this.beanName = details.beanName;
     this.#problem = problem;
     this.#details = details;
-    if (details.cause instanceof BeanloomError && details.cause.problem === problem && !('cause' in details.cause)) {
-      keepOutOfPrint(this, 'cause');
-    }
+    if (saysAllOf(problem, details.cause)) keepOutOfPrint(this, 'cause');
   }
 
   /** The root cause alone: the first line of the message. */
@@ -50,6 +48,12 @@ export class BeanloomError extends Error {
   get remedy(): string | undefined {
     return this.#details.remedy;
   }
+}
+
+/** An error of other code always has more to say, since its stack leads there. */
+function saysAllOf(problem: string, cause: unknown): boolean {
+  if (!(cause instanceof BeanloomError) || !problem.includes(cause.problem)) return false;
+  return !('cause' in cause) || saysAllOf(problem, cause.cause);
 }
 
 /** A call came at a time, or in a state, in which it cannot be served. */

@@ -5,6 +5,7 @@ import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { inspect } from 'node:util';
 import { ApplicationContext, ref } from 'beanloom';
 import { expect } from 'chai';
 import pg from 'pg';
@@ -34,6 +35,10 @@ describe('SIGTERM', () => {
     ['hook signalExit repeat', ['flushed', 'signal-exit SIGTERM'], 'SIGTERM'],
     ['exit signalExit hook', ['flushed', 'exit 143', 'signal-exit SIGTERM'], 'SIGTERM'],
     ['pino hook', ['{"level":30,"msg":"first"}', '{"level":30,"msg":"last"}'], 'SIGTERM'],
+    ['stream hook', ['first', 'last'], 'SIGTERM'],
+    ['unref hook', ['flushed'], 'SIGTERM'],
+    ['hook starting', ['flushed'], 'SIGTERM'],
+    ['on hook starting', ['flushed', 'own exit'], 0],
     ['on hook', ['flushed', 'own exit'], 0],
     ['once hook repeat', ['flushed', 'own exit'], 0],
     ['hook prependOnce', ['flushed', 'own exit'], 0],
@@ -47,6 +52,15 @@ describe('SIGTERM', () => {
       expect(await ending()).to.eql({ output, endedBy, stderr: '' });
     });
   }
+
+  it('leaves any other uncaught error to end the process', async () => {
+    const { child, nextLine, ending } = launch('signalled', 'hook', 'crash');
+    await nextLine();
+    child.kill('SIGTERM');
+    const { output, endedBy, stderr } = await ending();
+    expect([output, endedBy]).to.eql([[], 1]);
+    expect(stderr).to.include('SyntaxError');
+  });
 
   it('ends a shutdown that is stuck when it comes again later', async () => {
     const { child, nextLine, ending } = launch('signalled', 'hook', 'stuck');
@@ -100,6 +114,17 @@ describe('an uncaught start-up error', () => {
       expect(stderr.match(/No bean .*"gateway"/g), stderr).to.have.length(1);
     });
   }
+
+  it('prints once what a bean has let through, and keeps the stack of an error of its own', async () => {
+    const printed = (factory: (context: ApplicationContext) => unknown) => {
+      const context = new ApplicationContext();
+      context.registerBeanDefinition('settings', { factory: () => factory(context) });
+      return context.refresh().then(String, inspect);
+    };
+    const ours = await printed(({ environment }) => environment.getRequiredProperty('shop.port'));
+    expect(ours.match(/Error: /g), ours).to.have.length(1);
+    expect(await printed(() => JSON.parse('{'))).to.include('at JSON.parse');
+  });
 
   it('still has its cause and its errors', async () => {
     const context = new ApplicationContext();

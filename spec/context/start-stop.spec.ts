@@ -79,6 +79,18 @@ describe('@OnStart and @OnStop', () => {
     expect(await run()).to.equal('+b +a +c -c -a -b xc xa xb');
   });
 
+  it('start a listener and what it needs before a bean that may publish to it, and stop them after', async () => {
+    const { context, define, run } = application();
+    class Audit {
+      @Autowired('batch') batch!: object;
+      @EventListener(Date) add() {}
+    }
+    define('server');
+    define('batch');
+    context.register(Audit);
+    expect(await run()).to.match(/^\+batch \+server -server -batch x/);
+  });
+
   it('may be inherited, #private or marked again, and go through advice in a cycle', async () => {
     const { log, context, run } = application();
     class Base {
@@ -222,6 +234,17 @@ describe('a start that does not finish', () => {
       expect(log.join(' ')).to.equal('+a -a xb xa');
     });
   }
+
+  it('is closed in full for work that an earlier start has left running', async () => {
+    const { log, context, define } = application();
+    const entered = gate();
+    let seenOnClosing!: Promise<string>;
+    const poll = () => entered.opened.then(() => context.close()).then(() => log.join(' '));
+    define('a', { start: () => void (seenOnClosing = poll()) });
+    define('b', { start: () => (entered.open(), turn()) });
+    await rejectionOf(context.refresh());
+    expect(await seenOnClosing).to.equal('+a +b -b -a xb xa');
+  });
 });
 
 describe('a singleton that is made after the start', () => {

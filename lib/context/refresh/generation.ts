@@ -2,19 +2,25 @@ import { snapshotAsyncContext } from '../../core/async-context.js';
 import { IllegalStateError, messageOf } from '../../core/errors.js';
 import { ContextClosedEvent, ContextRefreshedEvent } from '../events/events.js';
 import { inTurn } from '../in-turn.js';
-import { LONGEST_TIMER } from '../time-limit.js';
+import { endsWithin } from '../time-limit.js';
 import { SelfWaitGuard } from './self-wait-guard.js';
 import { type Blueprint, StartUp } from './start-up.js';
 
 /** How long the work in flight keeps its retries once closing has begun. */
 const GRACE_MS = 1000;
 
+const CUT_SHORT = 'The context was closed before refresh() had finished.';
+
 /** The error of a `refresh()` that `close()` cut short. */
 export function closedDuringRefresh(details: { cause?: unknown } = {}): IllegalStateError {
-  return new IllegalStateError('The context was closed before refresh() had finished.', {
+  return new IllegalStateError(CUT_SHORT, {
     ...details,
     remedy: 'All that had been made is destroyed. To avoid this, await refresh() before calling close().',
   });
+}
+
+export function isClosedDuringRefresh(error: unknown): boolean {
+  return error instanceof IllegalStateError && error.problem === CUT_SHORT;
 }
 
 /** The beans of one refresh, from the new factory until they are destroyed. It starts once and stops once. */
@@ -83,7 +89,7 @@ export class Generation {
       () => this.setAvailable(true),
       ...parts.buildingSteps(),
       () => void (this.#phase = 'starting'),
-      () => parts.phases.start(checkWanted),
+      () => parts.phases.start((method) => (checkWanted(), this.#guard.run(method))),
       () => parts.events.publish(new ContextRefreshedEvent(this.blueprint.context)),
     ];
     try {
@@ -134,17 +140,12 @@ export class Generation {
   /** Waits for work that closing cannot go on without, and speaks up if that takes long. */
   async #withoutLimit(what: string, work: Promise<void> | undefined): Promise<void> {
     const { context, stopTimeout } = this.blueprint;
-    const warn = (): void =>
+    if (work !== undefined && !(await endsWithin(stopTimeout, work))) {
       context.logger.warn(
         `After ${stopTimeout} ms, close() is still waiting for ${what}. It goes on waiting: only @OnStop methods, ` +
           'requests and other events are given up on. Give that work a time limit of its own.',
       );
-    const timer = setTimeout(warn, Math.min(stopTimeout, LONGEST_TIMER));
-    (timer as { unref?(): void }).unref?.();
-    try {
-      await work;
-    } finally {
-      clearTimeout(timer);
     }
+    await work;
   }
 }

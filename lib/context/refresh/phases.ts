@@ -93,16 +93,18 @@ export class Phases {
     );
   }
 
-  /** @param checkWanted Called before each method. It throws to call the start off. */
-  async start(checkWanted: () => void): Promise<void> {
+  /** @param run Runs each method, or throws to call the start off. */
+  async start(run: (method: () => Promise<void>) => Promise<void>): Promise<void> {
     this.addRegistered();
     for (let phase; (phase = this.#nextPhase(Math.min, ({ starts }) => starts[0])) !== undefined;) {
       this.#reached = phase;
       for (const participant of this.#dependentsFirst().reverse()) {
         while (participant.starts[0]?.phase === phase) {
-          checkWanted();
           const { label, call } = participant.starts.shift()!;
-          await callAs(participant.record, label, () => call(participant.exposed(), participant.raw));
+          await run(
+            async () =>
+              void (await callAs(participant.record, label, () => call(participant.exposed(), participant.raw))),
+          );
           participant.hasStarted = true;
           for (const { done } of this.#lateStarts.values()) await done;
         }
@@ -128,10 +130,13 @@ export class Phases {
 
   /** The name of the bean that a key leads to, and those of all that it was made with. */
   #heldBy(key: BeanKey): Set<string> {
-    const { registry, graph } = this.factory;
-    const { target } = new Dependency({ registry }, key, LOOKUP);
-    const names = new Set(target && [target.record.name]);
-    for (const name of names) for (const each of graph.dependenciesOf(name, Bond.lookup)) names.add(each);
+    const { target } = new Dependency({ registry: this.factory.registry }, key, LOOKUP);
+    return this.#withDependencies(target === undefined ? [] : [target.record.name]);
+  }
+
+  #withDependencies(roots: readonly string[]): Set<string> {
+    const names = new Set(roots);
+    for (const name of names) for (const each of this.factory.graph.dependenciesOf(name, Bond.lookup)) names.add(each);
     return names;
   }
 
@@ -217,9 +222,16 @@ export class Phases {
     return phases.length === 0 ? undefined : phases.reduce((a, b) => pick(a, b));
   }
 
-  /** Where no dependency decides, the one that was registered last comes first. */
+  /**
+   * Where no dependency decides, listeners and what they need come last, since any bean may publish to them. Beyond that,
+   * the one that was registered last comes first.
+   */
   #dependentsFirst(): Participant[] {
-    const all = [...this.#participants.values()].sort((a, b) => a.record.sequence - b.record.sequence).reverse();
+    const listening = this.#withDependencies(this.roles.beansThatAre('listener').map(({ name }) => name));
+    const listens = ({ record }: Participant): number => Number(listening.has(record.name));
+    const all = [...this.#participants.values()]
+      .sort((a, b) => listens(b) - listens(a) || a.record.sequence - b.record.sequence)
+      .reverse();
     const names = this.factory.graph.dependentsFirst(all.map(({ record }) => record.name));
     const places = new Map(names.map((name, place) => [name, place]));
     return all.sort((a, b) => places.get(a.record.name)! - places.get(b.record.name)!);

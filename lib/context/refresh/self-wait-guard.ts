@@ -22,11 +22,11 @@ export class SelfWaitGuard {
     return storage.getStore()?.some((run) => !run.hasEnded && run.owner === this.#identity) ?? false;
   }
 
-  /** Synchronous work stays synchronous. */
+  /** Synchronous work stays synchronous. What it leaves running is outside once it has ended, even within a longer run. */
   run<P extends Pending>(work: () => P): P {
     storage ??= optionalAsyncStorage();
     const run: ActiveRun = { owner: this.#identity, hasEnded: false };
-    const enclosing = storage?.getStore()?.filter((each) => !each.hasEnded) ?? [];
+    const enclosing = storage?.getStore()?.filter(({ hasEnded, owner }) => !hasEnded && owner !== run.owner) ?? [];
     this.#running++;
     activeRuns++;
     const end = (): void => {
