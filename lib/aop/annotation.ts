@@ -1,6 +1,6 @@
 import type { DefaultListableBeanFactory } from '../beans/default-listable-bean-factory.js';
 import { checkOptions } from '../core/check-options.js';
-import { type AnyDecorator, DecorationKind } from '../core/decorations.js';
+import { type AnyDecorator, type Decoration, DecorationKind } from '../core/decorations.js';
 import type { AbstractClass } from '../core/types.js';
 import { type AdviceLayer, checkLayer } from './advice-layers.js';
 import { checkOrder } from './check-order.js';
@@ -80,6 +80,20 @@ export class AnnotationKind<Options = unknown> extends DecorationKind<Options> {
 
 const kinds = new WeakMap<AnnotationKey, AnnotationKind>();
 
+type MethodUse = Pick<Decoration, 'kind' | 'value' | 'member' | 'site'>;
+
+/** Undefined until a method has been annotated, so that no prototype is searched before. */
+let usesByFunction: WeakMap<object, readonly MethodUse[]> | undefined;
+
+/** The annotations that the methods of a prototype were given, wherever that was. A mixin copies methods to other classes. */
+export function annotationsOfMethods(prototype: object): MethodUse[] {
+  if (usesByFunction === undefined) return [];
+  return Reflect.ownKeys(prototype).flatMap((key) => {
+    const uses = usesByFunction!.get(Object.getOwnPropertyDescriptor(prototype, key)?.value as object);
+    return uses?.filter(({ member }) => member === key) ?? [];
+  });
+}
+
 /**
  * Makes a decorator for classes, methods and arrow-function fields, which `@annotation(name)` and `@within(name)`
  * select. Subclasses and overriding methods inherit it. `Decorator` narrows where the compiler accepts it.
@@ -103,6 +117,14 @@ export function createAnnotation<Options extends object = object, Decorator = An
         throw new TypeError(`@${name} cannot mark ${String(member.name)}: no proxy sees a #private member.`);
       }
       record(target, member, detail);
+      const isStandard = typeof member === 'object';
+      const fn: unknown = isStandard
+        ? member.kind === 'method' && target
+        : (detail as PropertyDescriptor | undefined)?.value;
+      if (typeof fn === 'function') {
+        const use = { kind, value: options, member: isStandard ? member.name : member, site: 'method' } as MethodUse;
+        (usesByFunction ??= new WeakMap()).set(fn, [...(usesByFunction.get(fn) ?? []), use]);
+      }
       if (kind.advisor !== undefined) inUse.annotationAdvice = true;
     };
   }

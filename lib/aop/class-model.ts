@@ -2,7 +2,7 @@ import { ownDecorations, replacedClass, writtenClass } from '../core/decorations
 import { parameterNames } from '../core/parameter-list.js';
 import { type AbstractClass, type AnyFunction, classPrototypeOf, isClass, prototypeOf } from '../core/types.js';
 import { isMethodLike } from '../proxy/wrapper.js';
-import { AnnotationKind } from './annotation.js';
+import { AnnotationKind, annotationsOfMethods } from './annotation.js';
 import type { MethodInfo } from './join-point.js';
 
 /** The key of a method. */
@@ -74,9 +74,12 @@ export class ClassModel {
     this.annotations = parent?.annotations ?? NOTHING;
     this.memberAnnotations = parent?.memberAnnotations ?? NOTHING;
     this.annotatedFields = parent?.annotatedFields ?? NOTHING;
-    if (!isOwn) return;
 
-    const decorations = ownDecorations(this.type);
+    const own = isOwn ? ownDecorations(this.type) : [];
+    const copied = annotationsOfMethods(prototype).filter(
+      (use) => !own.some(({ kind, member }) => kind === use.kind && member === use.member),
+    );
+    const decorations = [...copied, ...own];
     for (const { kind, value: written, member, site } of decorations) {
       if (!(kind instanceof AnnotationKind)) continue;
       const stacked = kind.combine && decorations.filter((each) => each.kind === kind && each.member === member);

@@ -152,7 +152,9 @@ export class DecorationKind<T> {
     if (!this.sites.includes(site)) {
       const allowed = this.sites.filter((each) => each !== 'static').join(', ');
       const name = member === undefined ? '' : ` (${String(member)})`;
-      throw new TypeError(`${this.label} cannot mark this ${site}${name}. It goes on: ${allowed}.`);
+      const wasMethod = (site === 'getter' || site === 'setter') && this.sites.includes('method');
+      const remedy = wasMethod ? ` If a decorator below it has made a ${site} of a method, swap the two.` : '';
+      throw new TypeError(`${this.label} cannot mark this ${site}${name}. It goes on: ${allowed}.${remedy}`);
     }
   }
 }

@@ -19,10 +19,10 @@ export function forwardRefGaps(instance: object): string[] {
   const { model } = plan.subject;
   const advisors = plan.advisors.filter(({ parts }) => !(parts.origin instanceof AnnotationKind));
   const gaps: string[] = [];
-  for (const [key, { arrow, calls }] of model.lineage.flatMap(({ type }) => [...writtenMembersOf(type)])) {
+  for (const [key, { form, calls }] of model.lineage.flatMap(({ type }) => [...writtenMembersOf(type)])) {
     for (const { name, isLater } of calls) {
       const method = plan.methods.get(name);
-      if (method === undefined || !(arrow || (key === 'constructor' && isLater))) continue;
+      if (method === undefined || !(form === 'arrow' || (key === 'constructor' && isLater))) continue;
       for (const advice of countedAdvice(plan.subject, advisors, method)) {
         gaps.push(
           `${advice.label} on ${model.name}.${name} will not run when ${model.name}.${String(key)} calls it on "this": ` +

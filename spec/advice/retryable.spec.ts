@@ -5,6 +5,7 @@ import {
   AspectAutoProxyCreator,
   createWeaver,
   DefaultListableBeanFactory,
+  Logged,
   OnStop,
   ProxyFactory,
 } from 'beanloom';
@@ -40,6 +41,23 @@ const errors = (count: number) => Array.from({ length: count }, (_, at) => new E
 
 describe('@Retryable', () => {
   afterEach(() => (sinon.restore(), closeContexts()));
+
+  it('warns that it drops the helpers that were added to a native promise, which logging keeps', async () => {
+    const abortable = () => Object.assign(Promise.resolve(), { abort() {} });
+    class Files {
+      @Retryable() retried() {
+        return abortable();
+      }
+      @Logged({ logger: { info() {}, warn() {}, error() {} } }) logged() {
+        return abortable();
+      }
+    }
+    const { get, logs } = await start([Files]);
+    await get(Files).retried();
+    expect(get(Files).logged().abort).to.be.a('function');
+    expect(logs).to.have.length(1);
+    expect(logs[0]).to.include('Files.retried returns a promise of its own class or with added members');
+  });
 
   for (const method of ['later', 'promising'] as const) {
     it(`runs ${method}() until it succeeds, and at most three times`, async () => {

@@ -4,6 +4,7 @@ import {
   type ApplicationContextOptions,
   AopConfigError,
   Aspect,
+  Autowired,
   Bean,
   Before,
   type Class,
@@ -318,6 +319,13 @@ describe('a call on "this"', () => {
         "await channel.consume('jobs', (message) => this.save(message))",
         'await consumer.run({ eachMessage: async ({ message }) => this.save(message) })',
         'await new Promise((resolve) => { this.server = serve(() => this.save()).listen(80, resolve) })',
+        "await consumer.run({ eachMessage: __name(async () => this.save(), 'eachMessage') })",
+        'await consumer.run({ eachMessage: this.save.bind(this) })',
+        'const eachMessage = () => this.save(); await consumer.run({ eachMessage })',
+        'const options = { eachMessage: () => this.save() }; await consumer.run(options)',
+        "router.get('/', catching(() => this.save()))",
+        'feed.pipe(concatMap(() => this.save())).subscribe()',
+        'this.subscription = feed.pipe(filter(Boolean), concatMap(() => this.save())).subscribe()',
         'socket.onmessage = () => this.save()',
         'return () => this.save()',
         'return (options) => async (request) => this.save()',
@@ -347,6 +355,13 @@ describe('a call on "this"', () => {
         "await new Promise((resolve) => { rows.on('data', () => this.save()).on('end', resolve) })",
         "queue.on('message', () => log()); await this.save()",
         'log(await this.save(), () => {})',
+        'log(await retry(() => this.save()))',
+        'await pipeline(rows, new Writable({ write: (row, _, done) => this.save(row).then(done) }))',
+        'pending.push(limit(() => this.save())); await Promise.all(pending)',
+        'await Promise.all([limit(() => this.save())])',
+        'await retry(() => this.save(), { onFailure: (error) => log(error) })',
+        '_.each(rows, (row) => { pending.push(this.save(row)) }); await Promise.all(pending)',
+        "const step = __name(() => this.save(), 'step'); await step()",
         'this.last = await retry(() => this.save())',
       ]) {
         it(`is quiet in ${JSON.stringify(code)}`, async () => {
@@ -359,6 +374,13 @@ describe('a call on "this"', () => {
         expect(await seen(`${listening} dispatch() { return this.save() }`)).to.eql(['dispatch>save']);
         expect(await seen("run() { queue.on('message', this.go) } go = () => this.save();")).to.include('go>save');
         expect(await seen('async poll() { setTimeout(() => this.poll(), 5) }')).to.eql(['poll>poll']);
+      });
+
+      it('is warned of in a synchronous method that returns nothing, unless its caller waits in the advice', async () => {
+        const dropping = 'run() { if (!ready) return; this.save().catch(() => { return 1 }) }';
+        expect(await seen(dropping)).to.eql(['run>save']);
+        expect(await seen(`${dropping} async place() { this.run(); await this.done }`)).to.eql([]);
+        expect(await seen('run() { if (ready) { return this.save() } }')).to.eql([]);
       });
 
       it('is told apart in code without semicolons', async () => {
@@ -588,6 +610,53 @@ describe('a call on "this"', () => {
     expect(await selfCalls(Seeder)).to.deep.equal(['constructor>warm', 'open>seed', 'open>handle']);
   });
 
+  it('is warned of in the helper of a constructor, with the remedy that works there', async () => {
+    const routing = written(
+      'class Orders { constructor() { this.setUp() } setUp() { this.route() } route() { this.go = this.save.bind(this) } async save() {} }',
+    );
+    const inherited = written(
+      'class Base { constructor() { this.seed() } } class Orders extends Base { seed() { this.save() } async save() {} }',
+    );
+    const closure = written(
+      'class Orders { constructor() { this.route() } route() { this.go = () => this.save() } async save() {} }',
+    );
+    const aop = { selfInvocation: true };
+    expect((await warningsOf(routing)).join()).to.include('what a constructor or a field hands out has no advice');
+    expect(await selfCalls(routing, { aop })).to.eql(['route>save']);
+    expect(await selfCalls(inherited, { aop })).to.eql(['seed>save']);
+    expect(await selfCalls(closure, { aop })).to.eql([]);
+  });
+
+  it('is warned of for an async method that another decorator has wrapped', async () => {
+    const timed = (method: any) =>
+      function (this: unknown) {
+        return method.call(this);
+      };
+    @Transactional()
+    class Outbox {
+      start() {
+        setTimeout(() => this.flush());
+      }
+      @timed async flush() {}
+    }
+    expect(await selfCalls(Outbox)).to.eql(['start>flush']);
+  });
+
+  it('takes functions that are written alike for the same option, but not closures of one factory', async () => {
+    const coded = (code: string) => (error: any) => error.code === code;
+    class Rates {
+      @Retryable({ retryOn: (error: any) => error.isBusy }) async all() {
+        await this.one();
+      }
+      @Retryable({ retryOn: (error: any) => error.isBusy }) async one() {}
+      @Retryable({ retryOn: coded('a') }) async outer() {
+        await this.inner();
+      }
+      @Retryable({ retryOn: coded('b') }) async inner() {}
+    }
+    expect(await selfCalls(Rates)).to.eql(['outer>inner']);
+  });
+
   it('stops start-up under strict, for a lazy bean too', async () => {
     const arrange = (context: ApplicationContext) =>
       context.registerBeanDefinition('orders', { beanClass: Orders, lazyInit: true });
@@ -621,6 +690,23 @@ describe('a member that no proxy can advise', () => {
     expect((await warningsOf(Stock, { pointcut: '*.count' })).join()).to.include(
       'Stock.count will not run: it is a field',
     );
+  });
+
+  it('is warned of for a field that wraps an async function or hands the call on, but not for a collaborator', async () => {
+    const catching = (work: () => Promise<void>) => () => work();
+    @Transactional()
+    class Orders {
+      repository = { async save() {} };
+      create = catching(async () => {});
+      save = () => this.repository.save();
+      title = () => `${this.repository}`;
+      rows = [1].map(async () => {});
+      constructor(readonly fetchRate = async () => 1) {}
+    }
+    const fields = (await warningsOf(Orders)).map(
+      (line) => /Orders\.(\S+) will not run: it is a field/.exec(line)?.[1],
+    );
+    expect(fields).to.eql(['create', 'save']);
   });
 
   it('is quiet for a clock or a comparator in a field, and warned of for a way into the object', async () => {
@@ -674,6 +760,39 @@ describe('a member that no proxy can advise', () => {
     expect((await warningsOf(Orders)).join()).to.include(
       'Orders.save will not run: a decorator has made a getter of it',
     );
+  });
+
+  it('is warned of for any getter in the place of a method, and not in the place of a getter', async () => {
+    @Transactional()
+    class Orders {
+      async save() {}
+      get total() {
+        return 1;
+      }
+    }
+    for (const key of ['save', 'total']) Object.defineProperty(Orders.prototype, key, { get: () => noting });
+    expect((await warningsOf(Orders)).map((line) => line.split(' will not run')[0])).to.eql([
+      'warn: @Transactional on Orders.save',
+    ]);
+    expect(() => Transactional()(Orders.prototype, 'save', { get: noting } as any)).to.throw('swap the two');
+  });
+
+  it('is warned of for a method that is injected', async () => {
+    class Seeder {
+      @Autowired('transactionManager') @Transactional() async seed(_manager: unknown) {}
+    }
+    expect((await warningsOf(Seeder)).join()).to.include('Seeder.seed will not run when the container calls it');
+  });
+
+  it('is quiet for a generator that an advised method of its class loops over', async () => {
+    @Transactional()
+    class Importer {
+      async run() {
+        for await (const row of this.rows()) void row;
+      }
+      private async *rows() {}
+    }
+    expect(await warningsOf(Importer)).to.eql([]);
   });
 
   it('is warned of for a generator, which stays a generator', async () => {
@@ -740,6 +859,60 @@ describe('a member that no proxy can advise', () => {
     expect(warnings[0]).to.include('Seeder.seed will not run when the container calls it');
     expect(warnings[1]).to.include('asyncDispose] will not run when the container calls it');
   });
+});
+
+describe('an annotation on a class, where a pointcut selects annotated methods', () => {
+  const Secured = createAnnotation('Secured');
+  class Users {
+    @Secured() remove() {}
+  }
+  @Secured()
+  class Admin {
+    wipe() {}
+  }
+  @Secured()
+  class Reports {
+    @Secured() read() {}
+    list() {}
+  }
+  const warningsUnder = async (pointcut: string) => (await started([Users, Admin, Reports], { pointcut })).warnings();
+
+  it('is warned of where it has no effect at all', async () => {
+    const [warning, ...others] = await warningsUnder('@annotation(Secured)');
+    expect(warning).to.include('will not run on Admin').and.include('"@annotation(Secured) || @within(Secured)"');
+    expect(others).to.eql([]);
+  });
+
+  it('is quiet once the remedy is followed', async () => {
+    expect(await warningsUnder('@annotation(Secured) || @within(Secured)')).to.eql([]);
+  });
+});
+
+describe('a method that a mixin has copied', () => {
+  const inTransaction = () => currentTransactions().length === 1;
+  class Standard {
+    @Transactional() async save() {
+      return inTransaction();
+    }
+  }
+  class Legacy {
+    async save() {
+      return inTransaction();
+    }
+  }
+  Transactional()(Legacy.prototype, 'save', Object.getOwnPropertyDescriptor(Legacy.prototype, 'save')!);
+
+  for (const part of [Standard, Legacy]) {
+    it(`keeps its annotation, in the class and in a prototype behind it: ${part.name}`, async () => {
+      const { save } = part.prototype;
+      class Direct {}
+      class Behind {}
+      Object.assign(Direct.prototype, { save });
+      Object.setPrototypeOf(Behind.prototype, { save });
+      const { context } = await started([Direct, Behind]);
+      for (const type of [Direct, Behind]) expect(await context.getBean<any>(type).save(), type.name).to.equal(true);
+    });
+  }
 });
 
 describe('an object that gets no proxy', () => {

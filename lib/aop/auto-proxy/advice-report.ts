@@ -125,8 +125,8 @@ export class AdviceReport {
     let exempt: string | undefined;
     this.#forEachBean((name, type) => {
       const subject = this.#subject(name, type);
-      subjects.push(subject);
-      if (this.isExempt(type, name) && clueOf(matcher) && matchesAny(matcher, subject)) exempt ??= name;
+      if (!this.isExempt(type, name)) subjects.push(subject);
+      else if (clueOf(matcher) && matchesAny(matcher, subject)) exempt ??= name;
     });
     for (const [name, { model }] of seen) subjects.push(this.#subject(name, model.type));
     return exempt === undefined ? hintFor(matcher, subjects) : `It fits "${exempt}", but ${NEVER_ADVISED}.`;

@@ -29,7 +29,7 @@ export class AdviceSelector {
 
   constructor(
     private readonly factory: DefaultListableBeanFactory,
-    private readonly advisors: readonly LinkedAdvisor[],
+    readonly advisors: readonly LinkedAdvisor[],
   ) {
     this.#readsNames = advisors.some(({ parts }) => testThatReads(parts.matcher, 'name') !== undefined);
     this.#prefilter = prefilterOf(advisors);

@@ -1,3 +1,4 @@
+import { AUTOWIRED } from '../../beans/annotations/injection.js';
 import { POST_CONSTRUCT, PRE_DESTROY } from '../../beans/annotations/lifecycle.js';
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
@@ -12,6 +13,7 @@ import { isAopProxy } from '../proxy/aop-proxy.js';
 import { watchEarlyCalls } from '../proxy/self-calls.js';
 import { methodsOf, type Shape, shapeOf } from '../shape.js';
 import { type Examined, findEarlyGaps, findGaps } from '../warnings/advice-gaps.js';
+import { classAnnotationGaps } from '../warnings/class-annotation-gaps.js';
 import type { AdviceSelector, Selection } from './advice-selector.js';
 import { advisedUses, isAnnotated } from './annotation-advice.js';
 import { matchingName, namesOf } from './bean-names.js';
@@ -48,7 +50,10 @@ export class BeanGaps {
     const key = [initMethod, destroyMethod, scope, selfInvocation, instance === undefined].map(String).join();
     const known = this.#found.get(selection);
     if (known?.key === key) return known.gaps;
-    const gaps = findGaps(this.#examine(name, shape, selection, instance, advisors));
+    const gaps = [
+      ...classAnnotationGaps(selection.model, this.selector.advisors, selection.matched),
+      ...findGaps(this.#examine(name, shape, selection, instance, advisors)),
+    ];
     this.#found.set(selection, { key, gaps });
     return gaps;
   }
@@ -118,7 +123,10 @@ export class BeanGaps {
 }
 
 function callbacksOf(type: AbstractClass, { initMethod, destroyMethod, scope }: BeanDefinition): Examined['callbacks'] {
-  const init = ['afterPropertiesSet', initMethod, ...POST_CONSTRUCT.inherited(type).map(({ member }) => member)];
+  const marked = [...AUTOWIRED.inherited(type), ...POST_CONSTRUCT.inherited(type)].filter(
+    ({ site }) => site === 'method',
+  );
+  const init = ['afterPropertiesSet', initMethod, ...marked.map(({ member }) => member)];
   const destroy = [...DISPOSE_METHODS, destroyMethod, ...PRE_DESTROY.inherited(type).map(({ member }) => member)];
   // By its label, since the decorator belongs to a later layer.
   const beans = modelOfClass(type)

@@ -182,8 +182,8 @@ export class AdvisedTarget implements ProxyHandler<object>, Handler {
 
   #frozen(method: MethodModel, fn: AnyFunction): AnyFunction {
     this.plan.options.warn(
-      `Advice on ${this.plan.subject.model.name}.${method.name} will not run: a frozen field hides the method. ` +
-        'Freeze the object in its constructor or through its proxy, or remove the field.',
+      `Advice on ${this.plan.subject.model.name}.${method.name} will not run: a read-only field hides the method. ` +
+        'Remove the field, or whatever binds the method. If the object is frozen, do that in its constructor or through its proxy.',
     );
     return fn;
   }

@@ -56,8 +56,8 @@ export class CallSite {
       );
     } else if (seen === (SPECIAL | PROMISED_NATIVE)) {
       this.#warn(
-        'returns a promise of its own class',
-        'gives callers a native one, without helpers such as cancel(). Declare the method async, or advise its caller instead.',
+        'returns a promise of its own class or with added members',
+        'gives callers a plain one, without helpers such as cancel(). Declare the method async, or advise its caller instead.',
       );
     }
   }
@@ -123,7 +123,7 @@ function adviseSync(site: CallSite, { interceptor, inner }: Link): Wrapper {
       const call = new Call(site);
       const result = interceptor.invoke(new Invocation(call, inner, args));
       if (typeof result !== 'object' && typeof result !== 'function') return result;
-      if (isPromise(result)) call.note(result.constructor === Promise ? PROMISED_NATIVE : PROMISED_OTHER);
+      if (isPromise(result)) call.note(isPlainPromise(result) ? PROMISED_NATIVE : PROMISED_OTHER);
       return hideTarget(result, advised.target, advised.proxy);
     },
   };
@@ -132,7 +132,7 @@ function adviseSync(site: CallSite, { interceptor, inner }: Link): Wrapper {
 
 /** The method gave something other than a promise. */
 const PLAIN = 1;
-/** The method gave a promise of a subclass or of another library. */
+/** The method gave a promise with helpers: its own, or those of a subclass or of another library. */
 const SPECIAL = 2;
 /** The advice gave a promise. If it proceeds only after an `await`, this is known first. */
 const PROMISED_NATIVE = 4;
@@ -223,5 +223,5 @@ function isThenable(result: object | null): boolean {
 
 function factOf(result: object | null): number {
   if (!isThenable(result)) return PLAIN;
-  return isAnyPromise(result) && result.constructor !== Promise && !isPlainPromise(result) ? SPECIAL : 0;
+  return isAnyPromise(result) && !isPlainPromise(result) ? SPECIAL : 0;
 }

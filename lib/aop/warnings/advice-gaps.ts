@@ -1,3 +1,4 @@
+import { parameterNames } from '../../core/parameter-list.js';
 import type { AnyFunction } from '../../core/types.js';
 import type { LinkedAdvisor } from '../advisor.js';
 import { type ClassModel, type Key, type MethodModel, ownFunction } from '../class-model.js';
@@ -5,7 +6,14 @@ import { generatorKindOf } from '../generators.js';
 import type { Subject } from '../pointcut/matcher.js';
 import { methodsOf } from '../shape.js';
 import { returnsThis, sourceOf, writtenMembersOf } from './class-source.js';
-import { countedAdvice, type DeclaredAdvice, declaredAdvice, isBeforeAdvice, isCountedOn } from './declared-advice.js';
+import {
+  countedAdvice,
+  type DeclaredAdvice,
+  declaredAdvice,
+  isBeforeAdvice,
+  isCountedOn,
+  writtenAs,
+} from './declared-advice.js';
 import { earlyCallGaps, selfCallGaps } from './self-call-gaps.js';
 
 /** An object that is to get advice, or its class. It need not be a bean. */
@@ -49,7 +57,11 @@ export function findGaps(examined: Examined): string[] {
           `${what} will not run when the container calls it: init and destroy callbacks are not advised. ` +
             'Move the work to a method of another bean, or to an event listener.',
         );
-      } else if (generatorKindOf(method) !== undefined && !isBeforeAdvice(advice)) {
+      } else if (
+        generatorKindOf(method) !== undefined &&
+        !isBeforeAdvice(advice) &&
+        (advice.isAimed || !isUsedWithin(method, subject))
+      ) {
         gaps.push(
           `${what} will not cover the steps of this generator: advice ends when the generator is returned, before its ` +
             'body runs. Advise the method that loops over it instead, or return an array.',
@@ -99,14 +111,21 @@ function fieldGaps({ subject, title, advisors }: Examined, fields: readonly Meth
       gapsOf(field, `it is a field, and has no annotation of its own. Make it a method, ${remedy}`),
     ),
     ...bindingGettersOf(subject).flatMap((getter) =>
-      gapsOf(getter, `a decorator has made a getter of it. Remove the decorator that binds it, ${remedy}`),
+      gapsOf(
+        getter,
+        `a decorator has made a getter of it. Remove that decorator. One that binds is not needed, ${remedy}`,
+      ),
     ),
   ];
 }
 
 /** A field that the class uses and that needs nothing of the object, as a clock or a comparator, is no way into it. */
-function isUtility({ name, owner, fn }: MethodModel, { model }: Subject): boolean {
-  if (/\bthis\b/.test(sourceOf(fn!)) || writtenMembersOf(owner.type).get(name)?.calls.length) return false;
+function isUtility(field: MethodModel, subject: Subject): boolean {
+  return !/\bthis\b/.test(sourceOf(field.fn!)) && !writtenAs(field)?.calls.length && isUsedWithin(field, subject);
+}
+
+/** Whether a method of the class uses a member while it runs. */
+function isUsedWithin({ name }: MethodModel, { model }: Subject): boolean {
   const members = classesOf(model).flatMap(({ type }) => [...writtenMembersOf(type).values()]);
   return members.some(({ calls }) => calls.some((call) => call.name === name && !call.outlivesCaller));
 }
@@ -159,7 +178,9 @@ function functionFieldsOf({ subject, instance }: Examined): MethodModel[] {
   };
   if (instance === undefined) {
     for (const owner of classes) {
-      for (const [key, { arrow }] of writtenMembersOf(owner.type)) if (arrow) add(key, ARROWS[arrow], owner);
+      for (const [key, { form, result }] of writtenMembersOf(owner.type)) {
+        if (form === 'arrow') add(key, result === 'promise' ? ARROWS.async : ARROWS.sync, owner);
+      }
     }
   } else if (classes.length > 0 && !Array.isArray(instance) && !ArrayBuffer.isView(instance)) {
     for (const key of Reflect.ownKeys(instance)) {
@@ -168,11 +189,17 @@ function functionFieldsOf({ subject, instance }: Examined): MethodModel[] {
         add(
           key,
           fn,
-          classes.find(({ type }) => sourceOf(type).includes(sourceOf(fn))),
+          classes.find((owner) => holdsCode(owner, String(key), fn)),
         );
     }
   }
   return [...fields.values()];
+}
+
+function holdsCode({ type }: ClassModel, name: string, fn: AnyFunction): boolean {
+  if (!sourceOf(type).includes(sourceOf(fn))) return writtenMembersOf(type).get(name)?.form === 'wrapped';
+  // The default of a constructor's parameter stands for a collaborator.
+  return !parameterNames(type).includes(name) || writtenMembersOf(type).has(name);
 }
 
 /** The methods that a decorator such as `@autobind` has replaced by a getter, where nothing shows a proxy that they were. */
@@ -180,8 +207,9 @@ function bindingGettersOf(subject: Subject): MethodModel[] {
   return classesOf(subject.model).flatMap((owner) =>
     Object.getOwnPropertyNames(owner.type.prototype).flatMap((key) => {
       const { get } = Object.getOwnPropertyDescriptor(owner.type.prototype, key) as { get?: AnyFunction };
-      if (get === undefined || methodsOf(subject).has(key) || !sourceOf(get).includes('.bind(')) return [];
-      return sourceOf(owner.type).includes(sourceOf(get)) ? [] : [owner.declare(key, undefined)];
+      if (get === undefined || methodsOf(subject).has(key) || sourceOf(owner.type).includes(sourceOf(get))) return [];
+      const wasMethod = sourceOf(get).includes('.bind(') || writtenMembersOf(owner.type).get(key)?.form === 'method';
+      return wasMethod ? [owner.declare(key, undefined)] : [];
     }),
   );
 }

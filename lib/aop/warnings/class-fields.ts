@@ -72,6 +72,14 @@ export function bareValue(written: readonly Token[]): readonly Token[] {
   return isNamed && args.at(-2) === ',' ? args.slice(0, -2) : value;
 }
 
+/** The same for each function in some code. */
+export function withoutNaming(tokens: readonly Token[]): Token[] {
+  return tokens.flatMap((token, at) => {
+    if (tokens[at - 1] === '__name') return bareValue(['__name', token]);
+    return token === '__name' ? [] : [token];
+  });
+}
+
 /** Whether a value is an object, an array or a map that is written out. */
 export function isTable([first, second, ...rest]: readonly Token[]): boolean {
   if (second === undefined) return (inside(first, '{') ?? inside(first, '[')) !== undefined;

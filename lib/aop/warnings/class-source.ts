@@ -2,7 +2,7 @@
 import { inside, isOneOf, type Token, tokenize } from '../../core/parameter-list.js';
 import type { AbstractClass, AnyFunction } from '../../core/types.js';
 import { type Place, type Timing, timingAt } from './callbacks.js';
-import { bareValue, endOfValue, isTable, restoreFields } from './class-fields.js';
+import { bareValue, endOfValue, isTable, restoreFields, withoutNaming } from './class-fields.js';
 import { inlineLocals, isName, SELF, textsOf, valueOf, wordOf } from './local-names.js';
 
 /** `this.name(...)`, or a use of `this.name` through `call`, `apply` or `bind`, or as a value. So too with `super`. */
@@ -22,8 +22,10 @@ export interface CallOnThis extends Timing {
 /** A member as it is written. A `#private` one has the `#` in its name. */
 export interface WrittenMember {
   readonly calls: readonly CallOnThis[];
-  /** For a field that is given an arrow function. */
-  readonly arrow?: 'sync' | 'async' | undefined;
+  /** A field is `wrapped` if its arrow function is given to a call first, as in `memoize(async () => {})`. */
+  readonly form?: 'method' | 'accessor' | 'arrow' | 'wrapped';
+  /** What its function gives, where the text shows that. */
+  readonly result?: 'promise' | 'nothing' | undefined;
 }
 
 /** The source text of a function or a class. */
@@ -45,10 +47,15 @@ function callsInArrow(body: readonly Token[]): CallOnThis[] {
 /** Whether an arrow function ends by returning `this`. */
 export function returnsThis(fn: AnyFunction): boolean {
   const tokens = tokenize(sourceOf(fn)) ?? [];
-  const body = tokens.slice(tokens.indexOf('=>') + 1);
-  const block = inside(body[0], '{')?.filter((token) => token !== ';');
-  const result = valueOf(block?.slice(block.lastIndexOf('return') + 1) ?? body);
+  const result = resultOf(tokens.slice(tokens.indexOf('=>') + 1));
   return tokens.includes('=>') && result.length === 1 && result[0] === 'this';
+}
+
+/** What the body of an arrow function ends by returning. */
+function resultOf(body: readonly Token[]): readonly Token[] {
+  const block = inside(body[0], '{')?.filter((token) => token !== ';');
+  if (block === undefined) return valueOf(body);
+  return block.includes('return') ? valueOf(block.slice(block.lastIndexOf('return') + 1)) : [];
 }
 
 const members = new WeakMap<AbstractClass, ReadonlyMap<string, WrittenMember>>();
@@ -78,7 +85,16 @@ function readMembers(source: string): Map<string, WrittenMember> {
     const statements = block;
     if (name === 'constructor') block = takeFields(statements, found, (each) => statements[each - 1] === 'this');
     const inDefaults = callsIn([rest[at + 1]!]);
-    found.set(name, { calls: [...(found.get(name)?.calls ?? []), ...inDefaults, ...callsIn(block)] });
+    const modifiers = rest.slice(before + 1, at);
+    found.set(name, {
+      calls: [...(found.get(name)?.calls ?? []), ...inDefaults, ...callsIn(block)],
+      form: isOneOf(modifiers[0], 'get', 'set') ? 'accessor' : 'method',
+      result: modifiers.includes('async')
+        ? 'promise'
+        : modifiers.includes('*') || returnsValue(block)
+          ? undefined
+          : 'nothing',
+    });
   });
   return found;
 }
@@ -97,9 +113,11 @@ function takeFields(
     }
     const end = endOfValue(tokens, at + 2);
     if (tokens[at - 1] !== 'static') {
-      const field = readField(bareValue(tokens.slice(at + 2, end)));
+      const [name, value] = [nameOf(tokens[at]), bareValue(tokens.slice(at + 2, end))];
+      const field = readField(value);
       if (field === undefined) rest.push(...tokens.slice(at, end));
-      else found.set(nameOf(tokens[at]), field);
+      else found.set(name, field);
+      if (!found.has(name) && wrapsAsync(value)) found.set(name, { calls: [], form: 'wrapped', result: 'promise' });
     }
     rest.push(';');
     at = end - 1;
@@ -110,10 +128,32 @@ function takeFields(
 function readField(value: readonly Token[]): WrittenMember | undefined {
   const isAsync = value[0] === 'async';
   const arrow = isAsync ? 2 : 1;
-  if (value[arrow] === '=>') return { calls: callsInArrow(value.slice(arrow + 1)), arrow: isAsync ? 'async' : 'sync' };
+  if (value[arrow] === '=>') {
+    const body = value.slice(arrow + 1);
+    return { calls: callsInArrow(body), form: 'arrow', result: isAsync || delegates(body) ? 'promise' : undefined };
+  }
   const calls = isTable(value) ? callsIn(value) : [];
   const isForLater = calls.every(({ isReadNow, isOnlyRead }) => !isReadNow || isOnlyRead);
   return isForLater && calls.some(({ isReadNow }) => !isReadNow) ? { calls } : undefined;
+}
+
+function wrapsAsync(value: readonly Token[]): boolean {
+  return inside(value.at(-1), '(')?.some((token) => token === 'async' || wrapsAsync([token])) === true;
+}
+
+/** `this.repository.save(row)`: what a collaborator of a service gives is most often a promise. */
+function delegates(body: readonly Token[]): boolean {
+  const result = resultOf(body);
+  const isPath = result.slice(1, 3).every((token) => wordOf(token).startsWith('.'));
+  return result[0] === 'this' && isPath && inside(result.at(-1), '(') !== undefined;
+}
+
+function returnsValue(block: readonly Token[]): boolean {
+  return block.some((token, at) => {
+    if (token === 'return') return (block[at + 1] ?? ';') !== ';';
+    const inner = inside(token, '{');
+    return inner !== undefined && block[at - 1] !== '=>' && !hasOwnThis(block, at) && returnsValue(inner);
+  });
 }
 
 /** @param selves The words that stand for the object here. */
@@ -123,7 +163,7 @@ function callsIn(
   isInClosure = false,
   outer?: Place,
 ): CallOnThis[] {
-  const tokens = inlineLocals(written, selves);
+  const tokens = inlineLocals(withoutNaming(written), selves);
   let isLater = isInClosure;
   return tokens.flatMap((token, at): CallOnThis[] => {
     if (isOneOf(token, '=>', ',', ';')) isLater = isInClosure || token === '=>';
@@ -149,7 +189,7 @@ function callsIn(
     // These only look at a member, or replace it.
     if (tokens[at - 1] === 'in' || isOneOf(use, '=', '.has', '.keys', '.length', '.name', '.size')) return [];
     const isOnSuper = token === 'super';
-    const timing = timingAt(place, !isCalled && !isOnlyRead);
+    const timing = timingAt(place, !isCalled && !isOnlyRead && 'bare');
     const call = { isCalled, isLater: isLater || !isCalled, isReadNow: !isLater, isOnSuper, isOnlyRead, ...timing };
     return (wordOf(member).startsWith('.') ? [nameOf(member)] : computed).map((name) => ({ name, ...call }));
   });

@@ -6,6 +6,7 @@ import { annotationsAdvising, layerOf } from '../auto-proxy/annotation-advice.js
 import type { MethodModel } from '../class-model.js';
 import { generatorKindOf } from '../generators.js';
 import { matches, type Subject } from '../pointcut/matcher.js';
+import { type WrittenMember, writtenMembersOf } from './class-source.js';
 
 /** One piece of advice that is declared for a method, by an annotation or by a pointcut. */
 export interface DeclaredAdvice {
@@ -42,9 +43,24 @@ export function declaredAdvice(
  * Whether the user counts on this advice for each run of a method. Advice on whole classes, such as logging, is meant for
  * the calls that come from outside, unless it is of a sort that changes what asynchronous work does.
  */
-export function isCountedOn({ isAimed, layer }: DeclaredAdvice, method: MethodModel): boolean {
-  const changesWork = layer === 'cache' || layer === 'retry' || layer === 'transaction';
-  return isAimed || (changesWork && (method.isAsync || generatorKindOf(method) === 'async'));
+export function isCountedOn(advice: DeclaredAdvice, method: MethodModel): boolean {
+  if (advice.isAimed || !changesWork(advice)) return advice.isAimed;
+  // Another library's decorator may have hidden the `async`.
+  return method.isAsync || generatorKindOf(method) === 'async' || writtenAs(method)?.result === 'promise';
+}
+
+/** Whether advice on a whole class has nothing to hold on to in this method, which leaves its work running and returns. */
+export function endsAtOnce(advice: DeclaredAdvice, method: MethodModel): boolean {
+  return changesWork(advice) && !advice.isAimed && writtenAs(method)?.result === 'nothing';
+}
+
+function changesWork({ layer }: DeclaredAdvice): boolean {
+  return layer === 'cache' || layer === 'retry' || layer === 'transaction';
+}
+
+/** A member as its class has it in writing. */
+export function writtenAs({ owner, name }: MethodModel): WrittenMember | undefined {
+  return writtenMembersOf(owner.type).get(name);
 }
 
 /** Whether it has done all its work before the method starts. */

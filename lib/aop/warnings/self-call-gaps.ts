@@ -1,11 +1,11 @@
 import { ownDecorations } from '../../core/decorations.js';
-import { classOf, isObject } from '../../core/types.js';
+import { type AnyFunction, classOf, isObject } from '../../core/types.js';
 import { AnnotationKind } from '../annotation.js';
 import type { ClassModel, Key, MethodModel } from '../class-model.js';
 import { methodsOf } from '../shape.js';
 import type { Examined } from './advice-gaps.js';
-import { type CallOnThis, callsOnThis, writtenMembersOf } from './class-source.js';
-import { countedAdvice, type DeclaredAdvice, declaredAdvice, isCountedOn } from './declared-advice.js';
+import { type CallOnThis, callsOnThis, sourceOf, writtenMembersOf } from './class-source.js';
+import { countedAdvice, type DeclaredAdvice, declaredAdvice, endsAtOnce, isCountedOn } from './declared-advice.js';
 
 /** Code that has the object as `this`: a method, an accessor, a function field, a `#private` method or a constructor. */
 interface Caller {
@@ -25,13 +25,14 @@ export function selfCallGaps(
   if (counted.size === 0) return [];
   const { title, callbacks, selfInvocation } = examined;
   const callers = callersIn(examined, fields);
+  const constructing = runByConstructors(callers);
   const gaps: string[] = [];
   for (const [callee, all] of counted) {
     for (const caller of callersOf(callee.key, callers)) {
       const { key, name } = caller.member;
-      const isSettingUp = key === 'constructor' || callbacks.init.includes(key);
+      const isSettingUp = constructing.has(key) || callbacks.init.includes(key);
       const calls = callsTo(callee.key, caller);
-      const remedy = remedyBeyondSelfInvocation(calls, key === 'constructor', isSettingUp, selfInvocation);
+      const remedy = remedyBeyondSelfInvocation(calls, constructing.has(key), isSettingUp, selfInvocation);
       if (selfInvocation && remedy === undefined) continue;
       for (const advice of all) {
         if (runsWithin(advice, callee, caller, callers, examined)) continue;
@@ -83,6 +84,16 @@ function mayRunWithin(
   return isCovered;
 }
 
+/** The constructors, and the helpers that they call. */
+function runByConstructors(callers: readonly Caller[]): Set<Key> {
+  const keys = new Set<Key>(['constructor']);
+  for (const key of keys) {
+    const calls = callers.flatMap((caller) => (caller.member.key === key ? caller.calls : []));
+    for (const { name, isLater, isOnlyRead } of calls) if (!isLater && !isOnlyRead) keys.add(name);
+  }
+  return keys;
+}
+
 /** What to do about calls that `selfInvocation` would not advise either. */
 function remedyBeyondSelfInvocation(
   calls: readonly CallOnThis[],
@@ -113,7 +124,8 @@ function callersIn({ subject }: Examined, fields: readonly MethodModel[]): Calle
       ];
     });
   for (const owner of subject.model.lineage.toReversed()) {
-    for (const [key, { calls }] of writtenMembersOf(owner.type)) {
+    for (const [key, { calls, form }] of writtenMembersOf(owner.type)) {
+      if (form === 'wrapped') continue;
       const caller = { member: owner.declare(key, undefined), calls: reach(calls, owner) };
       if (key === 'constructor') constructors.push(caller);
       else callers.set(key, caller);
@@ -201,8 +213,9 @@ function sameAdviceOn(member: MethodModel, advice: DeclaredAdvice, examined: Exa
   const { subject, advisors } = examined;
   if (methodsOf(subject).get(member.key) !== member) return undefined;
   const own = declaredAdvice(subject, advisors, member).find((each) => isOfOneSource(each, advice));
+  if (own === undefined || endsAtOnce(own, member)) return undefined;
   // A callback runs with no advice. Where it asks for the same, the warning about that says enough.
-  return !isCallback(member, examined) || own?.isAimed || member.isAsync ? own : undefined;
+  return !isCallback(member, examined) || own.isAimed || member.isAsync ? own : undefined;
 }
 
 function isCallback({ key }: MethodModel, { callbacks }: Examined): boolean {
@@ -238,7 +251,17 @@ function serves(outer: DeclaredAdvice, caller: MethodModel, inner: DeclaredAdvic
 function isEqual(a: unknown, b: unknown, depth = 4): boolean {
   if (Object.is(a, b)) return true;
   if (depth === 0 || !isData(a) || !isData(b)) return false;
-  return Object.keys({ ...a, ...b }).every((key) => isEqual(a[key], b[key], depth - 1));
+  return Object.keys({ ...a, ...b }).every(
+    (key) => isEqual(a[key], b[key], depth - 1) || isSameCode(a[key], b[key], key),
+  );
+}
+
+/** A function that is written in place has the name of its option. Closures from one factory differ in what no text shows. */
+function isSameCode(a: unknown, b: unknown, option: string): boolean {
+  const [one, other] = [a, b].map(
+    (fn) => typeof fn === 'function' && fn.name === option && sourceOf(fn as AnyFunction),
+  );
+  return one !== false && one === other;
 }
 
 function isData(value: unknown): value is Record<string, unknown> {
