@@ -25,6 +25,8 @@ export class CallSite {
   readonly wrapper: Wrapper;
   /** The method, bound: V8 inlines a call to that, but not `fn.call`. */
   readonly bound: Wrapper;
+  /** Whether advice could change the type of its result. */
+  readonly isWatched: boolean;
 
   constructor(
     readonly advised: AdvisedTarget,
@@ -33,6 +35,7 @@ export class CallSite {
     receiver: unknown = advised.receiver,
   ) {
     this.bound = Function.prototype.bind.call(fn, receiver) as Wrapper;
+    this.isWatched = !method.isAsync;
     const chain = advised.plan.chainOf(method);
     const first = chain.reduceRight<Link | undefined>((inner, interceptor) => ({ interceptor, inner }), undefined);
     const advise = method.isAsync ? adviseAsync : adviseSync;
@@ -142,13 +145,10 @@ const PROMISED_OTHER = 8;
 class Call {
   // Declared only: V8 would define each field before the constructor assigns it.
   declare readonly site: CallSite;
-  /** Whether advice could change the type of the result. */
-  declare readonly isWatched: boolean;
   declare private seen: number;
 
   constructor(site: CallSite) {
     this.site = site;
-    this.isWatched = !site.method.isAsync;
     this.seen = 0;
   }
 
@@ -204,14 +204,14 @@ class Invocation implements ProceedingJoinPoint {
     const { call, next } = this;
     const args: readonly unknown[] = given ?? this.args;
     if (next !== undefined) return next.interceptor.invoke(new Invocation(call, next.inner, args));
-    const { bound } = call.site;
+    const { bound, isWatched } = call.site;
     let result: unknown;
     // Spelt out for the usual counts: V8 cannot inline a call whose arguments are in a stored array.
     if (args.length === 1) result = bound(args[0]);
     else if (args.length === 0) result = bound();
     else if (args.length === 2) result = bound(args[0], args[1]);
     else result = bound(...args);
-    if (call.isWatched) call.note(typeof result === 'object' ? factOf(result) : PLAIN);
+    if (isWatched) call.note(typeof result === 'object' ? factOf(result) : PLAIN);
     return result;
   }
 }
