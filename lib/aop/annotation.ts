@@ -85,6 +85,17 @@ type MethodUse = Pick<Decoration, 'kind' | 'value' | 'member' | 'site'>;
 /** Undefined until a method has been annotated, so that no prototype is searched before. */
 let usesByFunction: WeakMap<object, readonly MethodUse[]> | undefined;
 
+function noteMethod<Options>(
+  fn: unknown,
+  kind: AnnotationKind<Options>,
+  value: Options,
+  member: MethodUse['member'],
+): void {
+  if (typeof fn !== 'function') return;
+  usesByFunction ??= new WeakMap();
+  usesByFunction.set(fn, [...(usesByFunction.get(fn) ?? []), { kind, value, member, site: 'method' } as MethodUse]);
+}
+
 /** The annotations that the methods of a prototype were given, wherever that was. A mixin copies methods to other classes. */
 export function annotationsOfMethods(prototype: object): MethodUse[] {
   if (usesByFunction === undefined) return [];
@@ -117,14 +128,8 @@ export function createAnnotation<Options extends object = object, Decorator = An
         throw new TypeError(`@${name} cannot mark ${String(member.name)}: no proxy sees a #private member.`);
       }
       record(target, member, detail);
-      const isStandard = typeof member === 'object';
-      const fn: unknown = isStandard
-        ? member.kind === 'method' && target
-        : (detail as PropertyDescriptor | undefined)?.value;
-      if (typeof fn === 'function') {
-        const use = { kind, value: options, member: isStandard ? member.name : member, site: 'method' } as MethodUse;
-        (usesByFunction ??= new WeakMap()).set(fn, [...(usesByFunction.get(fn) ?? []), use]);
-      }
+      if (typeof member === 'object') noteMethod(member.kind === 'method' && target, kind, options, member.name);
+      else noteMethod((detail as PropertyDescriptor | undefined)?.value, kind, options, member);
       if (kind.advisor !== undefined) inUse.annotationAdvice = true;
     };
   }

@@ -12,7 +12,10 @@ import { reasonOf, started } from '../results.js';
 import { matches, RETRY_RULES, type RetryOptions, waitAfter } from './retry-policy.js';
 import { wait } from './wait.js';
 
-type Tracker = WorkTracker | undefined;
+type Tracker = Pick<WorkTracker, 'run' | 'finish'>;
+
+/** If a manager has been made during the work after all, there is no telling what the work has left. */
+const UNTRACKED: Tracker = { run: (work) => work(), finish: () => !TransactionManager.exists };
 
 const FINAL = [AfterCommitError, TransactionOutcomeUnknownError, TransactionEndedError];
 
@@ -41,7 +44,7 @@ export class RetryInterceptor implements MethodInterceptor {
       const tracker = this.#tracker();
       let result: unknown;
       try {
-        result = tracker === undefined ? started(call.proceed()) : tracker.run(() => started(call.proceed()));
+        result = tracker.run(() => started(call.proceed()));
       } catch (error) {
         if (call.method.isAsync) return this.#runLater(call, count, tracker, error);
         // A synchronous method cannot wait.
@@ -63,11 +66,7 @@ export class RetryInterceptor implements MethodInterceptor {
       if (this.#isStopped(call)) break;
       try {
         tracker = this.#tracker();
-        return finished(
-          call,
-          tracker,
-          await (tracker === undefined ? call.proceed() : tracker.run(() => started(call.proceed()))),
-        );
+        return finished(call, tracker, await tracker.run(() => started(call.proceed())));
       } catch (next) {
         error = next;
       }
@@ -77,7 +76,7 @@ export class RetryInterceptor implements MethodInterceptor {
 
   #shouldRepeat(call: ProceedingJoinPoint, count: number, tracker: Tracker, error: unknown): boolean {
     const { attempts = 3 } = this.#options;
-    const leftNothing = tracker?.finish() ?? !TransactionManager.exists;
+    const leftNothing = tracker.finish();
     if (!leftNothing || count >= attempts) return false;
     if (FINAL.some((type) => error instanceof type)) return false;
     try {
@@ -106,11 +105,11 @@ export class RetryInterceptor implements MethodInterceptor {
     return true;
   }
 
-  /** None where there can be no transaction, since tracking slows every promise of the process. */
+  /** Nothing is tracked where there can be no transaction, since tracking slows every promise of the process. */
   #tracker(): Tracker {
     return TransactionManager.exists || (this.#hasManagerBean ??= this.#findManagerBean())
       ? new WorkTracker()
-      : undefined;
+      : UNTRACKED;
   }
 
   /** A lazy manager is made during the first call that needs it. */
@@ -121,6 +120,6 @@ export class RetryInterceptor implements MethodInterceptor {
 }
 
 function finished(call: ProceedingJoinPoint, tracker: Tracker, value: unknown): unknown {
-  tracker?.finish();
+  tracker.finish();
   return value === call.target ? call.proxy : value;
 }

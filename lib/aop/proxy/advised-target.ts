@@ -163,11 +163,6 @@ export class AdvisedTarget implements ProxyHandler<object>, Handler {
     return this.displaced !== undefined && behind === undefined && type !== Object && classOf(self) === type;
   }
 
-  /** Keeps the target from reaching a caller, who could then call it past its advice. */
-  hide(result: unknown): unknown {
-    return result === this.target ? this.proxy : result;
-  }
-
   #isNewFunction(key: Key, value: unknown): boolean {
     const method = typeof value === 'function' ? this.plan.methods.get(key) : undefined;
     if (method === undefined) return typeof value === 'function' && this.otherSites[key] !== undefined;

@@ -79,12 +79,18 @@ function callOn(self: unknown): Detour {
   return ({ advised, method, fn }, args) => new CallSite(advised, method, fn, self).wrapper(...args);
 }
 
+/** Keeps the target from reaching a caller, who could then call it past its advice. */
+function hiderOf({ target, proxy }: AdvisedTarget): (outcome: unknown) => unknown {
+  return (outcome) => (outcome === target ? proxy : outcome);
+}
+
 function forward({ advised, bound, fn, method }: CallSite): Wrapper {
   const calleeFor = (self: unknown): Wrapper =>
     advised.isDerivative(self) ? (Function.prototype.bind.call(fn, self) as Wrapper) : bound;
+  const hide = hiderOf(advised);
   const wrappers = {
     async ofAsync(this: unknown, ...args: unknown[]): Promise<unknown> {
-      return advised.hide(await (this === advised.proxy ? bound : calleeFor(this))(...args));
+      return hide(await (this === advised.proxy ? bound : calleeFor(this))(...args));
     },
     ofSync(this: unknown, ...args: unknown[]): unknown {
       const result = this === advised.proxy ? bound(...args) : calleeFor(this)(...args);
@@ -97,9 +103,8 @@ function forward({ advised, bound, fn, method }: CallSite): Wrapper {
 /** Whatever its advice returns or throws, an async method gives a promise. */
 function adviseAsync(site: CallSite, { interceptor, inner }: Link): Wrapper {
   const { advised } = site;
-  const { target, proxy } = advised;
-  const isHidden = interceptor.hidesTarget === true || target === proxy;
-  const hide = (result: unknown): unknown => (result === target ? proxy : result);
+  const isHidden = interceptor.hidesTarget === true || advised.target === advised.proxy;
+  const hide = hiderOf(advised);
   // There is nothing to learn from its results, so one of these serves every call.
   const call = new Call(site);
   const { wrapper } = {
