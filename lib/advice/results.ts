@@ -14,11 +14,6 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return value instanceof Promise || hasMethods(value, 'then');
 }
 
-/** A query builder runs only when its `then` is called, which has to be in the async context of the advice. */
-export function started(result: unknown): unknown {
-  return result instanceof Promise || !isThenable(result) ? result : Promise.resolve(result);
-}
-
 /** Calls `next` with the value: at once, unless it has to be waited for. */
 export function andThen<T, R>(value: MaybePromise<T>, next: (value: T) => MaybePromise<R>): MaybePromise<R> {
   return value instanceof Promise ? value.then(next) : next(value);

@@ -1,5 +1,4 @@
 import { IllegalStateError } from '../core/errors.js';
-import { isClosedDuringRefresh } from './refresh/generation.js';
 
 interface HostProcess {
   readonly pid: number;
@@ -21,12 +20,17 @@ const REPEAT_MILLISECONDS = 500;
 
 /** How long the exit waits for the writes of a logger. */
 const WRITE_MILLISECONDS = 500;
+/** What Node calls a pending operation of a file stream. */
+const FILE_STREAM = 'FSReqCallback';
 
 const host = (globalThis as { process?: HostProcess }).process;
 // All contexts share one listener, so that none of them ends the process while another is still closing.
 const hooks = new Set<() => Promise<void>>();
 /** The events that have lost a listener in this tick. Node removes a `once` listener just before it calls it. */
 const justRemoved = new Set<string>();
+
+/** Once a signal has come: it settles if the shutdown is over and the process lives on. */
+export let shutdown: Promise<void> | undefined;
 
 /** Has `close`, which must not reject, awaited on SIGINT and SIGTERM. */
 export function addShutdownHook(close: () => Promise<void>): void {
@@ -61,7 +65,7 @@ function noteRemoval(event: string): void {
 }
 
 function onSignal(signal: Signal): void {
-  void shutDown(signal);
+  shutdown = shutDown(signal);
 }
 
 async function shutDown(signal: Signal): Promise<void> {
@@ -72,14 +76,14 @@ async function shutDown(signal: Signal): Promise<void> {
 
   ignoreRepeats();
   stopListening();
-  host!.on('uncaughtException', excuseRefresh);
   const newestFirst = [...hooks].reverse();
   hooks.clear();
   for (const close of newestFirst) await close();
 
   // An application with a listener of its own decides for itself when to exit.
   if (hadOnceListener || hasOwnListener(signal)) return;
-  await finishWrites();
+  // Only then, since any other code may run meanwhile, and would find its context closed.
+  if (isBusyWith(FILE_STREAM)) await finishWrites();
   listen('off', ignore);
   runExitListeners(EXIT_CODES[signal]);
   // Only signal-exit can be left. It stood back for this hook, and now runs its handlers.
@@ -89,21 +93,15 @@ async function shutDown(signal: Signal): Promise<void> {
   host!.exit(EXIT_CODES[signal]);
 }
 
-/** A signal during start-up makes `refresh()` reject. Uncaught, that would end the process in the middle of the shutdown. */
-function excuseRefresh(error: unknown): void {
-  if (isClosedDuringRefresh(error) || host!.listeners('uncaughtException').length > 1) return;
-  host!.off('uncaughtException', excuseRefresh);
-  queueMicrotask(() => {
-    throw error;
-  });
-}
-
 /** A logger such as winston writes its lines one after another, and the last of them say what failed in closing. */
 async function finishWrites(): Promise<void> {
-  const isWriting = (resource: string): boolean => /^FSReq|WriteWrap$|^Immediate$/.test(resource);
   const deadline = performance.now() + WRITE_MILLISECONDS;
-  do await new Promise((resolve) => setTimeout(resolve));
-  while (performance.now() < deadline && host!.getActiveResourcesInfo?.().some(isWriting));
+  while (isBusyWith(FILE_STREAM, 'Immediate') && performance.now() < deadline)
+    await new Promise((resolve) => setTimeout(resolve));
+}
+
+function isBusyWith(...resources: string[]): boolean {
+  return host!.getActiveResourcesInfo?.().some((each) => resources.includes(each)) === true;
 }
 
 /**

@@ -167,6 +167,19 @@ describe('@Cacheable and @CacheEvict', () => {
     expect(logs[0]).to.include('Service.plain returns a promise of its own class').and.include('@Cacheable');
   });
 
+  it('loads through a promise subclass that has a constructor and a then of its own', async () => {
+    class Deferred extends Promise<unknown> {
+      constructor(readonly count: number) {
+        super((resolve) => resolve(undefined));
+      }
+      override then(onResult: any, onError: any): any {
+        return Promise.resolve(this.count).then(onResult, onError);
+      }
+    }
+    const { plain } = await beanOf(service((count) => new Deferred(count)));
+    expect([await plain('a'), await plain('b'), await plain('b')]).to.eql([1, 2, 2]);
+  });
+
   it('holds a bounded number of keys, and can be evicted by hand', async () => {
     const caches = new CacheManager({ max: 2 });
     const { plain } = await beanOf(service(), { caches });

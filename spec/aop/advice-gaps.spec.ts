@@ -701,7 +701,14 @@ describe('a member that no proxy can advise', () => {
       save = () => this.repository.save();
       title = () => `${this.repository}`;
       rows = [1].map(async () => {});
+      mapper = { toDto: String };
+      toDto = (row: number) => this.mapper.toDto(row);
+      load = catching(async () => {});
       constructor(readonly fetchRate = async () => 1) {}
+      async list() {
+        await this.load();
+        return [1].map(this.toDto);
+      }
     }
     const fields = (await warningsOf(Orders)).map(
       (line) => /Orders\.(\S+) will not run: it is a field/.exec(line)?.[1],

@@ -5,6 +5,7 @@ import {
   EventListener,
   OnStart,
   OnStop,
+  PostConstruct,
   PreDestroy,
 } from 'beanloom';
 import { noopAdapter, TransactionalEventListener, TransactionManager } from 'beanloom/transaction';
@@ -126,7 +127,7 @@ describe('close()', () => {
 
   for (const [what, decorator] of [
     ['a listener of ContextClosedEvent', EventListener(ContextClosedEvent)],
-    ['a bean to be made or started', OnStart()],
+    ['a bean to be made or started', PostConstruct()],
     ['a destroy callback', PreDestroy()],
   ] as const) {
     it(`says that it is still waiting for ${what}`, async () => {

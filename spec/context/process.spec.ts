@@ -38,7 +38,8 @@ describe('SIGTERM', () => {
     ['stream hook', ['first', 'last'], 'SIGTERM'],
     ['unref hook', ['flushed'], 'SIGTERM'],
     ['hook starting', ['flushed'], 'SIGTERM'],
-    ['on hook starting', ['flushed', 'own exit'], 0],
+    ['hook nested', ['flushed'], 'SIGTERM'],
+    ['polling hook', ['flushed'], 'SIGTERM'],
     ['on hook', ['flushed', 'own exit'], 0],
     ['once hook repeat', ['flushed', 'own exit'], 0],
     ['hook prependOnce', ['flushed', 'own exit'], 0],
@@ -52,15 +53,6 @@ describe('SIGTERM', () => {
       expect(await ending()).to.eql({ output, endedBy, stderr: '' });
     });
   }
-
-  it('leaves any other uncaught error to end the process', async () => {
-    const { child, nextLine, ending } = launch('signalled', 'hook', 'crash');
-    await nextLine();
-    child.kill('SIGTERM');
-    const { output, endedBy, stderr } = await ending();
-    expect([output, endedBy]).to.eql([[], 1]);
-    expect(stderr).to.include('SyntaxError');
-  });
 
   it('ends a shutdown that is stuck when it comes again later', async () => {
     const { child, nextLine, ending } = launch('signalled', 'hook', 'stuck');

@@ -79,17 +79,29 @@ describe('@OnStart and @OnStop', () => {
     expect(await run()).to.equal('+b +a +c -c -a -b xc xa xb');
   });
 
-  it('start a listener and what it needs before a bean that may publish to it, and stop them after', async () => {
-    const { context, define, run } = application();
-    class Audit {
-      @Autowired('batch') batch!: object;
-      @EventListener(Date) add() {}
-    }
-    define('server');
-    define('batch');
-    context.register(Audit);
-    expect(await run()).to.match(/^\+batch \+server -server -batch x/);
-  });
+  for (const [phase, warnings] of [
+    [0, 1],
+    [-1, 0],
+  ]) {
+    it(`give ${warnings} warning for events that reach a listener with phase ${phase} as a server drains`, async () => {
+      const { context, logger, define, run } = application();
+      class Audit {
+        @EventListener(Date) add() {}
+        @OnStop({ phase }) flush() {
+          return context.publishEvent(new Date());
+        }
+      }
+      class Greeter {
+        @EventListener(Date) add() {}
+        @OnStart() start() {}
+      }
+      define('server', { stop: () => Promise.all([1, 2].map(() => context.publishEvent(new Date()))) });
+      context.register(Audit, Greeter);
+      await run();
+      expect(logger.warnings).to.have.length(warnings!);
+      for (const line of logger.warnings) expect(line).to.include('Date reached the bean "audit" after its @OnStop');
+    });
+  }
 
   it('may be inherited, #private or marked again, and go through advice in a cycle', async () => {
     const { log, context, run } = application();
@@ -234,6 +246,17 @@ describe('a start that does not finish', () => {
       expect(log.join(' ')).to.equal('+a -a xb xa');
     });
   }
+
+  it('is given up on if it waits for the work that closes the context', async () => {
+    const { log, logger, context, define } = application({ stopTimeout: 20 });
+    const entered = gate();
+    let ready!: Promise<void>;
+    define('a', { start: () => void (ready = entered.opened.then(() => context.close())) });
+    define('b', { start: () => (entered.open(), ready) });
+    expect((await rejectionOf(context.refresh())).message).to.include('closed before refresh()');
+    expect(log.join(' ')).to.equal('+a -a xb xa +b');
+    expect(logger.errors.join()).to.include('Gave up waiting for an @OnStart method after 20 ms');
+  });
 
   it('is closed in full for work that an earlier start has left running', async () => {
     const { log, context, define } = application();

@@ -1,7 +1,7 @@
 import type { ProceedingJoinPoint } from '../../index.js';
 import { currentTransactions, type RunningTransaction } from '../../transaction/index.js';
 import { nameOf } from '../name-of.js';
-import { andThen, hasMethods, type MaybePromise, started } from '../results.js';
+import { andThen, hasMethods, isThenable, type MaybePromise } from '../results.js';
 import type { Cache } from './cache.js';
 import { isFresh, type Slot } from './guarded-store.js';
 import { keyOf } from './keys.js';
@@ -73,10 +73,10 @@ export class CachedMethod {
   }
 
   #call(call: ProceedingJoinPoint, load: Load): MaybePromise<Slot> {
-    const result = this.#canWait(call) ? runAs(load, () => started(call.proceed())) : started(call.proceed());
+    const result = this.#canWait(call) ? runAs(load, () => asNative(call.proceed())) : asNative(call.proceed());
     if (!(result instanceof Promise)) return this.#slotOf(call, result, false);
     this.#hasPromised = true;
-    return Promise.resolve(result).then((value) => this.#slotOf(call, value, true));
+    return result.then((value) => this.#slotOf(call, value, true));
   }
 
   #slotOf(call: ProceedingJoinPoint, value: unknown, promised: boolean): Slot {
@@ -110,6 +110,11 @@ export class CachedMethod {
   #copy(value: unknown): unknown {
     return this.copies ? copyOf(value) : value;
   }
+}
+
+/** A query builder or a lazy promise starts its work here, as a part of the load. */
+function asNative(result: unknown): unknown {
+  return isThenable(result) ? Promise.resolve(result) : result;
 }
 
 function keep(made: MaybePromise<Slot>, loads: Loads, load: Load): MaybePromise<Slot> {

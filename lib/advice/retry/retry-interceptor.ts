@@ -8,7 +8,7 @@ import {
 } from '../../transaction/index.js';
 import { nameOf } from '../name-of.js';
 import { readOptions } from '../options.js';
-import { reasonOf, started } from '../results.js';
+import { isThenable, reasonOf } from '../results.js';
 import { matches, RETRY_RULES, type RetryOptions, waitAfter } from './retry-policy.js';
 import { wait } from './wait.js';
 
@@ -122,4 +122,9 @@ export class RetryInterceptor implements MethodInterceptor {
 function finished(call: ProceedingJoinPoint, tracker: Tracker, value: unknown): unknown {
   tracker.finish();
   return value === call.target ? call.proxy : value;
+}
+
+/** A query builder runs only when its `then` is called, which has to be while it is tracked. */
+function started(result: unknown): unknown {
+  return result instanceof Promise || !isThenable(result) ? result : Promise.resolve(result);
 }

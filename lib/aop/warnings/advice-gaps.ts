@@ -97,13 +97,7 @@ function mentionTest(subject: Subject): (name: string) => boolean {
 function fieldGaps({ subject, title, advisors }: Examined, fields: readonly MethodModel[]): string[] {
   const gapsOf = (member: MethodModel, why: string): string[] =>
     declaredAdvice(subject, advisors, member)
-      // A transaction on a whole class leaves synchronous methods alone too.
-      .filter(
-        (advice) =>
-          isCountedOn(advice, member) ||
-          member.fn === undefined ||
-          (advice.layer !== 'transaction' && !isUtility(member, subject)),
-      )
+      .filter((advice) => isMissed(advice, member, subject))
       .map(({ label }) => `${label} on ${title}.${member.name} will not run: ${why}`);
   const remedy = 'since the methods of a proxy are bound already.';
   return [
@@ -117,6 +111,14 @@ function fieldGaps({ subject, title, advisors }: Examined, fields: readonly Meth
       ),
     ),
   ];
+}
+
+/** Whether a member that is no method is meant to have the advice. One that the class never uses is a way into it. */
+function isMissed(advice: DeclaredAdvice, member: MethodModel, subject: Subject): boolean {
+  if (isCountedOn(advice, member) || member.fn === undefined) return true;
+  if (writtenAs(member)?.result === 'handed') return !isUsedWithin(member, subject);
+  // A transaction on a whole class leaves synchronous methods alone too.
+  return advice.layer !== 'transaction' && !isUtility(member, subject);
 }
 
 /** A field that the class uses and that needs nothing of the object, as a clock or a comparator, is no way into it. */

@@ -24,8 +24,8 @@ export interface WrittenMember {
   readonly calls: readonly CallOnThis[];
   /** A field is `wrapped` if its arrow function is given to a call first, as in `memoize(async () => {})`. */
   readonly form?: 'method' | 'accessor' | 'arrow' | 'wrapped';
-  /** What its function gives, where the text shows that. */
-  readonly result?: 'promise' | 'nothing' | undefined;
+  /** What its function gives, where the text shows that. What it is `handed` by other code may be a promise. */
+  readonly result?: 'promise' | 'handed' | 'nothing' | undefined;
 }
 
 /** The source text of a function or a class. */
@@ -117,7 +117,7 @@ function takeFields(
       const field = readField(value);
       if (field === undefined) rest.push(...tokens.slice(at, end));
       else found.set(name, field);
-      if (!found.has(name) && wrapsAsync(value)) found.set(name, { calls: [], form: 'wrapped', result: 'promise' });
+      if (!found.has(name) && wrapsAsync(value)) found.set(name, { calls: [], form: 'wrapped', result: 'handed' });
     }
     rest.push(';');
     at = end - 1;
@@ -130,7 +130,11 @@ function readField(value: readonly Token[]): WrittenMember | undefined {
   const arrow = isAsync ? 2 : 1;
   if (value[arrow] === '=>') {
     const body = value.slice(arrow + 1);
-    return { calls: callsInArrow(body), form: 'arrow', result: isAsync || delegates(body) ? 'promise' : undefined };
+    return {
+      calls: callsInArrow(body),
+      form: 'arrow',
+      result: isAsync ? 'promise' : delegates(body) ? 'handed' : undefined,
+    };
   }
   const calls = isTable(value) ? callsIn(value) : [];
   const isForLater = calls.every(({ isReadNow, isOnlyRead }) => !isReadNow || isOnlyRead);
@@ -141,7 +145,7 @@ function wrapsAsync(value: readonly Token[]): boolean {
   return inside(value.at(-1), '(')?.some((token) => token === 'async' || wrapsAsync([token])) === true;
 }
 
-/** `this.repository.save(row)`: what a collaborator of a service gives is most often a promise. */
+/** Whether it returns a call such as `this.repository.save(row)`. */
 function delegates(body: readonly Token[]): boolean {
   const result = resultOf(body);
   const isPath = result.slice(1, 3).every((token) => wordOf(token).startsWith('.'));

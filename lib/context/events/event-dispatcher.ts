@@ -42,6 +42,7 @@ export class EventDispatcher {
     private readonly roles: RoleIndex,
     private readonly added: () => readonly Subscription[],
     private readonly logger: Logger,
+    private readonly onDelivery?: (beanName: string, event: unknown) => void,
   ) {}
 
   /** Reads the listeners, so that a mistake in one shows now, and delivers the events that were held back. */
@@ -132,6 +133,7 @@ export class EventDispatcher {
           if (!(error instanceof BeanNotReadyError)) throw error;
           return this.factory.getBeanAsync(key).then((ready) => method.call(ready, event));
         }
+        this.onDelivery?.(bean.name, event);
         return method.call(instance, event);
       }),
     );

@@ -1,7 +1,9 @@
+import { currentCaller } from '../../beans/runtime/running.js';
 import { snapshotAsyncContext } from '../../core/async-context.js';
 import { IllegalStateError, messageOf } from '../../core/errors.js';
 import { ContextClosedEvent, ContextRefreshedEvent } from '../events/events.js';
 import { inTurn } from '../in-turn.js';
+import { shutdown } from '../shutdown-hook.js';
 import { endsWithin } from '../time-limit.js';
 import { SelfWaitGuard } from './self-wait-guard.js';
 import { type Blueprint, StartUp } from './start-up.js';
@@ -9,18 +11,12 @@ import { type Blueprint, StartUp } from './start-up.js';
 /** How long the work in flight keeps its retries once closing has begun. */
 const GRACE_MS = 1000;
 
-const CUT_SHORT = 'The context was closed before refresh() had finished.';
-
 /** The error of a `refresh()` that `close()` cut short. */
 export function closedDuringRefresh(details: { cause?: unknown } = {}): IllegalStateError {
-  return new IllegalStateError(CUT_SHORT, {
+  return new IllegalStateError('The context was closed before refresh() had finished.', {
     ...details,
     remedy: 'All that had been made is destroyed. To avoid this, await refresh() before calling close().',
   });
-}
-
-export function isClosedDuringRefresh(error: unknown): boolean {
-  return error instanceof IllegalStateError && error.problem === CUT_SHORT;
 }
 
 /** The beans of one refresh, from the new factory until they are destroyed. It starts once and stops once. */
@@ -30,7 +26,7 @@ export class Generation {
   readonly #outsideAnyBean = snapshotAsyncContext();
   #starting: Promise<void> | undefined;
   #stopping: Promise<void> | undefined;
-  #phase: 'building' | 'starting' | 'started' | 'failed' = 'building';
+  #phase: 'building' | 'starting' | 'announcing' | 'started' | 'failed' = 'building';
 
   /** @param setAvailable Told when lookups become possible, and when they stop being so. */
   constructor(
@@ -56,6 +52,9 @@ export class Generation {
     } catch (error) {
       const wasClosed = this.isStopping;
       await this.stop(false).catch((failure: unknown) => wasClosed || this.logFailure(failure));
+      // Uncaught, the error would end the process while other contexts close. But one of those may be waiting for a bean's call.
+      if (wasClosed && shutdown !== undefined && currentCaller() === undefined)
+        await endsWithin(this.blueprint.stopTimeout, shutdown);
       throw wasClosed ? closedDuringRefresh({ cause: error }) : error;
     }
     // A listener may have closed the context. Whoever called close() is told how that went.
@@ -90,6 +89,7 @@ export class Generation {
       ...parts.buildingSteps(),
       () => void (this.#phase = 'starting'),
       () => parts.phases.start((method) => (checkWanted(), this.#guard.run(method))),
+      () => void (this.#phase = 'announcing'),
       () => parts.events.publish(new ContextRefreshedEvent(this.blueprint.context)),
     ];
     try {
@@ -111,10 +111,7 @@ export class Generation {
     await undefined;
     // All that follows waits for work, which may itself be waiting for this signal.
     const grace = setTimeout(() => this.parts.factory.signalClose(), GRACE_MS);
-    await this.#withoutLimit(
-      'a bean to be made or started',
-      this.#starting?.catch(() => undefined),
-    );
+    await this.#endOfStart();
     const { factory, events, phases } = this.parts;
     const { context, openWork } = this.blueprint;
     const announceClosing = async (): Promise<void> =>
@@ -137,12 +134,24 @@ export class Generation {
     }
   }
 
-  /** Waits for work that closing cannot go on without, and speaks up if that takes long. */
-  async #withoutLimit(what: string, work: Promise<void> | undefined): Promise<void> {
+  /** An `@OnStart` method gets no more time than a stop: it may be waiting for the very code that waits for the closing. */
+  async #endOfStart(): Promise<void> {
     const { context, stopTimeout } = this.blueprint;
-    if (work !== undefined && !(await endsWithin(stopTimeout, work))) {
+    const start = Promise.resolve(this.#starting).catch(() => undefined);
+    if (this.#phase !== 'starting') return this.#withoutLimit('a bean to be made or started', start);
+    if (await endsWithin(stopTimeout, start)) return;
+    context.logger.error(
+      `Gave up waiting for an @OnStart method after ${stopTimeout} ms, and went on closing. ` +
+        'Give its work a time limit of its own, or raise the stopTimeout of the context.',
+    );
+  }
+
+  /** Waits for work that closing cannot go on without, and speaks up if that takes long. */
+  async #withoutLimit(what: string, work: Promise<void>): Promise<void> {
+    const { context, stopTimeout } = this.blueprint;
+    if (!(await endsWithin(stopTimeout, work))) {
       context.logger.warn(
-        `After ${stopTimeout} ms, close() is still waiting for ${what}. It goes on waiting: only @OnStop methods, ` +
+        `After ${stopTimeout} ms, close() is still waiting for ${what}. It goes on waiting: only @OnStart and @OnStop methods, ` +
           'requests and other events are given up on. Give that work a time limit of its own.',
       );
     }

@@ -42,6 +42,8 @@ export class Phases {
   /** Those under way, and those that failed. */
   readonly #lateStarts = new Map<Participant, LateStart>();
   readonly #warnedOf = new Set<string>();
+  /** The beans whose `@OnStop` methods have all run, until an event has come to them. */
+  readonly #stopped = new Set<string>();
   /** The highest phase whose start has begun. */
   #reached: number | undefined;
 
@@ -101,10 +103,9 @@ export class Phases {
       for (const participant of this.#dependentsFirst().reverse()) {
         while (participant.starts[0]?.phase === phase) {
           const { label, call } = participant.starts.shift()!;
-          await run(
-            async () =>
-              void (await callAs(participant.record, label, () => call(participant.exposed(), participant.raw))),
-          );
+          await run(async () => {
+            await callAs(participant.record, label, () => call(participant.exposed(), participant.raw));
+          });
           participant.hasStarted = true;
           for (const { done } of this.#lateStarts.values()) await done;
         }
@@ -130,13 +131,10 @@ export class Phases {
 
   /** The name of the bean that a key leads to, and those of all that it was made with. */
   #heldBy(key: BeanKey): Set<string> {
-    const { target } = new Dependency({ registry: this.factory.registry }, key, LOOKUP);
-    return this.#withDependencies(target === undefined ? [] : [target.record.name]);
-  }
-
-  #withDependencies(roots: readonly string[]): Set<string> {
-    const names = new Set(roots);
-    for (const name of names) for (const each of this.factory.graph.dependenciesOf(name, Bond.lookup)) names.add(each);
+    const { registry, graph } = this.factory;
+    const { target } = new Dependency({ registry }, key, LOOKUP);
+    const names = new Set(target && [target.record.name]);
+    for (const name of names) for (const each of graph.dependenciesOf(name, Bond.lookup)) names.add(each);
     return names;
   }
 
@@ -146,10 +144,25 @@ export class Phases {
     for (let phase = next(); phase !== undefined; phase = next()) {
       for (const participant of this.#dependentsFirst()) {
         const now = phase;
-        if (participant.stops[0]?.phase === now) await openWork.finishWithEvents(() => this.#stop(participant, now));
+        if (participant.stops[0]?.phase !== now) continue;
+        await openWork.finishWithEvents(() => this.#stop(participant, now));
+        const hasStopped =
+          participant.hasStarted &&
+          participant.stops.length === 0 &&
+          ON_STOP.inherited(classOf(participant.raw)!).length > 0;
+        if (hasStopped) this.#stopped.add(participant.record.name);
       }
       if (next() !== undefined) await openWork.finishEvents();
     }
+  }
+
+  /** An event is no dependency, so nothing keeps a listener running for those who publish to it. */
+  noteDelivery(name: string, event: unknown): void {
+    if (this.#stopped.size === 0 || !this.#stopped.delete(name)) return;
+    this.logger.warn(
+      `The event ${classOf(event)?.name} reached the bean "${name}" after its @OnStop method, so what the bean does with it may be lost. ` +
+        'Give the bean a lower phase than the publisher, as in @OnStop({ phase: -1 }).',
+    );
   }
 
   #startLate(participant: Participant, reached: number): void {
@@ -222,16 +235,9 @@ export class Phases {
     return phases.length === 0 ? undefined : phases.reduce((a, b) => pick(a, b));
   }
 
-  /**
-   * Where no dependency decides, listeners and what they need come last, since any bean may publish to them. Beyond that,
-   * the one that was registered last comes first.
-   */
+  /** Where no dependency decides, the one that was registered last comes first. */
   #dependentsFirst(): Participant[] {
-    const listening = this.#withDependencies(this.roles.beansThatAre('listener').map(({ name }) => name));
-    const listens = ({ record }: Participant): number => Number(listening.has(record.name));
-    const all = [...this.#participants.values()]
-      .sort((a, b) => listens(b) - listens(a) || a.record.sequence - b.record.sequence)
-      .reverse();
+    const all = [...this.#participants.values()].sort((a, b) => a.record.sequence - b.record.sequence).reverse();
     const names = this.factory.graph.dependentsFirst(all.map(({ record }) => record.name));
     const places = new Map(names.map((name, place) => [name, place]));
     return all.sort((a, b) => places.get(a.record.name)! - places.get(b.record.name)!);

@@ -57,8 +57,14 @@ export class StartUp {
     const factory = (this.factory = blueprint.newFactory());
     this.loader = new DefinitionLoader(factory, environment, logger);
     this.#roles = new RoleIndex(factory.registry);
-    this.events = new EventDispatcher(factory, this.#roles, () => blueprint.listeners.all, logger);
     this.phases = new Phases(factory, this.#roles, logger, blueprint.stopTimeout);
+    this.events = new EventDispatcher(
+      factory,
+      this.#roles,
+      () => blueprint.listeners.all,
+      logger,
+      (name, event) => this.phases.noteDelivery(name, event),
+    );
     this.#processors = new ProcessorStages(factory, this.#roles, logger);
     this.#detector = new RoleDetector(this.#roles, this.events, this.phases, logger);
     this.#aop = new AspectAutoProxyCreator(blueprint.aop);
