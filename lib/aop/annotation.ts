@@ -93,7 +93,7 @@ function noteMethod<Options>(
 ): void {
   if (typeof fn !== 'function') return;
   usesByFunction ??= new WeakMap();
-  usesByFunction.set(fn, [...(usesByFunction.get(fn) ?? []), { kind, value, member, site: 'method' } as MethodUse]);
+  usesByFunction.set(fn, [...(usesByFunction.get(fn) ?? []), { kind, value, member, site: 'method' }]);
 }
 
 /** The annotations that the methods of a prototype were given, wherever that was. A mixin copies methods to other classes. */
