@@ -1,6 +1,8 @@
+import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { createServer, get, type RequestListener } from 'node:http';
 import { type AddressInfo, createServer as createTcpServer } from 'node:net';
+import { promisify } from 'node:util';
 import { ApplicationContext, EventListener, requestScopeMiddleware } from 'beanloom';
 import { expect } from 'chai';
 import { rejectionOf } from '../support/failures.js';
@@ -129,6 +131,38 @@ describe('a server bean', () => {
       });
     }
   }
+
+  for (const destroyMethod of [undefined, 'close']) {
+    it(`of UDP that was stopped does not fail close(), with the destroy method ${destroyMethod}`, async () => {
+      const { log, context } = await application();
+      context.registerBeanDefinition('server', { factory: () => createSocket('udp4'), destroyMethod });
+      const socket = context.getBean<Socket>('server');
+      await once(socket.bind(0, '127.0.0.1'), 'listening');
+      await once(socket.close(), 'close');
+      await context.close();
+      expect(log).to.eql(['pool closed']);
+    });
+  }
+
+  async function withStoppedServerBehind(destroyMethod: string) {
+    const { log, context } = await application();
+    const server = createServer();
+    const factory = () => ({ [destroyMethod]: promisify(server.close.bind(server)) });
+    context.registerBeanDefinition('server', { factory, destroyMethod });
+    context.getBean('server');
+    return { log, context };
+  }
+
+  it('does not fail close() where its own close() passes on that a server was stopped', async () => {
+    const { log, context } = await withStoppedServerBehind('close');
+    await context.close();
+    expect(log).to.eql(['pool closed']);
+  });
+
+  it('fails close() where another callback does, since that may have had more to do', async () => {
+    const { context } = await withStoppedServerBehind('cleanUp');
+    expect((await rejectionOf(context.close())).message).to.include('Server is not running');
+  });
 
   it('still fails close() with any other error', async () => {
     const { context } = await application();

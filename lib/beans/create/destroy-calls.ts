@@ -4,20 +4,33 @@ import type { Callback } from '../link/callbacks.js';
 import { callMember } from '../link/class-members.js';
 import { type Disposal, DISPOSE_METHODS, disposeAll } from '../registry/disposal.js';
 
+type Run = () => Promise<unknown> | undefined;
+
+const NOT_RUNNING = new Set<unknown>(['ERR_SERVER_NOT_RUNNING', 'ERR_SOCKET_DGRAM_NOT_RUNNING']);
+
 /** What to call so that each destroy callback of a bean runs once, even where a dispose method calls another. */
 export function destroyCalls(beanName: string, bean: object, callbacks: readonly Callback[]): (() => unknown)[] {
   const mayOverlap = callbacks.length > 1 && callbacks.some(({ member }) => DISPOSE_METHODS.includes(member as symbol));
   if (mayOverlap) return [() => disposeAll(onceEach(beanName, bean, callbacks))];
-  return callbacks.map((each) => () => completionFor(each, callMember(bean, each), bean));
+  return callbacks.map((each) => unlessStopped(each, () => completionOf(callMember(bean, each), bean)));
 }
 
-/** The dispose method of a Node server rejects if the server is not running, which is all that was wanted of it. */
-function completionFor({ member }: Callback, result: unknown, bean: object): Promise<unknown> | undefined {
-  const completion = completionOf(result, bean);
-  if (!DISPOSE_METHODS.includes(member as symbol)) return completion;
-  return completion?.catch((error: unknown) => {
-    if (!isObject(error) || Reflect.get(error, 'code') !== 'ERR_SERVER_NOT_RUNNING') throw error;
-  });
+/**
+ * Closing a Node server fails if the server is not running, which is all that was wanted. From a callback of any other
+ * name that is still a failure, since the callback may have had more to do.
+ */
+function unlessStopped({ member }: Callback, run: Run): Run {
+  if (member !== 'close' && !DISPOSE_METHODS.includes(member as symbol)) return run;
+  const excuse = (error: unknown): undefined => {
+    if (!isObject(error) || !NOT_RUNNING.has(Reflect.get(error, 'code'))) throw error;
+  };
+  return () => {
+    try {
+      return run()?.catch(excuse);
+    } catch (error) {
+      return excuse(error);
+    }
+  };
 }
 
 /**
@@ -50,24 +63,24 @@ function* onceEach(beanName: string, bean: object, callbacks: readonly Callback[
   const lasting = host === self ? watch() : [];
   for (const callback of callbacks) {
     const method = callback.privateAccess === undefined ? methods.get(callback.member)! : undefined;
-    const run = (): unknown => {
+    const run: Run = () => {
       if (calledByUs.has(method) || calledByBean.has(method)) {
         const result = calledByBean.get(method);
-        return completionFor(callback, hasWaited ? whatIsLeftOf(result) : result, self);
+        return completionOf(hasWaited ? whatIsLeftOf(result) : result, self);
       }
       if ((current = method) !== undefined) calledByUs.add(method);
       const brief = host === self ? [] : watch();
       try {
         const result = method ? (Reflect.apply(method, self, []) as unknown) : callMember(bean, callback);
         unclaimed.set(method, result);
-        const completion = completionFor(callback, result, self);
+        const completion = completionOf(result, self);
         hasWaited = completion !== undefined;
         return completion;
       } finally {
         for (const restore of brief) restore();
       }
     };
-    yield { beanName, run };
+    yield { beanName, run: unlessStopped(callback, run) };
   }
   for (const restore of lasting) restore();
 }
