@@ -356,6 +356,8 @@ describe('a call on "this"', () => {
         "queue.on('message', () => log()); await this.save()",
         'log(await this.save(), () => {})',
         'log(await retry(() => this.save()))',
+        'response.json(_.sortBy(rows, (row) => this.save(row)))',
+        'Object.assign(totals, _.mapValues(rows, (row) => this.save(row)))',
         'await pipeline(rows, new Writable({ write: (row, _, done) => this.save(row).then(done) }))',
         'pending.push(limit(() => this.save())); await Promise.all(pending)',
         'await Promise.all([limit(() => this.save())])',
@@ -627,6 +629,16 @@ describe('a call on "this"', () => {
     expect(await selfCalls(closure, { aop })).to.eql([]);
   });
 
+  it('is too early in the async helper of a constructor only until that has awaited', async () => {
+    const looping = (code: string) =>
+      written(`class Orders { constructor() { void this.loop() } async loop() { ${code} } async save() {} }`);
+    const aop = { selfInvocation: true };
+    expect(await selfCalls(looping('await this.save(); await null'), { aop })).to.eql(['loop>save']);
+    const later = looping('await new Promise(() => {}); for (;;) { await this.save() }');
+    expect(await selfCalls(later, { aop })).to.eql([]);
+    expect((await warningsOf(later)).join()).to.include('Set aop: { selfInvocation: true }');
+  });
+
   it('is warned of for an async method that another decorator has wrapped', async () => {
     const timed = (method: any) =>
       function (this: unknown) {
@@ -694,6 +706,7 @@ describe('a member that no proxy can advise', () => {
 
   it('is warned of for a field that wraps an async function or hands the call on, but not for a collaborator', async () => {
     const catching = (work: () => Promise<void>) => () => work();
+    const memoize = (work: () => Promise<void>) => async () => await work();
     @Transactional()
     class Orders {
       repository = { async save() {} };
@@ -704,9 +717,16 @@ describe('a member that no proxy can advise', () => {
       mapper = { toDto: String };
       toDto = (row: number) => this.mapper.toDto(row);
       load = catching(async () => {});
+      token = memoize(async () => {});
+      logger = console;
+      onError = (error: unknown) => this.logger.error(error);
+      listen(client: NodeJS.EventEmitter) {
+        client.on('error', this.onError);
+      }
       constructor(readonly fetchRate = async () => 1) {}
       async list() {
         await this.load();
+        await this.token();
         return [1].map(this.toDto);
       }
     }
@@ -892,6 +912,11 @@ describe('an annotation on a class, where a pointcut selects annotated methods',
 
   it('is quiet once the remedy is followed', async () => {
     expect(await warningsUnder('@annotation(Secured) || @within(Secured)')).to.eql([]);
+  });
+
+  it('is quiet where the pointcut leaves annotated methods or classes out', async () => {
+    expect(await warningsUnder('within(Reports) && !@annotation(Secured)')).to.eql([]);
+    expect(await warningsUnder('@annotation(Secured) && !@within(Secured)')).to.eql([]);
   });
 });
 

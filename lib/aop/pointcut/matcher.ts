@@ -151,10 +151,11 @@ export function explainMatch(matcher: Matcher, subject: Subject, method: MethodM
 }
 
 /** The designators of a pointcut, those of its named pointcuts too. */
-export function testsOf(matcher: Matcher): Test[] {
+export function testsOf(matcher: Matcher, withNegated = true): Test[] {
   const parts = new Set([matcher]);
   for (const part of parts) {
-    if (part.kind !== 'test') for (const each of 'operand' in part ? [part.operand] : part.operands) parts.add(each);
+    if ('operands' in part) for (const each of part.operands) parts.add(each);
+    else if (withNegated && part.kind === 'not') parts.add(part.operand);
   }
   return [...parts].filter((part) => part.kind === 'test');
 }

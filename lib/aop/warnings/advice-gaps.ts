@@ -5,7 +5,7 @@ import { type ClassModel, type Key, type MethodModel, ownFunction } from '../cla
 import { generatorKindOf } from '../generators.js';
 import type { Subject } from '../pointcut/matcher.js';
 import { methodsOf } from '../shape.js';
-import { returnsThis, sourceOf, writtenMembersOf } from './class-source.js';
+import { type CallOnThis, returnsThis, sourceOf, writtenMembersOf } from './class-source.js';
 import {
   countedAdvice,
   type DeclaredAdvice,
@@ -115,10 +115,12 @@ function fieldGaps({ subject, title, advisors }: Examined, fields: readonly Meth
 
 /** Whether a member that is no method is meant to have the advice. One that the class never uses is a way into it. */
 function isMissed(advice: DeclaredAdvice, member: MethodModel, subject: Subject): boolean {
+  const { form, result } = writtenAs(member) ?? {};
+  if (form === 'wrapped') return advice.isAimed || !isUsedWithin(member, subject);
   if (isCountedOn(advice, member) || member.fn === undefined) return true;
-  if (writtenAs(member)?.result === 'handed') return !isUsedWithin(member, subject);
-  // A transaction on a whole class leaves synchronous methods alone too.
-  return advice.layer !== 'transaction' && !isUtility(member, subject);
+  // A transaction on a whole class leaves synchronous methods alone too, and most of the class's own listeners are that.
+  if (advice.layer === 'transaction') return result === 'handed' && usesOf(member, subject).length === 0;
+  return !(result === 'handed' ? isUsedWithin(member, subject) : isUtility(member, subject));
 }
 
 /** A field that the class uses and that needs nothing of the object, as a clock or a comparator, is no way into it. */
@@ -127,9 +129,13 @@ function isUtility(field: MethodModel, subject: Subject): boolean {
 }
 
 /** Whether a method of the class uses a member while it runs. */
-function isUsedWithin({ name }: MethodModel, { model }: Subject): boolean {
+function isUsedWithin(member: MethodModel, subject: Subject): boolean {
+  return usesOf(member, subject).some(({ outlivesCaller }) => !outlivesCaller);
+}
+
+function usesOf({ name }: MethodModel, { model }: Subject): CallOnThis[] {
   const members = classesOf(model).flatMap(({ type }) => [...writtenMembersOf(type).values()]);
-  return members.some(({ calls }) => calls.some((call) => call.name === name && !call.outlivesCaller));
+  return members.flatMap(({ calls }) => calls.filter((call) => call.name === name));
 }
 
 /** A bean binds a method in order to hand it out, and what it hands out does not pass the proxy. */

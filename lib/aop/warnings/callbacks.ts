@@ -26,7 +26,7 @@ const AFTER_CALLER: Timing = { outlivesCaller: true, hasTransaction: false };
 
 /** These have run their callback by the time they return. */
 const RUNS_AT_ONCE =
-  /^\.(?:each\w*|for[A-Z]\w*|times|map|flatMap|filter|reduce\w*|some|every|find\w*|sort|toSorted|from|replace\w*)$/;
+  /^\.(?:each\w*|for[A-Z]\w*|times|map(?:Keys|Values)?|flatMap|filter|reject|partition|reduce\w*|some|every|find\w*|sort|toSorted|\w+By|from|replace\w*)$/;
 /** These keep their callback, even where they are awaited. */
 const KEEPS =
   /^\.?(?:on(?:ce|[A-Z]\w*)?|\w*Listener|\w*[sS]ubscribe|consume|work|process|listen|watch|use|post|put|patch|set(?:Interval|Timeout|Immediate)|(?:register|schedule)\w*|createServer|debounce|throttle)$/;
@@ -57,6 +57,13 @@ export function timingAt(place: Place | undefined, held: Held, followed = new Se
     timingAt(use, !isContinued(use.tokens[use.at + 1]) && (isOption ? 'option' : 'bare'), followed.add(name)),
   );
   return within(own, uses.reduce(either, uses[0] ?? IN_CALLER));
+}
+
+/** Whether an earlier statement waits for something. */
+export function isAfterAwait(place: Place | undefined): boolean {
+  if (place === undefined) return false;
+  const { tokens, at, outer } = place;
+  return tokens.slice(0, tokens.lastIndexOf(';', at) + 1).includes('await') || isAfterAwait(outer);
 }
 
 function within(inner: Timing, outer: Timing): Timing {

@@ -1,10 +1,10 @@
 import type { LinkedAdvisor } from '../advisor.js';
 import type { ClassModel } from '../class-model.js';
-import { testsOf } from '../pointcut/matcher.js';
+import { type Test, testsOf } from '../pointcut/matcher.js';
 
 /**
  * `@annotation(Secured)` selects methods only, as in AspectJ. A warning for each annotation on a class that is left with
- * no effect by that. One that only gives defaults to annotated methods has its use.
+ * no effect by that. One that gives defaults to annotated methods, or that a pointcut reads on classes, has its use.
  */
 export function classAnnotationGaps(
   model: ClassModel,
@@ -12,10 +12,12 @@ export function classAnnotationGaps(
   matched: readonly LinkedAdvisor[],
 ): string[] {
   return [...model.annotations.keys()].flatMap(({ name, label, advisor }) => {
-    const naming = (each: LinkedAdvisor): string[] =>
-      testsOf(each.parts.matcher).flatMap(({ text }) => (text.split(/[@()\s]/).includes(name) ? [text] : []));
-    if (advisor !== undefined || matched.some((each) => naming(each).length > 0)) return [];
-    const missing = advisors.find((each) => naming(each).some((text) => text.startsWith('@annotation')));
+    const naming = (each: LinkedAdvisor, withNegated?: boolean): Test[] =>
+      testsOf(each.parts.matcher, withNegated).filter(({ text }) => text.split(/[@()\s]/).includes(name));
+    const hasUse = (each: LinkedAdvisor): boolean =>
+      naming(each).some(({ text }) => matched.includes(each) || !text.startsWith('@annotation'));
+    if (advisor !== undefined || advisors.some(hasUse)) return [];
+    const missing = advisors.find((each) => naming(each, false).length > 0);
     if (missing === undefined) return [];
     return [
       `${missing.parts.label} will not run on ${model.name}: @annotation(${name}) selects annotated methods, and ${label} is ` +

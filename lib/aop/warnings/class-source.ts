@@ -1,7 +1,7 @@
 // What the source text of a class suggests about its members. Compilers can hide any of it, so it serves only warnings.
 import { inside, isOneOf, type Token, tokenize } from '../../core/parameter-list.js';
 import type { AbstractClass, AnyFunction } from '../../core/types.js';
-import { type Place, type Timing, timingAt } from './callbacks.js';
+import { isAfterAwait, type Place, type Timing, timingAt } from './callbacks.js';
 import { bareValue, endOfValue, isTable, restoreFields, withoutNaming } from './class-fields.js';
 import { inlineLocals, isName, SELF, textsOf, valueOf, wordOf } from './local-names.js';
 
@@ -14,6 +14,7 @@ export interface CallOnThis extends Timing {
   readonly isLater: boolean;
   /** Whether the method is read by the code itself, and not by a closure in it. */
   readonly isReadNow: boolean;
+  readonly isAfterAwait: boolean;
   readonly isOnSuper: boolean;
   /** As in `this.name[key]`: that does nothing with a method, but reaches the code of a getter or a table of functions. */
   readonly isOnlyRead: boolean;
@@ -193,7 +194,7 @@ function callsIn(
     // These only look at a member, or replace it.
     if (tokens[at - 1] === 'in' || isOneOf(use, '=', '.has', '.keys', '.length', '.name', '.size')) return [];
     const isOnSuper = token === 'super';
-    const timing = timingAt(place, !isCalled && !isOnlyRead && 'bare');
+    const timing = { ...timingAt(place, !isCalled && !isOnlyRead && 'bare'), isAfterAwait: isAfterAwait(place) };
     const call = { isCalled, isLater: isLater || !isCalled, isReadNow: !isLater, isOnSuper, isOnlyRead, ...timing };
     return (wordOf(member).startsWith('.') ? [nameOf(member)] : computed).map((name) => ({ name, ...call }));
   });

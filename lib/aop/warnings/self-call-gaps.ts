@@ -30,9 +30,10 @@ export function selfCallGaps(
   for (const [callee, all] of counted) {
     for (const caller of callersOf(callee.key, callers)) {
       const { key, name } = caller.member;
-      const isSettingUp = constructing.has(key) || callbacks.init.includes(key);
       const calls = callsTo(callee.key, caller);
-      const remedy = remedyBeyondSelfInvocation(calls, constructing.has(key), isSettingUp, selfInvocation);
+      const isConstructing = constructing.has(key) && calls.some(({ isAfterAwait }) => !isAfterAwait);
+      const isSettingUp = isConstructing || callbacks.init.includes(key);
+      const remedy = remedyBeyondSelfInvocation(calls, isConstructing, isSettingUp, selfInvocation);
       if (selfInvocation && remedy === undefined) continue;
       for (const advice of all) {
         if (runsWithin(advice, callee, caller, callers, examined)) continue;
@@ -89,7 +90,7 @@ function runByConstructors(callers: readonly Caller[]): Set<Key> {
   const keys = new Set<Key>(['constructor']);
   for (const key of keys) {
     const calls = callers.flatMap((caller) => (caller.member.key === key ? caller.calls : []));
-    for (const { name, isLater, isOnlyRead } of calls) if (!isLater && !isOnlyRead) keys.add(name);
+    for (const call of calls) if (!call.isLater && !call.isAfterAwait && !call.isOnlyRead) keys.add(call.name);
   }
   return keys;
 }
