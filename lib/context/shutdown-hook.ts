@@ -29,8 +29,9 @@ const hooks = new Set<() => Promise<void>>();
 /** The events that have lost a listener in this tick. Node removes a `once` listener just before it calls it. */
 const justRemoved = new Set<string>();
 
-/** Once a signal has come: it settles if the shutdown is over and the process lives on. */
-export let shutdown: Promise<void> | undefined;
+let isClosing = false;
+/** The turn of the event loop in which an error has its chance to be caught. */
+let lastChance: Promise<void> | undefined;
 
 /** Has `close`, which must not reject, awaited on SIGINT and SIGTERM. */
 export function addShutdownHook(close: () => Promise<void>): void {
@@ -50,6 +51,20 @@ export function removeShutdownHook(close: () => Promise<void>): void {
   if (hooks.delete(close) && hooks.size === 0) stopListening();
 }
 
+/**
+ * For an error that is about to be thrown. If it goes uncaught while a signal closes the contexts, it is reported, and does not
+ * end the process before the other contexts have closed.
+ */
+export function reportIfUncaught(report: (error: unknown) => void): void {
+  if (!isClosing) return;
+  host!.on('uncaughtException', report);
+  lastChance = nextTurn().then(() => void host!.off('uncaughtException', report));
+}
+
+function nextTurn(): Promise<unknown> {
+  return new Promise((resolve) => setTimeout(resolve));
+}
+
 function listen(method: 'on' | 'off', listener: (signal: Signal) => void): void {
   for (const signal in EXIT_CODES) host![method](signal, listener);
 }
@@ -65,7 +80,7 @@ function noteRemoval(event: string): void {
 }
 
 function onSignal(signal: Signal): void {
-  shutdown = shutDown(signal);
+  void shutDown(signal);
 }
 
 async function shutDown(signal: Signal): Promise<void> {
@@ -78,7 +93,10 @@ async function shutDown(signal: Signal): Promise<void> {
   stopListening();
   const newestFirst = [...hooks].reverse();
   hooks.clear();
+  isClosing = true;
   for (const close of newestFirst) await close();
+  await lastChance;
+  isClosing = false;
 
   // An application with a listener of its own decides for itself when to exit.
   if (hadOnceListener || hasOwnListener(signal)) return;
@@ -96,8 +114,7 @@ async function shutDown(signal: Signal): Promise<void> {
 /** A logger such as winston writes its lines one after another, and the last of them say what failed in closing. */
 async function finishWrites(): Promise<void> {
   const deadline = performance.now() + WRITE_MILLISECONDS;
-  while (isBusyWith(FILE_STREAM, 'Immediate') && performance.now() < deadline)
-    await new Promise((resolve) => setTimeout(resolve));
+  while (isBusyWith(FILE_STREAM, 'Immediate') && performance.now() < deadline) await nextTurn();
 }
 
 function isBusyWith(...resources: string[]): boolean {

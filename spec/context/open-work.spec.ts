@@ -144,23 +144,12 @@ describe('a server bean', () => {
     });
   }
 
-  async function withStoppedServerBehind(destroyMethod: string) {
-    const { log, context } = await application();
+  it('fails close() where a callback of its own finds a server stopped, since that may have had more to do', async () => {
+    const { context } = await application();
     const server = createServer();
-    const factory = () => ({ [destroyMethod]: promisify(server.close.bind(server)) });
-    context.registerBeanDefinition('server', { factory, destroyMethod });
+    const factory = () => ({ close: promisify(server.close.bind(server)) });
+    context.registerBeanDefinition('server', { factory, destroyMethod: 'close' });
     context.getBean('server');
-    return { log, context };
-  }
-
-  it('does not fail close() where its own close() passes on that a server was stopped', async () => {
-    const { log, context } = await withStoppedServerBehind('close');
-    await context.close();
-    expect(log).to.eql(['pool closed']);
-  });
-
-  it('fails close() where another callback does, since that may have had more to do', async () => {
-    const { context } = await withStoppedServerBehind('cleanUp');
     expect((await rejectionOf(context.close())).message).to.include('Server is not running');
   });
 

@@ -254,8 +254,20 @@ describe('a start that does not finish', () => {
     define('a', { start: () => void (ready = entered.opened.then(() => context.close())) });
     define('b', { start: () => (entered.open(), ready) });
     expect((await rejectionOf(context.refresh())).message).to.include('closed before refresh()');
-    expect(log.join(' ')).to.equal('+a -a xb xa +b');
+    await turn();
+    expect(log.join(' ')).to.equal('+a -a xb xa +b -b');
     expect(logger.errors.join()).to.include('Gave up waiting for an @OnStart method after 20 ms');
+  });
+
+  it('makes refresh() reject though it never ends', async () => {
+    const { log, context, define } = application({ stopTimeout: 20 });
+    const entered = gate();
+    define('a', { start: () => (entered.open(), gate().opened) });
+    const failure = rejectionOf(context.refresh());
+    await entered.opened;
+    await context.close();
+    expect((await failure).message).to.include('closed before refresh()');
+    expect(log).to.eql(['xa']);
   });
 
   it('is closed in full for work that an earlier start has left running', async () => {

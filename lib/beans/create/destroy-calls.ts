@@ -1,5 +1,5 @@
 import { completionOf } from '../../core/promises.js';
-import { type AnyFunction, classOf, isObject, isPromise } from '../../core/types.js';
+import { type AnyFunction, classOf, hasMethod, isObject, isPromise } from '../../core/types.js';
 import type { Callback } from '../link/callbacks.js';
 import { callMember } from '../link/class-members.js';
 import { type Disposal, DISPOSE_METHODS, disposeAll } from '../registry/disposal.js';
@@ -12,15 +12,16 @@ const NOT_RUNNING = new Set<unknown>(['ERR_SERVER_NOT_RUNNING', 'ERR_SOCKET_DGRA
 export function destroyCalls(beanName: string, bean: object, callbacks: readonly Callback[]): (() => unknown)[] {
   const mayOverlap = callbacks.length > 1 && callbacks.some(({ member }) => DISPOSE_METHODS.includes(member as symbol));
   if (mayOverlap) return [() => disposeAll(onceEach(beanName, bean, callbacks))];
-  return callbacks.map((each) => unlessStopped(each, () => completionOf(callMember(bean, each), bean)));
+  return callbacks.map((each) => unlessStopped(each, bean, () => completionOf(callMember(bean, each), bean)));
 }
 
 /**
- * Closing a Node server fails if the server is not running, which is all that was wanted. From a callback of any other
- * name that is still a failure, since the callback may have had more to do.
+ * Disposing of a Node server, or closing a UDP socket, fails if it is not running, which is all that was wanted. From any
+ * other callback that is still a failure, since the callback may have had more to do.
  */
-function unlessStopped({ member }: Callback, run: Run): Run {
-  if (member !== 'close' && !DISPOSE_METHODS.includes(member as symbol)) return run;
+function unlessStopped({ member }: Callback, bean: object, run: Run): Run {
+  const closesSocket = member === 'close' && hasMethod(bean, 'addMembership');
+  if (!closesSocket && !DISPOSE_METHODS.includes(member as symbol)) return run;
   const excuse = (error: unknown): undefined => {
     if (!isObject(error) || !NOT_RUNNING.has(Reflect.get(error, 'code'))) throw error;
   };
@@ -80,7 +81,7 @@ function* onceEach(beanName: string, bean: object, callbacks: readonly Callback[
         for (const restore of brief) restore();
       }
     };
-    yield { beanName, run: unlessStopped(callback, run) };
+    yield { beanName, run: unlessStopped(callback, bean, run) };
   }
   for (const restore of lasting) restore();
 }

@@ -1,9 +1,8 @@
-import { currentCaller } from '../../beans/runtime/running.js';
 import { snapshotAsyncContext } from '../../core/async-context.js';
 import { IllegalStateError, messageOf } from '../../core/errors.js';
 import { ContextClosedEvent, ContextRefreshedEvent } from '../events/events.js';
 import { inTurn } from '../in-turn.js';
-import { shutdown } from '../shutdown-hook.js';
+import { reportIfUncaught } from '../shutdown-hook.js';
 import { endsWithin } from '../time-limit.js';
 import { SelfWaitGuard } from './self-wait-guard.js';
 import { type Blueprint, StartUp } from './start-up.js';
@@ -19,12 +18,17 @@ export function closedDuringRefresh(details: { cause?: unknown } = {}): IllegalS
   });
 }
 
+function cutShortBy(cause: unknown): string {
+  return `refresh() did not finish, and nothing caught its error: ${messageOf(cause)}`;
+}
+
 /** The beans of one refresh, from the new factory until they are destroyed. It starts once and stops once. */
 export class Generation {
   readonly parts: StartUp;
   readonly #guard = new SelfWaitGuard();
   readonly #outsideAnyBean = snapshotAsyncContext();
   #starting: Promise<void> | undefined;
+  #abandonStart: ((error: Error) => void) | undefined;
   #stopping: Promise<void> | undefined;
   #phase: 'building' | 'starting' | 'announcing' | 'started' | 'failed' = 'building';
 
@@ -48,14 +52,17 @@ export class Generation {
   /** Runs the refresh. Where it fails or is cut short, all that it made is destroyed before this settles. */
   async start(): Promise<void> {
     try {
-      await (this.#starting = this.#guard.run(() => this.#start()));
+      await new Promise((resolve, reject) => {
+        this.#abandonStart = reject;
+        (this.#starting = this.#guard.run(() => this.#start())).then(resolve, reject);
+      });
     } catch (error) {
       const wasClosed = this.isStopping;
       await this.stop(false).catch((failure: unknown) => wasClosed || this.logFailure(failure));
-      // Uncaught, the error would end the process while other contexts close. But one of those may be waiting for a bean's call.
-      if (wasClosed && shutdown !== undefined && currentCaller() === undefined)
-        await endsWithin(this.blueprint.stopTimeout, shutdown);
-      throw wasClosed ? closedDuringRefresh({ cause: error }) : error;
+      if (!wasClosed) throw error;
+      const cutShort = closedDuringRefresh({ cause: error });
+      reportIfUncaught((uncaught) => this.logFailure(uncaught === cutShort ? cutShortBy(error) : uncaught));
+      throw cutShort;
     }
     // A listener may have closed the context. Whoever called close() is told how that went.
     await this.#stopping?.catch(() => undefined);
@@ -144,6 +151,7 @@ export class Generation {
       `Gave up waiting for an @OnStart method after ${stopTimeout} ms, and went on closing. ` +
         'Give its work a time limit of its own, or raise the stopTimeout of the context.',
     );
+    this.#abandonStart!(new IllegalStateError('An @OnStart method has not finished.'));
   }
 
   /** Waits for work that closing cannot go on without, and speaks up if that takes long. */

@@ -103,10 +103,14 @@ export class Phases {
       for (const participant of this.#dependentsFirst().reverse()) {
         while (participant.starts[0]?.phase === phase) {
           const { label, call } = participant.starts.shift()!;
+          const stops = [...participant.stops];
           await run(async () => {
             await callAs(participant.record, label, () => call(participant.exposed(), participant.raw));
           });
+          // Closing may have given up on this start, and found nothing to stop.
+          const isPassedOver = !participant.hasStarted && participant.stops.length < stops.length;
           participant.hasStarted = true;
+          if (isPassedOver) await this.#stop(Object.assign(participant, { stops }), -Infinity);
           for (const { done } of this.#lateStarts.values()) await done;
         }
       }
@@ -161,7 +165,8 @@ export class Phases {
     if (this.#stopped.size === 0 || !this.#stopped.delete(name)) return;
     this.logger.warn(
       `The event ${classOf(event)?.name} reached the bean "${name}" after its @OnStop method, so what the bean does with it may be lost. ` +
-        'Give the bean a lower phase than the publisher, as in @OnStop({ phase: -1 }).',
+        'Give the bean a lower phase than the publisher, as in @OnStop({ phase: -1 }). ' +
+        'The @OnStop method of the publisher has to wait for its work too, as for a server to have closed.',
     );
   }
 
