@@ -14,6 +14,7 @@ import {
   EventListener,
   Logged,
   OnStart,
+  Pointcut,
   PostConstruct,
   Service,
 } from 'beanloom';
@@ -1020,6 +1021,15 @@ describe('a pointcut that matches nothing', () => {
       expect(warnings().map((line) => line.replace(/.* matches nothing\. ?/, ''))).to.deep.equal([hint]);
     });
   }
+
+  it('looks into a named pointcut for the near name', async () => {
+    @Aspect()
+    class Audit {
+      @Pointcut('within(OrderServce)') services() {}
+      @Before('services()') note() {}
+    }
+    expect((await started([OrderService, Audit])).warnings().join()).to.include('Did you mean "OrderService"?');
+  });
 
   it('stops start-up under strict', async () => {
     const error = await rejectionOf(started([OrderService], { pointcut: 'within(Nothing)', aop: { strict: true } }));

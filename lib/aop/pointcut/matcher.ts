@@ -155,7 +155,7 @@ export function testsOf(matcher: Matcher, withNegated = true): Test[] {
   const parts = new Set([matcher]);
   for (const part of parts) {
     if ('operands' in part) for (const each of part.operands) parts.add(each);
-    else if (withNegated && part.kind === 'not') parts.add(part.operand);
+    else if (part.kind === 'named' || (withNegated && part.kind === 'not')) parts.add(part.operand);
   }
   return [...parts].filter((part) => part.kind === 'test');
 }
