@@ -16,6 +16,7 @@ import type { ContextDescription } from './diagnostics/description.js';
 import { Environment } from './environment/environment.js';
 import { NoSuchMessageError } from './errors.js';
 import { AddedListeners, type ListenerOptions } from './events/added-listener.js';
+import { checkEvent } from './events/event-dispatcher.js';
 import type { ApplicationEventPublisher, ApplicationListener } from './events/events.js';
 import type { AnyFactoryPostProcessor } from './factory-post-processors.js';
 import type { MessageArguments, MessageOptions, MessageSource } from './messages/message-source.js';
@@ -322,9 +323,7 @@ export class ApplicationContext
    * post-processors are in place is delivered once they are.
    */
   async publishEvent(event: unknown): Promise<void> {
-    if (event === undefined || event === null || typeof event === 'function') {
-      throw new TypeError('publishEvent() takes an event: write publishEvent(new OrderPlaced(id)).');
-    }
+    checkEvent(event);
     const { events } = this.#running ?? this.#inactive();
     if (events.isUnheard(event)) return this.#tellParent(event);
     const publish = (): unknown => {

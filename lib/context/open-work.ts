@@ -1,6 +1,7 @@
 import { type AsyncStorage, optionalAsyncStorage } from '../core/async-context.js';
 import { completionOf } from '../core/promises.js';
 import { type AbstractClass, classOf, type Logger } from '../core/types.js';
+import { count } from './diagnostics/report.js';
 import type { Pending } from './in-turn.js';
 import { currentRequests, isInOpenRequest } from './request/request-scope.js';
 import { endsWithin } from './time-limit.js';
@@ -143,7 +144,7 @@ export class OpenWork {
       counts.set(kind, (counts.get(kind) ?? 0) + 1);
       this.end(work);
     }
-    const list = [...counts].map(([kind, amount]) => `${amount} ${kind}${amount === 1 ? '' : 's'}`).join(' and ');
+    const list = [...counts].map(([kind, amount]) => count(amount, kind)).join(' and ');
     this.logger.error(
       `Gave up waiting for ${list} after ${this.timeout} ms, and went on closing. ` +
         'End such work in an @OnStop method, or raise the stopTimeout of the context.',

@@ -1,5 +1,5 @@
 // Reads source text for what JavaScript does not tell about a list of parameters. Any other use of it may only warn.
-import { type AbstractClass, type AnyFunction, isClass, superclassOf, wrappedClass } from './types.js';
+import { type AbstractClass, type AnyFunction, isClass, sourceOf, superclassOf, wrappedClass } from './types.js';
 
 type Callable = AbstractClass | AnyFunction;
 
@@ -38,12 +38,11 @@ export function forwardingOf(type: AbstractClass): Forwarding {
 }
 
 /** Whether a constructor has `class` syntax, as natives and those in the old style do not. */
-export function isWrittenAsClass(type: AbstractClass): boolean {
-  return read(type).isClass;
+export function isWrittenAsClass(type: Callable): boolean {
+  return isClass(type) && sourceOf(type).startsWith('class');
 }
 
 interface Reading {
-  readonly isClass: boolean;
   readonly parameters: readonly Parameter[];
   readonly forwarding: Forwarding;
 }
@@ -56,9 +55,9 @@ function read(callable: Callable): Reading {
 }
 
 function readSource(callable: Callable): Reading {
-  const source = Function.prototype.toString.call(callable);
-  const isClassSyntax = isClass(callable) && source.startsWith('class');
-  const bare = (forwarding: Forwarding): Reading => ({ isClass: isClassSyntax, parameters: [], forwarding });
+  const source = sourceOf(callable);
+  const isClassSyntax = isWrittenAsClass(callable);
+  const bare = (forwarding: Forwarding): Reading => ({ parameters: [], forwarding });
   if (isClassSyntax && !source.includes('constructor')) return bare(FORWARDS);
   // A Proxy around a class shows no source.
   if (source.endsWith('{ [native code] }')) return bare(isClass(callable) && wrappedClass(callable) ? FORWARDS : KEEPS);
@@ -81,7 +80,7 @@ function readSource(callable: Callable): Reading {
     forwarding = isClassSyntax ? forwardingToSuper(body, isArguments) : oldStyleForwarding(callable, body, isArguments);
   }
   const hasNamed = list.length > (rest === undefined ? 0 : 1);
-  return { isClass: isClassSyntax, parameters, forwarding: hasNamed && forwarding === FORWARDS ? UNKNOWN : forwarding };
+  return { parameters, forwarding: hasNamed && forwarding === FORWARDS ? UNKNOWN : forwarding };
 }
 
 /** Whether a constructor's name is here, and not that of a static method or of a function in a field. */

@@ -122,3 +122,8 @@ declare global {
   // eslint-disable-next-line @typescript-eslint/no-empty-object-type
   interface AbortSignal {}
 }
+
+/** The source text of a function or a class. */
+export function sourceOf(code: AbstractClass | AnyFunction): string {
+  return Function.prototype.toString.call(code);
+}

@@ -8,7 +8,7 @@ import { isAopProxy } from '../aop/proxy/aop-proxy.js';
 import { holderOf, releaseSelfCalls } from '../aop/proxy/self-calls.js';
 import { offersMethod } from '../beans/link/callbacks.js';
 import { defaultBeanName } from '../context/configuration/declarations.js';
-import { EventDispatcher } from '../context/events/event-dispatcher.js';
+import { checkEvent, EventDispatcher } from '../context/events/event-dispatcher.js';
 import { RoleIndex, rolesOfObject } from '../context/role-index.js';
 import { messageOf } from '../core/errors.js';
 import { type AbstractClass, classOf, isPromise } from '../core/types.js';
@@ -134,9 +134,7 @@ export class Bridge {
   }
 
   async publishEvent(event: unknown): Promise<void> {
-    if (event === undefined || event === null || typeof event === 'function') {
-      throw new TypeError('publishEvent() takes an event: write publishEvent(new OrderPlaced(id)).');
-    }
+    checkEvent(event);
     await this.#events.publish(event);
   }
 

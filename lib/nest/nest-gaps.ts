@@ -4,9 +4,9 @@ import { AnnotationKind } from '../aop/annotation.js';
 import type { AdviceReport } from '../aop/auto-proxy/advice-report.js';
 import { holderOf } from '../aop/proxy/self-calls.js';
 import { countedAdvice } from '../aop/warnings/declared-advice.js';
-import { sourceOf, writtenMembersOf } from '../aop/warnings/class-source.js';
+import { writtenMembersOf } from '../aop/warnings/class-source.js';
 import { EVENT_LISTENER } from '../context/annotations/event-listener.js';
-import type { AbstractClass } from '../core/types.js';
+import { type AbstractClass, sourceOf } from '../core/types.js';
 import { type Provider, staticInstancesOf } from './providers.js';
 
 /**

@@ -1,5 +1,5 @@
 // What every kind of proxy does to the methods that it hands out.
-import type { AnyFunction } from '../core/types.js';
+import { type AnyFunction, sourceOf } from '../core/types.js';
 
 /** A method as a proxy hands it out. */
 export type Wrapper = (...args: unknown[]) => unknown;
@@ -16,5 +16,5 @@ export function disguise(wrapper: Wrapper, fn: AnyFunction): Wrapper {
 export function isMethodLike(value: unknown): value is AnyFunction {
   if (typeof value !== 'function') return false;
   const hasFixedPrototype = Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
-  return !hasFixedPrototype || !/^class\b|\[native code\]/.test(Function.prototype.toString.call(value));
+  return !hasFixedPrototype || !/^class\b|\[native code\]/.test(sourceOf(value as AnyFunction));
 }

@@ -45,7 +45,10 @@ const views = new WeakMap<UnitOfWork, RunningTransaction>();
 export function viewOf(root: UnitOfWork): RunningTransaction {
   let view = views.get(root);
   if (view !== undefined) return view;
-  const unit = (): UnitOfWork => (callersUnit(root).root === root ? callersUnit(root) : root);
+  const unit = (): UnitOfWork => {
+    const current = callersUnit(root);
+    return current.root === root ? current : root;
+  };
   view = {
     manager: root.session.settings.manager,
     isolation: root.definition.isolation,
@@ -55,7 +58,8 @@ export function viewOf(root: UnitOfWork): RunningTransaction {
     },
     startedAt: (root as Transaction).startedAt,
     get savepoint() {
-      return unit() === root ? undefined : unit();
+      const current = unit();
+      return current === root ? undefined : current;
     },
     beforeCommit: (hook) => addHook(unit(), 'before-commit', hook),
     afterCommit: (hook) => addHook(unit(), 'after-commit', hook),

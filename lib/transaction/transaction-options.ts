@@ -91,7 +91,7 @@ export function checkMilliseconds(owner: string, option: string, value: unknown)
   throw new TypeError(`${owner} needs a number of milliseconds for "${option}", above 0 and at most ${LONGEST_TIMER}.`);
 }
 
-function checkChoice(owner: string, option: string, value: unknown, choices: readonly string[]): void {
+export function checkChoice(owner: string, option: string, value: unknown, choices: readonly string[]): void {
   if (choices.includes(value as string)) return;
   const hint = typeof value === 'string' ? didYouMean(value, choices) : undefined;
   throw new TypeError(`${owner} has an unknown "${option}". ${hint ?? `Use one of: ${choices.join(', ')}.`}`);

@@ -1,15 +1,13 @@
 import type { DefaultListableBeanFactory } from '../../beans/default-listable-bean-factory.js';
 import { isFactoryClass } from '../../beans/factory-bean.js';
-import { isStandIn } from '../../beans/link/stand-in.js';
-import { classOf, isObject } from '../../core/types.js';
+import { classOf } from '../../core/types.js';
 import { declarationOf } from '../advice-definitions.js';
 import { isInterceptor, type LinkedAdvisor } from '../advisor.js';
 import type { ProxyOptions } from '../aop-options.js';
 import type { ClassModel } from '../class-model.js';
-import { isAopProxy } from '../proxy/aop-proxy.js';
 import type { AdviceReport } from './advice-report.js';
 import type { Selection } from './advice-selector.js';
-import type { Handling } from './bean-gaps.js';
+import { type Handling, readyMadeIn } from './bean-gaps.js';
 
 /** Tells the user, once each and as soon as it is known, of advice that is written down but will not run. */
 export class AdviceWarnings {
@@ -33,10 +31,7 @@ export class AdviceWarnings {
     const { factory, options } = this;
     const report = this.report();
     this.#isStarting = true;
-    for (const { name, kind, definition } of factory.registry.all) {
-      const bean = kind === 'instance' && !isStandIn(definition) ? factory.getSingleton(name) : undefined;
-      if (isObject(bean) && !isAopProxy(bean)) this.noteBean(bean, name);
-    }
+    for (const { name, bean } of readyMadeIn(factory)) this.noteBean(bean, name);
     // An eager singleton is looked at when it is made, which shows more than its class does.
     const gaps = report.findGaps(({ scope = 'singleton', lazyInit = false }) => lazyInit || scope !== 'singleton');
     for (const { message } of gaps) options.warn(message);

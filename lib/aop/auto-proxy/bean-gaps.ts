@@ -93,14 +93,12 @@ export class BeanGaps {
     };
   }
 
-  /** The warnings for ready-made objects, by bean name. A fake is meant to have no advice. */
+  /** The warnings for ready-made objects, by bean name. */
   ofReadyMade(advisors: readonly LinkedAdvisor[]): { name: string; message: string; advisor?: LinkedAdvisor }[] {
     const { factory } = this;
     // A pointcut that spells out no class and no bean, such as `*.save`, is not meant for a pool or an environment.
     const naming = advisors.filter(({ parts }) => clueOf(parts.matcher)?.inMethods === false);
-    return factory.registry.all.flatMap(({ name, kind, definition }) => {
-      const bean = kind === 'instance' && !isStandIn(definition) ? factory.getSingleton(name) : undefined;
-      if (!isObject(bean) || isAopProxy(bean)) return [];
+    return readyMadeIn(factory).flatMap(({ name, bean }) => {
       const model = modelOfObject(bean);
       const because =
         `will not run: "${name}" is a ready-made object, which gets no proxy. ` +
@@ -133,4 +131,12 @@ function callbacksOf(type: AbstractClass, { initMethod, destroyMethod, scope }: 
     .lineage.flatMap((each) => ownDecorations(each.type))
     .flatMap(({ kind, member, isStatic }) => (kind.label === '@Bean' && !isStatic ? [member] : []));
   return { init, destroy: scope === 'prototype' ? [] : destroy, beans };
+}
+
+/** The objects that were registered as they are, and so get no proxy. A fake is meant to have no advice. */
+export function readyMadeIn(factory: DefaultListableBeanFactory): { name: string; bean: object }[] {
+  return factory.registry.all.flatMap(({ name, kind, definition }) => {
+    const bean = kind === 'instance' && !isStandIn(definition) ? factory.getSingleton(name) : undefined;
+    return isObject(bean) && !isAopProxy(bean) ? [{ name, bean }] : [];
+  });
 }

@@ -1,11 +1,11 @@
 import { parameterNames } from '../../core/parameter-list.js';
-import type { AnyFunction } from '../../core/types.js';
+import { type AnyFunction, sourceOf } from '../../core/types.js';
 import type { LinkedAdvisor } from '../advisor.js';
 import { type ClassModel, type Key, type MethodModel, ownFunction } from '../class-model.js';
 import { generatorKindOf } from '../generators.js';
 import type { Subject } from '../pointcut/matcher.js';
 import { methodsOf } from '../shape.js';
-import { type CallOnThis, returnsThis, sourceOf, writtenMembersOf } from './class-source.js';
+import { type CallOnThis, returnsThis, writtenMembersOf } from './class-source.js';
 import {
   countedAdvice,
   type DeclaredAdvice,

@@ -1,6 +1,6 @@
 // What the source text of a class suggests about its members. Compilers can hide any of it, so it serves only warnings.
 import { inside, isOneOf, type Token, tokenize } from '../../core/parameter-list.js';
-import type { AbstractClass, AnyFunction } from '../../core/types.js';
+import { type AbstractClass, type AnyFunction, sourceOf } from '../../core/types.js';
 import { isAfterAwait, type Place, type Timing, timingAt } from './callbacks.js';
 import { bareValue, endOfValue, isTable, restoreFields, withoutNaming } from './class-fields.js';
 import { inlineLocals, isName, SELF, textsOf, valueOf, wordOf } from './local-names.js';
@@ -27,11 +27,6 @@ export interface WrittenMember {
   readonly form?: 'method' | 'accessor' | 'arrow' | 'wrapped';
   /** What its function gives, where the text shows that. What it is `handed` by other code may be a promise. */
   readonly result?: 'promise' | 'handed' | 'nothing' | undefined;
-}
-
-/** The source text of a function or a class. */
-export function sourceOf(code: AbstractClass | AnyFunction): string {
-  return Function.prototype.toString.call(code);
 }
 
 /** The calls on `this` in a method or an arrow function. */

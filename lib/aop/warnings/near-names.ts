@@ -1,9 +1,9 @@
 import { stereotypeOf } from '../../beans/annotations/component-options.js';
 import { closestName } from '../../core/did-you-mean.js';
+import { sourceOf } from '../../core/types.js';
 import { type Matcher, type Subject, testsOf } from '../pointcut/matcher.js';
 import { nameTest } from '../pointcut/name-pattern.js';
 import { methodsOf } from '../shape.js';
-import { sourceOf } from './class-source.js';
 
 type Sort = 'bean' | 'annotation' | 'class' | 'method';
 

@@ -1,5 +1,5 @@
 import { parameterNames } from '../../core/parameter-list.js';
-import { type AnyFunction, classOf, hasMethod, isObject } from '../../core/types.js';
+import { type AnyFunction, classOf, hasMethod, isObject, sourceOf } from '../../core/types.js';
 import { layerOfClass } from '../advice-layers.js';
 import type { LinkedAdvisor } from '../advisor.js';
 import type { Warn } from '../aop-options.js';
@@ -39,6 +39,6 @@ function isObservable(result: unknown): boolean {
 /** Only the name of its first parameter tells a callback in Node's style from a visitor or a listener. */
 function isErrorCallback(value: unknown): boolean {
   // A new closure comes with each call, so most must be turned away before they are parsed.
-  if (typeof value !== 'function' || !/^[^,)]*err/.test(Function.prototype.toString.call(value))) return false;
+  if (typeof value !== 'function' || !/^[^,)]*err/.test(sourceOf(value as AnyFunction))) return false;
   return /^_?err(?:or)?\d*$/.test(parameterNames(value as AnyFunction)[0] ?? '');
 }

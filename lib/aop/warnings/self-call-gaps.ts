@@ -1,10 +1,10 @@
 import { ownDecorations } from '../../core/decorations.js';
-import { type AnyFunction, classOf, isObject } from '../../core/types.js';
+import { type AnyFunction, classOf, isObject, sourceOf } from '../../core/types.js';
 import { AnnotationKind } from '../annotation.js';
 import type { ClassModel, Key, MethodModel } from '../class-model.js';
 import { methodsOf } from '../shape.js';
 import type { Examined } from './advice-gaps.js';
-import { type CallOnThis, callsOnThis, sourceOf, writtenMembersOf } from './class-source.js';
+import { type CallOnThis, callsOnThis, writtenMembersOf } from './class-source.js';
 import { countedAdvice, type DeclaredAdvice, declaredAdvice, endsAtOnce, isCountedOn } from './declared-advice.js';
 
 /** Code that has the object as `this`: a method, an accessor, a function field, a `#private` method or a constructor. */

@@ -60,13 +60,10 @@ export function createInScope(record: BeanRecord, creation: Task): unknown {
 /** What a scope stores for a bean that is not ready. */
 export function promiseForScope(record: BeanRecord, creation: Task): Promise<unknown> {
   const context = snapshotAsyncContext();
-  const promise = promiseOf(creation);
-  const settlePromise = creation.onSettled!;
-  creation.onSettled = () => {
+  const promise = promiseOf(creation, () => {
     const forget = (): void => removeQuietly(record.customScope, record.name);
     if (creation.failed) void (context === undefined ? forget() : context.runInAsyncScope(forget));
-    settlePromise();
-  };
+  });
   // Those who wait for the bean hear of a failure through the task.
   promise.catch(() => undefined);
   promised.set(promise, creation);

@@ -1,6 +1,6 @@
 // Methods that a definition names, and that a class or an instance may lack.
 import { didYouMean } from '../../core/did-you-mean.js';
-import { type AbstractClass, classOf, hasMethod, superclassOf } from '../../core/types.js';
+import { type AbstractClass, classOf, hasMethod, sourceOf, superclassOf } from '../../core/types.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import { BeanDefinitionValidationError } from '../errors.js';
 import { noSuchScope } from '../registry/lookup-errors.js';
@@ -13,13 +13,8 @@ import type { ValueLinker } from './value-linker.js';
  */
 export function isMentioned({ beanClass, properties }: BeanDefinition, name: string): boolean {
   for (let type = beanClass; type !== undefined; type = superclassOf(type)) {
-    if (
-      Function.prototype.toString
-        .call(type)
-        .split(/[^\p{ID_Continue}$]+/u)
-        .includes(name)
-    )
-      return true;
+    const words = sourceOf(type).split(/[^\p{ID_Continue}$]+/u);
+    if (words.includes(name)) return true;
   }
   return properties !== undefined && name in properties;
 }

@@ -41,17 +41,14 @@ export class Destructions {
     for (const bean of evicted) this.#evicted.set(bean.name, { bean, task });
     const used = new Set(evicted.flatMap(({ name, needs }) => [name, ...needs]));
     for (const name of used) this.#users.set(name, (this.#users.get(name) ?? new Set<Task>()).add(task));
-    const done = promiseOf<void>(task);
-    const report = task.onSettled!;
-    task.onSettled = () => {
+    const done = promiseOf<void>(task, () => {
       for (const name of used) {
         if (this.#evicted.get(name)?.task === task) this.#evicted.delete(name);
         const users = this.#users.get(name)!;
         if (users.delete(task) && users.size === 0) this.#users.delete(name);
       }
       if (this.#unlisted === task) this.#unlisted = undefined;
-      report();
-    };
+    });
     start(task, false);
     return done;
   }

@@ -14,8 +14,11 @@ export function runAsync<T>(work: (lookup: Lookup) => Steps<T>): Promise<T> {
   return promiseOf(start(new Lookup(work), false));
 }
 
-/** The outcome of a task as a promise. */
-export function promiseOf<T>(task: Task): Promise<T> {
+/**
+ * The outcome of a task as a promise.
+ * @param first Runs as the task settles, before the promise does. Not for a task that has settled already.
+ */
+export function promiseOf<T>(task: Task, first?: () => void): Promise<T> {
   return new Promise((resolve, reject) => {
     const report = (): void => {
       const { outcome } = task;
@@ -24,8 +27,11 @@ export function promiseOf<T>(task: Task): Promise<T> {
       // A microtask later, since the other members of a failed cycle may not have begun their clean-up yet.
       void Promise.resolve(undefined).then(() => cleanups.get(outcome as object)?.then(fail) ?? fail());
     };
-    if (task.settled) report();
-    else task.onSettled = report;
+    if (task.settled) return report();
+    task.onSettled = () => {
+      first?.();
+      report();
+    };
   });
 }
 

@@ -23,10 +23,10 @@ export function parseYaml(file: SourceText): DataNode {
   return found ?? new ScalarNode(file.at(0), null, '');
 }
 
-/** Parses each document that is not empty. With `buildTokens`, Maven's `@project.version@` is text and no mistake. */
-export function parseYamlDocuments(file: SourceText, { buildTokens }: { buildTokens: boolean }): DataNode[] {
+/** Parses each document that is not empty. Maven's `@project.version@` is text and no mistake. */
+export function parseYamlDocuments(file: SourceText): DataNode[] {
   const converter = new Converter(file);
-  return Array.from(documentsOf(file, buildTokens), ({ contents }) => converter.convert(contents, file.at(0), 0));
+  return Array.from(documentsOf(file, true), ({ contents }) => converter.convert(contents, file.at(0), 0));
 }
 
 function* documentsOf(file: SourceText, buildTokens: boolean): Generator<Document.Parsed> {

@@ -39,7 +39,6 @@ const NOTHING: Settled = { taken: new Set(), waiting: [] };
 export class ArgumentPositions {
   readonly #written = new Map<BeanDefinition, readonly Argument[]>();
   readonly #settled = new Map<BeanDefinition, Settled>();
-  readonly #names = new Map<unknown, readonly (string | undefined)[]>();
 
   constructor(private readonly find: (name: string) => BeanDefinition | undefined) {}
 
@@ -118,8 +117,7 @@ export class ArgumentPositions {
       const remedy = 'Give its position instead, or load the definition that has the class first.';
       throw at.error(`The argument "${name}" cannot be matched: the function that takes it is not known yet.`, remedy);
     }
-    const names = this.#names.get(signature.callable) ?? parameterNames(signature.callable);
-    this.#names.set(signature.callable, names);
+    const names = parameterNames(signature.callable);
     if (names.includes(name)) return names.indexOf(name);
     const known = names.filter((each) => each !== undefined);
     throw at.error(

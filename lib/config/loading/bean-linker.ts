@@ -2,7 +2,6 @@ import type { BeanDefinition } from '../../beans/definition/bean-definition.js';
 import { innerBean, literal, managed, ref, typed } from '../../beans/definition/values.js';
 import { NoSuchBeanDefinitionError } from '../../beans/errors.js';
 import type { BeanSourceContext } from '../../context/bean-source.js';
-import type { PropertySource } from '../../context/environment/property-source.js';
 import { didYouMean } from '../../core/did-you-mean.js';
 import type { BeanKey, BeanType } from '../../core/token.js';
 import { type AbstractClass, hasMethod, isPromise } from '../../core/types.js';
@@ -156,13 +155,13 @@ export class BeanLinker {
       case 'properties': {
         const sources = readNamedFiles(model.parts, this.scope.locator, this.scope.context);
         // As in Spring, placeholders count in the element and not in its files.
-        const isInline = (source: PropertySource): boolean => model.parts.some(({ at }) => `${at}` === source.name);
-        const entries = sources.flatMap((source) =>
-          Array.from(source.keys!(), (key) => {
+        const entries = sources.flatMap((source) => {
+          const isInline = model.parts.some(({ at }) => `${at}` === source.name);
+          return Array.from(source.keys!(), (key) => {
             const text = source.getProperty(key);
-            return [key, isInline(source) ? text : literal(text)] as const;
-          }),
-        );
+            return [key, isInline ? text : literal(text)] as const;
+          });
+        });
         return managed(Object.fromEntries(entries));
       }
       case 'custom': {

@@ -1,4 +1,5 @@
 import type { BeanSourceContext } from '../../context/bean-source.js';
+import { ACTIVE_PROFILES } from '../../context/environment/environment.js';
 import { type PropertySource, propertySource } from '../../context/environment/property-source.js';
 import { parseJson } from '../data/parse-json.js';
 import { parseYamlDocuments } from '../data/parse-yaml.js';
@@ -60,11 +61,11 @@ export function readProperties(file: SourceText, format: PropertyFormat, context
   const parsers: Record<PropertyFormat, () => PropertyDocument[]> = {
     properties: () => parseProperties(file, inspect, warn),
     env: () => [{ at: file.at(0), values: parseEnv(file, { valueOf, warn, inspect }) }],
-    yaml: () => flattenDocuments(parseYamlDocuments(file, { buildTokens: true }), inspect),
+    yaml: () => flattenDocuments(parseYamlDocuments(file), inspect),
     json: () => flattenDocuments([parseJson(file)], inspect),
   };
   const source = new DocumentSource(file.path, parsers[format](), environment, warn);
-  if (namesProfiles && !source.hasProfiles && source.getProperty('beanloom.profiles.active') === undefined) {
+  if (namesProfiles && !source.hasProfiles && source.getProperty(ACTIVE_PROFILES) === undefined) {
     const text = 'spring.profiles.active counts only in a file with profile documents. Set beanloom.profiles.active.';
     if (environment.activeProfiles.length === 0) warn(namesProfiles, text);
   }

@@ -1,3 +1,4 @@
+import { measure } from '../../context/environment/placeholders.js';
 import type { Place } from '../files/source-text.js';
 import { MAX_FILE_BYTES, MAX_NESTING } from '../limits.js';
 
@@ -27,7 +28,7 @@ export function expandShellForms(value: string, scope: Scope, depth = 0): string
     const [name, operator] = [(match[1] ?? match[3])!, (match[2] ?? match[4])!];
     if (operator === '' && name !== scope.key) continue;
     scope.at.checkHeap();
-    const end = closingBrace(value, forms.lastIndex);
+    const { end } = measure(value, match.index);
     if (end === -1) break;
     const word = expandShellForms(value.slice(forms.lastIndex, end), scope, depth + 1);
     result += value.slice(position, match.index) + placeholderFor(name, operator, word, scope);
@@ -52,12 +53,4 @@ function placeholderFor(name: string, operator: string, word: string, scope: Sco
   if (!operator.endsWith('?')) return isOpen ? `\${${name}:${word}}` : word;
   if (isOpen) return `\${${name}}`;
   throw scope.at.error(`${scope.key} needs the variable ${name}, which has no value.`, `Set ${name}.`);
-}
-
-function closingBrace(text: string, from: number): number {
-  for (let at = from, depth = 0; at < text.length; at++) {
-    if (text[at] === '{') depth++;
-    else if (text[at] === '}' && depth-- === 0) return at;
-  }
-  return -1;
 }

@@ -12,7 +12,7 @@ import {
 } from '../../core/decorations.js';
 import { ORDER } from '../../core/order.js';
 import { describeKey } from '../../core/token.js';
-import { type AbstractClass, isClass, superclassOf, wrappedClass } from '../../core/types.js';
+import { type AbstractClass, isClass, sourceOf, superclassOf, wrappedClass } from '../../core/types.js';
 import { BEAN, type BeanOptions } from '../annotations/bean.js';
 import { CONDITIONAL, type ConditionSpec, PROFILE } from '../annotations/conditions.js';
 import { IMPORT } from '../annotations/import.js';
@@ -80,7 +80,7 @@ export function lostOptionsWarning(type: AbstractClass, registered: Pick<Set<unk
   if (!ownDecorations(parent).some(({ site }) => site === 'class')) return;
   const { name, conditions, definition, namesake } = readComponent(parent);
   if ((name ?? conditions) === undefined && Object.keys(definition).length === 1) return;
-  if (writtenClass(type) === namesake || Function.prototype.toString.call(type).includes(namesake.name)) return;
+  if (writtenClass(type) === namesake || sourceOf(type).includes(namesake.name)) return;
   return (
     `${type.name} extends ${namesake.name}, but does not take its name, scope or conditions. If a class decorator made ` +
     `it, write that decorator below beanloom's. If you wrote it, give it a @Component() of its own.`

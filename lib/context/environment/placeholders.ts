@@ -123,7 +123,7 @@ export class PlaceholderResolution {
 }
 
 /** Where the placeholder at `start` has its separator and its closing brace; -1 for what it lacks. */
-function measure(text: string, start: number): { colon: number; end: number } {
+export function measure(text: string, start: number): { colon: number; end: number } {
   let colon = -1;
   for (let index = start + 2, depth = 0; index < text.length; index++) {
     const character = text[index];

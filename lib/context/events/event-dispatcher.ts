@@ -156,3 +156,10 @@ function guarded(listener: ApplicationListener, onFailure: (error: unknown) => v
     },
   };
 }
+
+/** Refuses what cannot be an event, such as its class. */
+export function checkEvent(event: unknown): void {
+  if (event === undefined || event === null || typeof event === 'function') {
+    throw new TypeError('publishEvent() takes an event: write publishEvent(new OrderPlaced(id)).');
+  }
+}

@@ -3,6 +3,7 @@ import { forgetOpener, forNobody } from '../callers-context.js';
 import { commitFailure, showsEnd } from '../database-answers.js';
 import { lostBeforeCommit, TransactionOutcomeUnknownError } from '../errors.js';
 import { begunInTime } from '../transaction-settings.js';
+import { beginStatements, MAY_ROLL_BACK } from './mysql.js';
 import { ambientPool, boundPool } from './mysql2-ambient.js';
 import { type DriverConnection, type DriverPool, HeldConnection, isMysqlPool } from './mysql2-connection.js';
 
@@ -10,9 +11,6 @@ import { type DriverConnection, type DriverPool, HeldConnection, isMysqlPool } f
 export interface Mysql2Pool {
   getConnection(...args: never[]): unknown;
 }
-
-// A lock that timed out, a full lock table and a row that has changed. Depending on the server, each undoes everything.
-const MAY_ROLL_BACK = new Set<unknown>([1205, 1206, 1020]);
 
 /**
  * Transactions on a mysql2 pool, for MySQL and MariaDB. `manager.ambient` is a pool of the same API, promises or
@@ -49,7 +47,7 @@ export function mysql2Adapter<Pool extends Mysql2Pool>(given: Pool): Transaction
       if (status === undefined) return 'rolledBack';
       if (!showsEnd(status)) return undefined;
       // Otherwise it may be a procedure that failed after DDL.
-      return MAY_ROLL_BACK.has((error as { errno?: unknown } | null)?.errno) ? 'rolledBack' : 'unknown';
+      return MAY_ROLL_BACK.includes((error as { errno?: unknown } | null)?.errno) ? 'rolledBack' : 'unknown';
     },
     cancel: (connection) => connection.cancel(),
     discard: (connection) => connection.discard(),
@@ -97,9 +95,8 @@ async function transact(
   }
 }
 
-async function begin(connection: HeldConnection, { isolation, readOnly }: TransactionSettings): Promise<void> {
-  if (isolation !== undefined) await connection.send(`SET TRANSACTION ISOLATION LEVEL ${isolation.replace('_', ' ')}`);
-  await connection.send(readOnly ? 'START TRANSACTION READ ONLY' : 'START TRANSACTION');
+async function begin(connection: HeldConnection, settings: TransactionSettings): Promise<void> {
+  for (const sql of beginStatements(settings)) await connection.send(sql);
 }
 
 const INCOMPLETE_ROLLBACK = 1196;

@@ -2,6 +2,7 @@
 import type { TransactionAdapter, TransactionSettings } from '../adapter.js';
 import { followsAbort, someCause } from '../database-answers.js';
 import { abortedByDatabase, endedByStatement, lostBeforeCommit, TransactionOutcomeUnknownError } from '../errors.js';
+import { beginStatements, MAY_ROLL_BACK } from './mysql.js';
 import { checkStatement, guarded, POSTGRES_SANDBOX, statementTimeoutSql } from './postgres.js';
 
 /** The client of an interactive transaction. */
@@ -49,8 +50,6 @@ const postgresql: PrismaDialect = {
 
 const NO_SUCH_SAVEPOINT = ['1305'];
 const CANNOT_PREPARE = ['1295'];
-// A lock that timed out, a full lock table and a row that has changed. Depending on the server, each undoes everything.
-const MAY_ROLL_BACK = ['1205', '1206', '1020'];
 const CANNOT_COMMIT = /^\s*(select|insert|update|delete|replace|with|savepoint|release|rollback)\b[^;]*;?\s*$/i;
 
 const mysql: PrismaDialect = {
@@ -60,7 +59,9 @@ const mysql: PrismaDialect = {
         () => undefined,
         // DDL that fails has committed all the same.
         (end: unknown) =>
-          end instanceof TransactionOutcomeUnknownError && !hasCode(error, MAY_ROLL_BACK) ? 'unknown' : 'rolledBack',
+          end instanceof TransactionOutcomeUnknownError && !hasCode(error, MAY_ROLL_BACK.map(String))
+            ? 'unknown'
+            : 'rolledBack',
       ),
     // A commit that waited too long for a lock, or met a server that has become read-only.
     provesRollback: (error) => hasCode(error, ['1205', '1213', '1290']),
@@ -75,10 +76,9 @@ const mysql: PrismaDialect = {
       );
     });
   },
-  async afterBegin(connection, { isolation, readOnly }) {
+  async afterBegin(connection, settings) {
     // A transaction cannot become read-only, so the empty one that Prisma has begun is replaced.
-    const level = isolation === undefined ? [] : [`SET TRANSACTION ISOLATION LEVEL ${isolation.replace('_', ' ')}`];
-    const replacement = readOnly ? ['ROLLBACK', ...level, 'START TRANSACTION READ ONLY'] : [];
+    const replacement = settings.readOnly ? ['ROLLBACK', ...beginStatements(settings)] : [];
     for (const sql of replacement) await connection.$executeRawUnsafe(sql);
     return (await connection.$queryRawUnsafe(`SELECT concat('KILL QUERY ', connection_id()) AS cancel`))[0]!.cancel;
   },

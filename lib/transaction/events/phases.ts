@@ -1,21 +1,13 @@
 import { Delivery } from '../../context/open-work.js';
-import { didYouMean } from '../../core/did-you-mean.js';
 import { currentTransactions, type RunningTransaction } from '../current-transaction.js';
 
-const PHASES = ['afterCommit', 'afterRollback', 'beforeCommit'] as const;
+export const PHASES = ['afterCommit', 'afterRollback', 'beforeCommit'] as const;
 
 /** The moment in a transaction at which a listener is called. */
 export type TransactionPhase = (typeof PHASES)[number];
 
 /** Each leads to the earlier ones of its transaction. A listener that closes the context must not wait for any of them. */
 const latestDeliveries = new WeakMap<RunningTransaction, Delivery>();
-
-/** @param owner What takes the phase, as the user writes it. */
-export function checkPhase(owner: string, phase: unknown): void {
-  if (PHASES.includes(phase as TransactionPhase)) return;
-  const hint = typeof phase === 'string' ? didYouMean(phase, PHASES) : undefined;
-  throw new TypeError(`${owner} has an unknown "phase". ${hint ?? `Use one of: ${PHASES.join(', ')}.`}`);
-}
 
 /**
  * Calls `listener` in that phase of the innermost transaction that the caller is in. With none, what the caller wrote

@@ -5,7 +5,8 @@ import {
   type ListenerDecorator,
   readListener,
 } from '../../context/annotations/event-listener.js';
-import { checkPhase, runInPhase, type TransactionPhase } from './phases.js';
+import { checkChoice } from '../transaction-options.js';
+import { PHASES, runInPhase, type TransactionPhase } from './phases.js';
 
 const LABEL = '@TransactionalEventListener';
 
@@ -34,6 +35,6 @@ export function TransactionalEventListener<K extends EventType>(
 export function TransactionalEventListener(...args: unknown[]): unknown {
   const listener = readListener(LABEL, args, ['phase']);
   const { phase = 'afterCommit' } = (args[1] ?? {}) as TransactionalEventListenerOptions;
-  checkPhase(LABEL, phase);
+  checkChoice(LABEL, 'phase', phase, PHASES);
   return EVENT_LISTENER.decorator({ ...listener, schedule: (call) => runInPhase(phase, call) });
 }
